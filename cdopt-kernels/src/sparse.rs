@@ -1,0 +1,84 @@
+//! Products with a sparse matrix.
+
+use crate::{Operand, Output, Scalar};
+
+/// Compressed rows. A CSC matrix is the transpose of one.
+#[derive(Clone, Copy)]
+pub(crate) struct Compressed<'a, T> {
+    pub offsets: &'a [usize],
+    pub indices: &'a [usize],
+    pub values: &'a [T],
+}
+
+/// Columns handled together, so that each index is loaded once for all of them.
+const GROUP: usize = 4;
+
+impl<T: Scalar> Compressed<'_, T> {
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, T)> {
+        let range = self.offsets[row]..self.offsets[row + 1];
+        self.indices[range.clone()].iter().copied().zip(self.values[range].iter().copied())
+    }
+
+    pub fn get(&self, row: usize, col: usize) -> T {
+        let start = self.offsets[row];
+        let found = self.indices[start..self.offsets[row + 1]].binary_search(&col);
+        found.map_or(T::ZERO, |position| self.values[start + position])
+    }
+
+    pub fn densify(&self, out: &mut [T], form: &Operand<'_, T>) {
+        let rows = form.shape().0;
+        out.fill(T::ZERO);
+        for row in 0..form.stored.0 {
+            for (col, value) in self.row(row) {
+                let index = if form.transposed { col + row * rows } else { row + col * rows };
+                out[index] = value.conjugate_if(form.conjugated);
+            }
+        }
+    }
+
+    pub fn apply(&self, out: Output<'_, T>, alpha: T, form: &Operand<'_, T>, x: &[T]) {
+        let (rows, inner) = form.shape();
+        if !out.accumulate {
+            out.data.fill(T::ZERO);
+        }
+        let mut outs = out.data.chunks_exact_mut(GROUP * rows);
+        let mut xs = x.chunks_exact(GROUP * inner);
+        for (out, x) in (&mut outs).zip(&mut xs) {
+            self.add_product::<GROUP>(out, alpha, form, x);
+        }
+        let last_outs = outs.into_remainder().chunks_exact_mut(rows);
+        for (out, x) in last_outs.zip(xs.remainder().chunks_exact(inner)) {
+            self.add_product::<1>(out, alpha, form, x);
+        }
+    }
+
+    fn add_product<const K: usize>(&self, out: &mut [T], alpha: T, form: &Operand<'_, T>, x: &[T]) {
+        let (rows, inner) = form.shape();
+        let x: [&[T]; K] = std::array::from_fn(|k| &x[k * inner..][..inner]);
+        let mut columns = out.chunks_exact_mut(rows);
+        let out: [&mut [T]; K] = std::array::from_fn(|_| columns.next().expect("K columns"));
+        if form.transposed {
+            for row in 0..inner {
+                let scaled = x.map(|x| alpha * x[row]);
+                for (col, value) in self.row(row) {
+                    for k in 0..K {
+                        out[k][col] += value.conjugate_if(form.conjugated) * scaled[k];
+                    }
+                }
+            }
+        } else {
+            for row in 0..rows {
+                let mut sums = [T::ZERO; K];
+                for (col, value) in self.row(row) {
+                    for k in 0..K {
+                        sums[k] += value.conjugate_if(form.conjugated) * x[k][col];
+                    }
+                }
+                for k in 0..K {
+                    out[k][row] += alpha * sums[k];
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! A large intermediate matrix, taken a cache-sized tile at a time so that it is never stored.
+
+use crate::{Operand, Output, Scalar, Scratch};
+use std::ops::Range;
+
+/// The entries in a tile. A few tiles fit in the second-level cache together.
+const TILE_ENTRIES: usize = 96 * 96;
+
+/// How a matrix is cut up.
+#[derive(Clone, Copy, Debug)]
+pub struct Tiles {
+    shape: (usize, usize),
+    tile: (usize, usize),
+    is_symmetric: bool,
+}
+
+/// One block of the matrix.
+#[derive(Clone, Debug)]
+pub struct Tile {
+    /// Its rows.
+    pub rows: Range<usize>,
+    /// Its columns.
+    pub cols: Range<usize>,
+    /// Whether it also stands for its mirror image, which is skipped.
+    pub is_mirrored: bool,
+    whole: (usize, usize),
+}
+
+impl Tiles {
+    /// Only dense factors can be cut; with any other, the matrix is one tile.
+    pub fn new(rows: usize, cols: usize, is_symmetric: bool, are_factors_dense: bool) -> Self {
+        let side = TILE_ENTRIES.isqrt();
+        let tile = match (rows, cols) {
+            _ if !are_factors_dense => (rows, cols),
+            _ if is_symmetric || rows.min(cols) >= 2 * side => (side, side),
+            _ if rows >= cols => ((TILE_ENTRIES / cols).next_multiple_of(24), cols),
+            _ => (rows, TILE_ENTRIES / rows),
+        };
+        Self { shape: (rows, cols), tile: (tile.0.min(rows), tile.1.min(cols)), is_symmetric }
+    }
+
+    /// The entries in the largest tile.
+    pub fn capacity(&self) -> usize {
+        self.tile.0 * self.tile.1
+    }
+
+    /// The tiles, leaving out those above the diagonal of a symmetric matrix.
+    pub fn iter(self) -> impl Iterator<Item = Tile> {
+        let Self { shape: whole @ (rows, cols), tile: (height, width), is_symmetric } = self;
+        (0..cols).step_by(width).flat_map(move |col| {
+            (if is_symmetric { col } else { 0 }..rows).step_by(height).map(move |row| Tile {
+                rows: row..rows.min(row + height),
+                cols: col..cols.min(col + width),
+                is_mirrored: is_symmetric && row != col,
+                whole,
+            })
+        })
+    }
+}
+
+impl Tile {
+    /// Writes this tile of `lhs` `rhs`.
+    pub fn compute<T: Scalar>(
+        &self,
+        out: &mut [T],
+        lhs: Operand<'_, T>,
+        rhs: Operand<'_, T>,
+        scratch: &mut Scratch,
+    ) {
+        let (lhs, rhs) = (lhs.rows(self.rows.clone()), rhs.columns(self.cols.clone()));
+        T::kernels().multiply(Output::set(out), T::ONE, lhs, rhs, scratch);
+    }
+
+    /// The tile's entries, perhaps transposed, with the rows and columns that they then have.
+    fn placements<'a, T: Scalar>(
+        &self,
+        entries: &'a [T],
+        transposed: bool,
+    ) -> impl Iterator<Item = (Operand<'a, T>, Range<usize>, Range<usize>)> {
+        let tile = Operand::dense(entries, self.rows.len(), self.cols.len());
+        let plain = (tile, self.rows.clone(), self.cols.clone());
+        let turned = (tile.transpose(), self.cols.clone(), self.rows.clone());
+        [
+            (!transposed || self.is_mirrored).then_some(plain),
+            (transposed || self.is_mirrored).then_some(turned),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
+    /// Adds this tile's share of Z `rhs`, or of Zᵀ `rhs`.
+    pub fn add_times<T: Scalar>(
+        &self,
+        out: &mut [T],
+        entries: &[T],
+        transposed: bool,
+        rhs: Operand<'_, T>,
+        scratch: &mut Scratch,
+    ) {
+        let stride = Some(if transposed { self.whole.1 } else { self.whole.0 });
+        for (tile, rows, cols) in self.placements(entries, transposed) {
+            let out = Output { stride, first_row: rows.start, ..Output::add(&mut *out) };
+            T::kernels().multiply(out, T::ONE, tile, rhs.rows(cols), scratch);
+        }
+    }
+
+    /// Adds this tile's share of `lhs` Z, or of `lhs` Zᵀ.
+    pub fn add_times_by<T: Scalar>(
+        &self,
+        out: &mut [T],
+        entries: &[T],
+        transposed: bool,
+        lhs: Operand<'_, T>,
+        scratch: &mut Scratch,
+    ) {
+        let height = lhs.shape().0;
+        for (tile, rows, cols) in self.placements(entries, transposed) {
+            let out = Output::add(&mut out[cols.start * height..cols.end * height]);
+            T::kernels().multiply(out, T::ONE, lhs.columns(rows), tile, scratch);
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! The pipeline from a declaration to optimised programs.
+
+use crate::declaration::{Declaration, Kind};
+use crate::diagnostic::Result;
+use crate::dissolve::{self, Map};
+use crate::ir::{self, Built, Graph};
+use crate::optimise::{CostModel, Optimised, optimise};
+use crate::programs;
+use crate::shapes::{self, Checked, Dim, Shape};
+
+/// What the code of one variant takes for granted. Set-up picks the variant that the data allow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Assumptions {
+    /// Every square field equals its conjugate transpose, so A X + Aᵀ X is one product.
+    pub is_hermitian: bool,
+    /// The variable has more columns than rows, which changes the best order of products.
+    pub is_wide: bool,
+}
+
+pub struct Variant {
+    pub assumptions: Assumptions,
+    pub graph: Graph,
+    /// `None` for an objective.
+    pub map: Option<Map>,
+    pub programs: Vec<Optimised>,
+}
+
+pub struct Compiled {
+    pub checked: Checked,
+    /// The shapes of the constraints that do not vanish identically.
+    pub constraints: Vec<Shape>,
+    /// The first assumes nothing.
+    pub variants: Vec<Variant>,
+}
+
+impl Checked {
+    pub fn square_fields(&self) -> impl Iterator<Item = usize> {
+        (0..self.field_shapes.len()).filter(|&field| {
+            self.field_shapes[field].is_square() && !self.field_shapes[field].is_scalar()
+        })
+    }
+
+    /// The first variable whose proportions are unknown at compile time.
+    pub fn oblong_variable(&self) -> Option<Shape> {
+        let is_unknown = |dim: Dim| !matches!(dim, Dim::Literal(_));
+        self.variables
+            .iter()
+            .map(|variable| variable.shape)
+            .find(|shape| !shape.is_square() && is_unknown(shape.rows) && is_unknown(shape.cols))
+    }
+}
+
+pub fn compile(declaration: &Declaration) -> Result<Compiled> {
+    let checked = shapes::check(declaration)?;
+    let plain = ir::build(declaration, &checked, false)?;
+    let kept: Vec<_> = (0..plain.results.len())
+        .filter(|&index| !plain.graph.is_zero(plain.results[index]))
+        .collect();
+    let constraints = kept.iter().map(|&index| plain.graph.shape(plain.results[index])).collect();
+    let mut variants = Vec::new();
+    for (is_hermitian, is_wide) in [(false, false), (true, false), (false, true), (true, true)] {
+        let applies = (!is_hermitian || checked.square_fields().next().is_some())
+            && (!is_wide || checked.oblong_variable().is_some());
+        if !applies {
+            continue;
+        }
+        // An assumption can make a divisor vanish. The plain code then reports that at run time.
+        let built = ir::build(declaration, &checked, is_hermitian)
+            .or_else(|_| ir::build(declaration, &checked, false))?;
+        let costs = CostModel::new(declaration, &checked, is_wide);
+        variants.push(variant(
+            declaration.kind,
+            built,
+            &kept,
+            &costs,
+            Assumptions { is_hermitian, is_wide },
+        ));
+    }
+    Ok(Compiled { checked, constraints, variants })
+}
+
+fn variant(
+    kind: Kind,
+    built: Built,
+    kept: &[usize],
+    costs: &CostModel,
+    assumptions: Assumptions,
+) -> Variant {
+    let Built { mut graph, variables, results, map } = built;
+    let (map, programs) = match kind {
+        Kind::Objective => (None, programs::for_objective(&mut graph, &variables, results[0])),
+        Kind::Manifold => {
+            let constraints: Vec<_> = kept.iter().map(|&index| results[index]).collect();
+            let map = map
+                .map_or_else(|| dissolve::find(&mut graph, &variables, &constraints), Map::Custom);
+            let programs = programs::for_manifold(&mut graph, &variables, &constraints, &map);
+            (Some(map), programs)
+        }
+    };
+    let programs =
+        programs.into_iter().map(|program| optimise(&mut graph, costs, program)).collect();
+    Variant { assumptions, graph, map, programs }
+}

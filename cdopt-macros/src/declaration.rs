@@ -1,0 +1,103 @@
+//! What the user declared, free of Rust tokens.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Manifold,
+    Objective,
+}
+
+/// An argument of the attribute.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Argument {
+    /// `c` or `f`.
+    Expression,
+    Map,
+    Variables,
+    Scalar,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ScalarType {
+    pub is_complex: bool,
+    pub is_single: bool,
+}
+
+impl ScalarType {
+    pub const F64: Self = Self { is_complex: false, is_single: false };
+
+    pub fn real_name(self) -> &'static str {
+        if self.is_single { "f32" } else { "f64" }
+    }
+
+    pub fn name(self) -> String {
+        let real = self.real_name();
+        if self.is_complex { format!("Complex<{real}>") } else { real.to_owned() }
+    }
+}
+
+/// What a field's type says about one of its dimensions.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Extent {
+    Literal(usize),
+    /// A const generic of the struct.
+    Const(String),
+    Unknown,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum FieldKind {
+    /// Behind this many references.
+    Number {
+        references: usize,
+        is_integer: bool,
+    },
+    Dense(Extent, Extent),
+    Sparse,
+    /// Any other type: an operator, an alias or a type parameter.
+    Opaque,
+}
+
+#[derive(Clone, Debug)]
+pub struct Field {
+    /// As the expression spells it.
+    pub name: String,
+    /// As Rust spells it, which may be raw.
+    pub identifier: String,
+    pub kind: FieldKind,
+    /// The type of the entries, where the field's type names it.
+    pub entries: Option<ScalarType>,
+}
+
+impl Field {
+    pub fn is_number(&self) -> bool {
+        matches!(self.kind, FieldKind::Number { .. })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Declaration {
+    pub kind: Kind,
+    pub expression: String,
+    pub map: Option<String>,
+    pub variables: Option<String>,
+    pub scalar: ScalarType,
+    pub fields: Vec<Field>,
+    pub const_generics: Vec<String>,
+    /// A `Copy` manifold cannot own its hoisted constants.
+    pub is_copy: bool,
+}
+
+impl Declaration {
+    pub fn text_of(&self, argument: Argument) -> &str {
+        match argument {
+            Argument::Expression => &self.expression,
+            Argument::Map => self.map.as_deref().unwrap_or_default(),
+            Argument::Variables => self.variables.as_deref().unwrap_or_default(),
+            Argument::Scalar => "",
+        }
+    }
+
+    pub fn field_named(&self, name: &str) -> Option<usize> {
+        self.fields.iter().position(|field| field.name == name)
+    }
+}

@@ -1,0 +1,72 @@
+//! What the generated type's documentation says about its expression.
+
+use super::context::Context;
+use super::join;
+use crate::compile::Compiled;
+use crate::declaration::FieldKind;
+use crate::dissolve::Map;
+use crate::shapes::Shape;
+
+pub fn describe(context: &Context<'_>, compiled: &Compiled) -> String {
+    let (declaration, checked) = (context.declaration, context.checked);
+    let shape = |shape: Shape| match shape {
+        Shape::SCALAR => "scalar".to_owned(),
+        Shape { rows, cols } => {
+            format!("{} × {}", context.size_name(rows), context.size_name(cols))
+        }
+    };
+    let scalar = declaration.scalar.name();
+    let mut rows: Vec<_> = checked
+        .variables
+        .iter()
+        .map(|variable| {
+            format!("| `{}` | variable of `{scalar}` | {} |", variable.name, shape(variable.shape))
+        })
+        .collect();
+    for (field, &field_shape) in declaration.fields.iter().zip(&checked.field_shapes) {
+        let kind = if field.kind == FieldKind::Sparse { "sparse field" } else { "field" };
+        rows.push(format!("| `{}` | {kind} | {} |", field.name, shape(field_shape)));
+    }
+    let map = compiled.variants[0].map.as_ref();
+    if map.is_some() {
+        rows.extend(
+            compiled
+                .constraints
+                .iter()
+                .enumerate()
+                .map(|(index, &value)| format!("| `c[{index}]` | constraint | {} |", shape(value))),
+        );
+    }
+    format!(
+        "\n# {}\n\n{}\n\n| name | role | shape |\n|---|---|---|\n{}\n{}",
+        if map.is_some() { "Constraint" } else { "Objective" },
+        fenced(&declaration.expression),
+        rows.join("\n"),
+        map.map(|map| format!("\n# Dissolving map\n\n{}\n", describe_map(context, map)))
+            .unwrap_or_default()
+    )
+}
+
+fn fenced(expression: &str) -> String {
+    format!(
+        "```text\n{}\n```",
+        join(expression.trim().lines().map(|line| line.trim().to_owned()), "\n")
+    )
+}
+
+fn describe_map(context: &Context<'_>, map: &Map) -> String {
+    match map {
+        Map::Closed(forms) => {
+            let lines = context.checked.variables.iter().zip(forms).map(|(variable, form)| format!("- `{}`: {}", variable.name, form.description));
+            let caveat = if forms.iter().all(|form| form.conditions.is_empty()) {
+                ""
+            } else {
+                "\n\nIf the fields break this form's conditions (symmetry, invertibility, sign), the general map is used. `map_kind` tells which."
+            };
+            format!("A closed form, which costs a few products:\n\n{}{caveat}", join(lines, "\n"))
+        }
+        Map::Affine => "A closed form: the constraints are affine, so the map is the projection, factorised once.".to_owned(),
+        Map::General => "The general map, since no closed form matches. Each evaluation solves a linear system with an unknown for each entry of c.".to_owned(),
+        Map::Custom(_) => format!("The declaration's own:\n\n{}", fenced(context.declaration.map.as_deref().unwrap_or_default())),
+    }
+}

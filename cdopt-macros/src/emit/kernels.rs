@@ -1,0 +1,203 @@
+//! Calls to the runtime's kernels: products, reductions and factorisations.
+
+use super::body::Body;
+use super::context::Context;
+use super::hoisted::Usage;
+use super::memory::{Step, Storage, Temporary};
+use crate::ir::{Id, Op};
+use crate::shapes::{ONE, Shape};
+
+/// A product that a sum can have added straight into its buffer.
+struct Accumulated {
+    product: Id,
+    alpha: String,
+}
+
+impl Body<'_> {
+    /// The statements that write `node` into `target`. Its operands are computed first.
+    pub fn compute(&mut self, node: Id, target: &str) -> String {
+        let size = self.context.dim(self.graph.shape(node).rows);
+        match *self.graph.op(node) {
+            Op::Product(_) => self.multiply(node, target, &Context::number(1.0), true),
+            Op::Sum(_) | Op::Scale(..) => self.sum(node, target),
+            Op::Reduce(summand) => {
+                let (first, second) = match *self.graph.op(summand) {
+                    Op::Hadamard(a, b)
+                        if self.is_inlined(summand) && !self.is_view(a) && !self.is_view(b) =>
+                    {
+                        (self.slice(a), Some(self.slice(b)))
+                    }
+                    _ => (self.slice(summand), None),
+                };
+                self.reduce(
+                    target,
+                    self.graph.shape(summand),
+                    self.graph.shape(node),
+                    &first,
+                    second,
+                )
+            }
+            Op::Diagonal(matrix) => format!(
+                "for __i in 0..{size} {{ {target}[__i] = {}[__i * ({size} + 1)]; }}",
+                self.slice(matrix)
+            ),
+            Op::Inverse { .. } => {
+                format!("__kernels().densify(&mut *{target}, {}, __scratch);", self.operand(node))
+            }
+            Op::InverseSqrt(excess) => {
+                self.needs_scratch = true;
+                format!(
+                    "__kernels().inverse_sqrt(&mut *{target}, {}, {size}, __scratch);",
+                    self.slice(excess)
+                )
+            }
+            _ => self.fused_loop(target, self.graph.shape(node), "=", &mut |body, pass| {
+                body.expand(node, pass, false)
+            }),
+        }
+    }
+
+    /// Whether storing `node` would only copy or repeat what is stored already.
+    fn is_view(&self, node: Id) -> bool {
+        let is_transposed =
+            matches!(self.graph.op(node), Op::Transpose(_)) && !self.graph.shape(node).is_vector();
+        is_transposed || matches!(self.graph.op(node), Op::Spread(_))
+    }
+
+    pub fn reduce(
+        &self,
+        target: &str,
+        from: Shape,
+        to: Shape,
+        first: &str,
+        second: Option<String>,
+    ) -> String {
+        let axis = match to {
+            Shape::SCALAR => "All",
+            Shape { cols: ONE, .. } => "Rows",
+            _ => "Columns",
+        };
+        let second = second.map_or("::core::option::Option::None".to_owned(), |second| {
+            format!("::core::option::Option::Some({second})")
+        });
+        let kernel = if from.is_static() { "__rt::small::reduce" } else { "__kernels().reduce" };
+        format!(
+            "{kernel}(&mut *{target}, __rt::Axis::{axis}, {}, {first}, {second});",
+            self.context.dim(from.rows)
+        )
+    }
+
+    fn sum(&mut self, node: Id, target: &str) -> String {
+        let (mut products, mut others) = (Vec::new(), Vec::new());
+        for (factor, term) in self.graph.terms(node) {
+            let (scalar, product) = match *self.graph.op(term) {
+                Op::Scale(scalar, matrix) if term == node || self.is_used_once(term) => {
+                    (Some(scalar), matrix)
+                }
+                _ => (None, term),
+            };
+            let is_fresh =
+                matches!(self.graph.op(product), Op::Product(_)) && self.is_used_once(product);
+            if is_fresh && !self.is_hoisted(product) && self.region_of(product).is_none() {
+                let alpha = scalar.map_or(Context::number(factor), |scalar| {
+                    Context::times(factor, &self.scalar(scalar))
+                });
+                products.push(Accumulated { product, alpha });
+            } else {
+                others.push((factor, term));
+            }
+        }
+        // Only a product that overwrites its output can skip half of it.
+        let symmetric =
+            products.iter().position(|term| self.optimised.symmetries.contains_key(&term.product));
+        let first = symmetric
+            .or((others.is_empty() && !products.is_empty()).then_some(0))
+            .map(|index| products.remove(index));
+        let mut code = first
+            .as_ref()
+            .map(|first| self.multiply(first.product, target, &first.alpha, true))
+            .unwrap_or_default();
+        if first.is_none() || !others.is_empty() {
+            code += &self.fused_loop(
+                target,
+                self.graph.shape(node),
+                if first.is_some() { "+=" } else { "=" },
+                &mut |body, pass| {
+                    let entry = |body: &mut Self, term| {
+                        if term == node {
+                            body.expand(term, pass, false)
+                        } else {
+                            body.entry(term, pass, false)
+                        }
+                    };
+                    body.linear_combination(&others, &mut { entry })
+                },
+            );
+        }
+        for Accumulated { product, alpha } in products {
+            code += &self.multiply(product, target, &alpha, false);
+        }
+        code
+    }
+
+    fn multiply(&mut self, product: Id, target: &str, alpha: &str, overwrites: bool) -> String {
+        let factors = self.graph.factors(product);
+        let (lhs, rhs) = (self.operand(factors[0]), self.operand(factors[1]));
+        let output = match (overwrites, self.optimised.symmetries.get(&product)) {
+            (false, _) => format!("add(&mut *{target})"),
+            (true, None) => format!("set(&mut *{target})"),
+            (true, Some(symmetry)) => {
+                format!("with_symmetry(&mut *{target}, __rt::Symmetry::{symmetry:?})")
+            }
+        };
+        let is_static = factors.iter().all(|&factor| self.graph.shape(factor).is_static());
+        let kernel = if is_static { "__rt::small::multiply" } else { "__kernels().multiply" };
+        format!("{kernel}(__rt::Output::{output}, {alpha}, {lhs}, {rhs}, __scratch);")
+    }
+
+    /// An expression for a factor of a product, in whatever storage it has.
+    pub fn operand(&mut self, node: Id) -> String {
+        let (stored, transposed, conjugated) = self.graph.unview(node);
+        let shape = self.graph.shape(stored);
+        let is_direct = matches!(*self.graph.op(stored), Op::Field(field) if self.context.direct_field(field).is_some());
+        let operand = match *self.graph.op(stored) {
+            Op::Symplectic => {
+                format!("__rt::Operand::symplectic({})", self.context.dim(shape.rows))
+            }
+            _ if self.is_hoisted(stored) && !is_direct => self.load(stored, Usage::Factor),
+            Op::Inverse { matrix, is_regularised } => {
+                format!("__rt::Operand::inverse({}, {is_regularised})", self.factorisation(matrix))
+            }
+            _ => format!(
+                "__rt::Operand::dense({}, {})",
+                self.slice(stored),
+                self.context.dims(shape)
+            ),
+        };
+        self.needs_scratch |= !operand.starts_with("__rt::Operand::dense");
+        operand
+            + if transposed { ".transpose()" } else { "" }
+            + if conjugated { ".conjugate()" } else { "" }
+    }
+
+    /// "buffer, order" for the LU factorisation of `matrix`, which is computed now if it has not been.
+    pub fn factorisation(&mut self, matrix: Id) -> String {
+        let (name, size) =
+            (format!("__lu{}", matrix.0), self.context.dim(self.graph.shape(matrix).rows));
+        if !self
+            .steps
+            .iter()
+            .flat_map(|step| &step.temporaries)
+            .any(|temporary| temporary.name == name)
+        {
+            let code = format!(
+                "__kernels().factorise(&mut *{name}, {}, {size}, __scratch);",
+                self.slice(matrix)
+            );
+            let storage = Storage::Workspace(format!("__rt::lu_len({size})"));
+            self.steps
+                .push(Step { code, temporaries: vec![Temporary { name: name.clone(), storage }] });
+        }
+        format!("&*{name}, {size}")
+    }
+}

@@ -1,0 +1,262 @@
+//! Chains of elementwise operations as single loops.
+
+use super::body::Body;
+use super::context::Context;
+use super::join;
+use crate::ir::{Function, Id, Op};
+use crate::shapes::{ONE, Shape};
+
+/// One pass over a matrix or a tile, with `__i` the row and `__j` the column.
+pub struct Pass {
+    shape: Shape,
+    /// Slices that are looked up before the loop.
+    sources: Vec<String>,
+    /// Each column's view of a source: its number, and how to cut it.
+    columns: Vec<(usize, Cut)>,
+    /// Whether some entry depends on its position, so that one flat index will not do.
+    is_positional: bool,
+    /// The nodes that exist only as tiles, if the pass covers one tile.
+    pub tiled: Option<Vec<Id>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Cut {
+    /// A matrix of the pass's shape.
+    Matrix,
+    /// A column vector, the same for each column.
+    Column,
+    /// A buffer that holds one tile.
+    Tile,
+}
+
+impl Pass {
+    pub fn new(shape: Shape, tiled: Option<Vec<Id>>) -> Self {
+        Self {
+            shape,
+            sources: Vec::new(),
+            columns: Vec::new(),
+            is_positional: tiled.is_some(),
+            tiled,
+        }
+    }
+
+    fn source(&mut self, slice: String) -> usize {
+        self.sources.iter().position(|known| *known == slice).unwrap_or_else(|| {
+            self.sources.push(slice);
+            self.sources.len() - 1
+        })
+    }
+
+    fn by_row(&mut self, slice: String, cut: Cut) -> String {
+        let source = self.source(slice);
+        self.columns.push((source, cut));
+        format!("__c{}[__i]", self.columns.len() - 1)
+    }
+
+    fn indexed(&mut self, slice: String, index: &str) -> String {
+        self.is_positional = true;
+        format!("__a{}[{index}]", self.source(slice))
+    }
+
+    /// Each column is cut to the loop's exact length, which removes the bounds checks.
+    pub fn code(
+        &self,
+        context: &Context<'_>,
+        target: &str,
+        assignment: &str,
+        value: &str,
+    ) -> String {
+        let whole_rows = context.dim(self.shape.rows);
+        let (rows, cols) = match (&self.tiled, self.is_positional) {
+            (Some(_), _) => ("__tile.rows.len()".to_owned(), "__tile.cols.len()".to_owned()),
+            (None, true) => (whole_rows.clone(), context.dim(self.shape.cols)),
+            (None, false) => (context.len(self.shape), "1".to_owned()),
+        };
+        let sources = self
+            .sources
+            .iter()
+            .enumerate()
+            .map(|(index, source)| format!("let __a{index}: &[__T] = {source};"));
+        let columns = self.columns.iter().enumerate().map(|(index, (source, cut))| {
+            let start = match (cut, &self.tiled) {
+                (Cut::Column, _) => "0".to_owned(),
+                (Cut::Matrix, Some(_)) => {
+                    format!("(__tile.cols.start + __j) * {whole_rows} + __tile.rows.start")
+                }
+                _ => "__j * __rows".to_owned(),
+            };
+            format!("let __c{index} = &__a{source}[{start}..][..__rows];")
+        });
+        let nest = format!(
+            "for __j in 0..{cols} {{ let __column = &mut __to[__j * __rows..][..__rows]; {}
+                 for __i in 0..__rows {{ __column[__i] {assignment} {value}; }} }}",
+            join(columns, " ")
+        );
+        let nest = if self.shape.is_static() {
+            nest
+        } else {
+            format!("__rt::vectorised(#[inline(always)] move || {{ {nest} }});")
+        };
+        let tile = if self.tiled.is_some() { "let __tile = &__tile;" } else { "" };
+        format!(
+            "{{ let __rows: __U = {rows}; let __to = &mut *{target}; {tile} {} {nest} }}",
+            join(sources, " ")
+        )
+    }
+}
+
+/// Adding −0 changes nothing, so the compiler drops the term where it knows the position.
+const NOTHING: &str = "(-__n(0.0))";
+
+impl Body<'_> {
+    pub fn fused_loop(
+        &mut self,
+        target: &str,
+        shape: Shape,
+        assignment: &str,
+        value: &mut dyn FnMut(&mut Self, &mut Pass) -> String,
+    ) -> String {
+        let mut pass = Pass::new(shape, None);
+        let value = value(self, &mut pass);
+        pass.code(self.context, target, assignment, &value)
+    }
+
+    /// Whether a loop computes `node` in place instead of reading it.
+    pub fn is_inlined(&self, node: Id) -> bool {
+        if self.stored.contains_key(&node) {
+            return false;
+        }
+        match self.graph.op(node) {
+            Op::Transpose(_) if self.graph.shape(node).is_static() => true,
+            _ if self.is_hoisted(node) => false,
+            Op::Ones | Op::Identity | Op::Spread(_) | Op::DiagonalMatrix(_) | Op::Place(..) => true,
+            _ if self.is_thin(node) => true,
+            Op::Sum(_) | Op::Scale(..) | Op::Hadamard(..) | Op::Power(..) | Op::Map(..) => {
+                self.is_used_once(node) || self.graph.is_constant(node)
+            }
+            _ => false,
+        }
+    }
+
+    /// Operations so cheap that each user repeats them.
+    fn is_thin(&self, node: Id) -> bool {
+        matches!(self.graph.op(node), Op::Transpose(_) | Op::Map(Function::Conj, _))
+            || self.graph.split(node).1 != node
+    }
+
+    /// The entry of `node` at the pass's position, or at its mirror image if `is_turned`.
+    pub fn entry(&mut self, node: Id, pass: &mut Pass, is_turned: bool) -> String {
+        let may_inline = pass
+            .tiled
+            .as_ref()
+            .is_none_or(|tiled| tiled.contains(&node) || self.graph.literal(node).is_some());
+        if may_inline && self.is_inlined(node) {
+            self.expand(node, pass, is_turned)
+        } else {
+            self.read(node, pass, is_turned)
+        }
+    }
+
+    fn read(&mut self, node: Id, pass: &mut Pass, is_turned: bool) -> String {
+        let slice = self.slice(node);
+        if pass.tiled.as_ref().is_some_and(|tiled| tiled.contains(&node)) {
+            pass.by_row(slice, Cut::Tile)
+        } else if is_turned && !pass.shape.is_vector() {
+            pass.indexed(slice, &format!("__j + __i * {}", self.context.dim(pass.shape.cols)))
+        } else {
+            pass.by_row(slice, Cut::Matrix)
+        }
+    }
+
+    /// The same, computed from the node's operands.
+    pub fn expand(&mut self, node: Id, pass: &mut Pass, is_turned: bool) -> String {
+        let [row, col] = if is_turned { ["__j", "__i"] } else { ["__i", "__j"] };
+        let is_repeated = self.is_thin(node)
+            && !self.is_used_once(node)
+            && pass.tiled.is_none()
+            && !self.graph.is_constant(node);
+        let mut operand = |body: &mut Self, operand, is_turned| match body.graph.op(operand) {
+            Op::Ones | Op::Identity => body.expand(operand, pass, is_turned),
+            _ if is_repeated => body.read(operand, pass, is_turned),
+            _ => body.entry(operand, pass, is_turned),
+        };
+        let (condition, value) = match *self.graph.op(node) {
+            Op::Ones => return Context::number(1.0),
+            Op::Transpose(inner) => return operand(self, inner, !is_turned),
+            Op::Spread(vector) => {
+                let slice = self.slice(vector);
+                pass.is_positional = true;
+                return if (self.graph.shape(vector).cols == ONE) != is_turned {
+                    pass.by_row(slice, Cut::Column)
+                } else {
+                    pass.indexed(slice, "__j")
+                };
+            }
+            Op::Identity => ("__i == __j".to_owned(), Context::number(1.0)),
+            Op::DiagonalMatrix(vector) => {
+                ("__i == __j".to_owned(), pass.indexed(self.slice(vector), "__j"))
+            }
+            Op::Place(scalar, at_row, at_col) => {
+                (format!("{row} == {at_row} && {col} == {at_col}"), self.scalar(scalar))
+            }
+            _ => return self.formula(node, &mut |body, inner| operand(body, inner, is_turned)),
+        };
+        pass.is_positional = true;
+        format!("(if {condition} {{ {value} }} else {{ {NOTHING} }})")
+    }
+
+    pub fn linear_combination(
+        &mut self,
+        terms: &[(f64, Id)],
+        entry: &mut dyn FnMut(&mut Self, Id) -> String,
+    ) -> String {
+        let mut parts: Vec<_> = terms
+            .iter()
+            .map(|&(factor, term)| Context::times(factor, &entry(self, term)))
+            .collect();
+        // In pairs, so that a long sum does not nest deeply.
+        while parts.len() > 1 {
+            parts = parts.chunks(2).map(|pair| format!("({})", pair.join(" + "))).collect();
+        }
+        parts.pop().unwrap_or_else(|| Context::number(0.0))
+    }
+
+    /// One entry of an elementwise operation, given those of its matrix operands.
+    pub fn formula(&mut self, node: Id, entry: &mut dyn FnMut(&mut Self, Id) -> String) -> String {
+        // In a complex problem a real value stays real: its root or logarithm can be NaN.
+        let is_real = self.graph.is_complex && self.graph.is_real(node);
+        let call = |function: &str, arguments: &[String]| match is_real {
+            true => format!(
+                "<__T as __F>::from_real({function}({}))",
+                join(arguments.iter().map(|argument| format!("__re({argument})")), ", ")
+            ),
+            false => format!("{function}({})", arguments.join(", ")),
+        };
+        match *self.graph.op(node) {
+            Op::Sum(_) => self.linear_combination(&self.graph.terms(node), entry),
+            Op::Scale(scalar, a) => format!("({} * {})", self.scalar(scalar), entry(self, a)),
+            Op::Hadamard(a, b) => format!("({} * {})", entry(self, a), entry(self, b)),
+            Op::Power(a, exponent) => {
+                let base = entry(self, a);
+                let whole =
+                    |base: String, power: f64| format!("__rt::small::whole_power({base}, {power})");
+                match self.graph.literal(exponent).filter(|power| power.abs() <= 64.0) {
+                    Some(power) if power.fract() == 0.0 => whole(base, power),
+                    Some(power) if (2.0 * power).fract() == 0.0 => {
+                        whole(call("__F::sqrt", &[base]), 2.0 * power)
+                    }
+                    _ => call("__rt::small::power", &[base, self.scalar(exponent)]),
+                }
+            }
+            Op::Map(Function::Conj, a) => format!("__F::conjugate({})", entry(self, a)),
+            Op::Map(Function::Re, a) => {
+                format!("<__T as __F>::from_real(__re({}))", entry(self, a))
+            }
+            Op::Map(Function::Log, a) => call("__F::ln", &[entry(self, a)]),
+            Op::Map(function, a) => {
+                call(&format!("__F::{}", format!("{function:?}").to_lowercase()), &[entry(self, a)])
+            }
+            ref op => unreachable!("{op:?} is not elementwise"),
+        }
+    }
+}

@@ -1,0 +1,215 @@
+//! Checked terms to the graph. Each function of the language is defined here, in the IR's terms.
+
+use super::{Function, Graph, Id, Op, Role};
+use crate::declaration::{Declaration, Kind};
+use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::shapes::{Checked, ONE, Operation, Shape, Term};
+use crate::syntax::Builtin;
+use crate::syntax::ast::Operator;
+
+pub struct Built {
+    pub graph: Graph,
+    pub variables: Vec<Id>,
+    /// The constraints, or the objective alone.
+    pub results: Vec<Id>,
+    pub map: Option<Vec<Id>>,
+}
+
+pub fn build(
+    declaration: &Declaration,
+    checked: &Checked,
+    assumes_hermitian: bool,
+) -> Result<Built> {
+    let real_fields = declaration
+        .fields
+        .iter()
+        .map(|field| field.entries.is_some_and(|entries| !entries.is_complex));
+    let mut graph =
+        Graph::new(declaration.scalar.is_complex, real_fields.collect(), assumes_hermitian);
+    let shapes: Vec<_> = checked.variables.iter().map(|variable| variable.shape).collect();
+    let variables = graph.inputs(Role::Point, &shapes);
+    let largest = if declaration.scalar.is_single { f64::from(f32::MAX) } else { f64::MAX };
+    let mut nodes: Vec<Id> = Vec::new();
+    for term in &checked.terms {
+        let node = graph.term(term, &nodes, &variables);
+        if graph.terms(node).iter().any(|(factor, _)| factor.is_nan() || factor.abs() > largest) {
+            let message =
+                format!("this has no finite value in `{}`", declaration.scalar.real_name());
+            return Err(Diagnostic::new(Place::Text(term.origin.0, term.origin.1), message)
+                .help("look for a division by zero, an overflow, or a root or logarithm of a negative number"));
+        }
+        let inverted = match &term.operation {
+            Operation::Call(Builtin::Inverse | Builtin::Solve, operands) => Some(operands[0]),
+            Operation::MatrixPower(base, ..0) => Some(*base),
+            _ => None,
+        };
+        if let Some(matrix) = inverted {
+            let ((argument, span), inverse) =
+                (checked.terms[matrix].origin, graph.inverse(nodes[matrix]));
+            graph
+                .labels
+                .insert(graph.split(inverse).1, span.of(declaration.text_of(argument)).to_owned());
+        }
+        nodes.push(node);
+    }
+    let results: Vec<_> = checked.results.iter().map(|&result| nodes[result]).collect();
+    if declaration.kind == Kind::Objective && !assumes_hermitian && !graph.is_real(results[0]) {
+        let span = checked.terms[checked.results[0]].origin.1;
+        return Err(Diagnostic::at(span, "an objective must be real, but this can be complex")
+            .help("take its real part with `re(...)`, or use `dot`, `norm` or `abs2`"));
+    }
+    let map = checked.map.as_ref().map(|map| map.iter().map(|&image| nodes[image]).collect());
+    Ok(Built { graph, variables, results, map })
+}
+
+impl Graph {
+    fn term(&mut self, term: &Term, nodes: &[Id], variables: &[Id]) -> Id {
+        let shape = term.shape;
+        match term.operation {
+            Operation::Number(value) => self.number(value),
+            Operation::Variable(index) => variables[index],
+            Operation::Field(index) => self.intern(Op::Field(index), shape),
+            Operation::RowsOf(column) => self.size(self.shape(nodes[column]).rows),
+            Operation::Identity => self.identity(shape.rows),
+            Operation::Symplectic => self.intern(Op::Symplectic, shape),
+            Operation::Ones => self.fill(1.0, shape),
+            Operation::Negate(a) => self.times(-1.0, nodes[a]),
+            Operation::Binary(operator, a, b) => self.binary(operator, nodes[a], nodes[b], shape),
+            Operation::MatrixPower(a, power) => self.matrix_power(nodes[a], power),
+            Operation::Transpose(a) => self.transpose(nodes[a]),
+            Operation::Adjoint(a) => self.adjoint(nodes[a]),
+            Operation::Entry(a, row, col) => self.entry(nodes[a], row, col),
+            Operation::Call(function, ref operands) => {
+                self.call(function, nodes[operands[0]], nodes[operands[operands.len() - 1]], shape)
+            }
+        }
+    }
+
+    fn multiply(&mut self, a: Id, b: Id) -> Id {
+        match (self.shape(a).is_scalar(), self.shape(b).is_scalar()) {
+            (true, _) => self.scale(a, b),
+            (_, true) => self.scale(b, a),
+            _ => self.product(&[a, b]),
+        }
+    }
+
+    fn binary(&mut self, operator: Operator, a: Id, b: Id, shape: Shape) -> Id {
+        if operator == Operator::Multiply {
+            return self.multiply(a, b);
+        }
+        let (spread_a, spread_b) = (self.spread(a, shape), self.spread(b, shape));
+        match operator {
+            Operator::Add => self.add(spread_a, spread_b),
+            Operator::Subtract => self.add_times(spread_a, -1.0, spread_b),
+            Operator::Multiply | Operator::ElementwiseMultiply => self.hadamard(spread_a, spread_b),
+            Operator::Divide | Operator::ElementwiseDivide => self.divide(spread_a, spread_b),
+            Operator::Power | Operator::ElementwisePower
+                if self.is_constant(b) && self.shape(b).is_scalar() =>
+            {
+                self.power(a, b)
+            }
+            Operator::Power | Operator::ElementwisePower => {
+                let logarithm = self.apply(Function::Log, spread_a);
+                let exponent = self.hadamard(spread_b, logarithm);
+                self.apply(Function::Exp, exponent)
+            }
+        }
+    }
+
+    fn matrix_power(&mut self, a: Id, power: i32) -> Id {
+        match power {
+            ..0 => {
+                let inverse = self.inverse(a);
+                self.matrix_power(inverse, -power)
+            }
+            0 => self.identity(self.shape(a).rows),
+            1 => a,
+            _ => {
+                let (half, rest) =
+                    (self.matrix_power(a, power / 2), self.matrix_power(a, power - power / 2));
+                self.multiply(half, rest)
+            }
+        }
+    }
+
+    /// `b` is the last argument, and so `a` again for a function of one.
+    fn call(&mut self, function: Builtin, a: Id, b: Id, shape: Shape) -> Id {
+        match function {
+            Builtin::Trace => self.trace(a),
+            Builtin::Sum => self.total(a),
+            Builtin::Norm => {
+                let squared = self.squared_norm(a);
+                self.power_of(squared, 0.5)
+            }
+            Builtin::Dot => {
+                let conjugate = self.conj(a);
+                let products = self.hadamard(conjugate, b);
+                let total = self.total(products);
+                self.apply(Function::Re, total)
+            }
+            Builtin::Det => self.det(a),
+            Builtin::LogDet => self.log_det(a),
+            Builtin::Diagonal => self.diagonal(a),
+            Builtin::RowSum => self.reduce(a, shape),
+            Builtin::ColumnSum => {
+                let row = self.reduce(a, shape.transposed());
+                self.transpose(row)
+            }
+            Builtin::Cross => self.cross(a, b),
+            Builtin::DiagonalMatrix => {
+                let vector = match self.shape(a) {
+                    Shape { cols: ONE, .. } => a,
+                    Shape { rows: ONE, .. } => self.transpose(a),
+                    _ => self.diagonal(a),
+                };
+                self.diagonal_matrix(vector)
+            }
+            Builtin::OffDiagonal => {
+                let diagonal = self.call(Builtin::DiagonalMatrix, a, a, shape);
+                self.add_times(a, -1.0, diagonal)
+            }
+            Builtin::Sym | Builtin::Skew => {
+                let adjoint = self.adjoint(a);
+                self.sum(
+                    shape,
+                    [(0.5, a), (if function == Builtin::Sym { 0.5 } else { -0.5 }, adjoint)],
+                )
+            }
+            Builtin::Inverse => self.inverse(a),
+            Builtin::Solve => {
+                let inverse = self.inverse(a);
+                self.multiply(inverse, b)
+            }
+            Builtin::Im if self.is_real(a) => self.zero(shape),
+            Builtin::Im => {
+                let unit = self.intern(Op::ImaginaryUnit, Shape::SCALAR);
+                let turned = self.scale(unit, a);
+                let real = self.apply(Function::Re, turned);
+                self.times(-1.0, real)
+            }
+            Builtin::Abs2 => self.abs2(a),
+            Builtin::Sqrt => self.power_of(a, 0.5),
+            Builtin::Conj => self.conj(a),
+            Builtin::Re => self.apply(Function::Re, a),
+            Builtin::Exp => self.apply(Function::Exp, a),
+            Builtin::Log => self.apply(Function::Log, a),
+            Builtin::Sin => self.apply(Function::Sin, a),
+            Builtin::Cos => self.apply(Function::Cos, a),
+            Builtin::Tanh => self.apply(Function::Tanh, a),
+        }
+    }
+
+    fn cross(&mut self, a: Id, b: Id) -> Id {
+        let shape = self.shape(a);
+        let entries = [0, 1, 2].map(|row| {
+            let [forward, backward] = [(1, 2), (2, 1)].map(|(first, second)| {
+                let (a, b) =
+                    (self.entry(a, (row + first) % 3, 0), self.entry(b, (row + second) % 3, 0));
+                self.hadamard(a, b)
+            });
+            let entry = self.add_times(forward, -1.0, backward);
+            (1.0, self.place(entry, shape, row, 0))
+        });
+        self.sum(shape, entries)
+    }
+}

@@ -1,0 +1,136 @@
+//! Constructors for operations that act entry by entry.
+
+use super::{Function, Graph, Id, Op, Scaling};
+
+impl Graph {
+    pub fn hadamard(&mut self, a: Id, b: Id) -> Id {
+        let (shape, mut scaling) = (self.shape(a), Scaling::default());
+        debug_assert_eq!(shape, self.shape(b));
+        if self.is_zero(a) || self.is_zero(b) {
+            return self.zero(shape);
+        }
+        let (a, b) = (self.unscale(a, &mut scaling), self.unscale(b, &mut scaling));
+        let is_diagonal = |op: &Op| matches!(op, Op::Identity | Op::DiagonalMatrix(_));
+        let core = match (self.op(a), self.op(b)) {
+            (Op::Ones, _) => b,
+            (_, Op::Ones) => a,
+            (&Op::Transpose(a), &Op::Transpose(b)) => {
+                let product = self.hadamard(a, b);
+                self.transpose(product)
+            }
+            (left, right) if is_diagonal(left) || is_diagonal(right) => {
+                let (a, b) = (self.diagonal(a), self.diagonal(b));
+                let product = self.hadamard(a, b);
+                self.diagonal_matrix(product)
+            }
+            _ if a == b => self.power_of(a, 2.0),
+            _ => {
+                let product = self.intern(Op::Hadamard(a.min(b), a.max(b)), shape);
+                if !self.is_real(product) && self.conj(a) == b {
+                    self.mark_real(product);
+                }
+                product
+            }
+        };
+        self.rescale(scaling, core)
+    }
+
+    pub fn divide(&mut self, a: Id, b: Id) -> Id {
+        let reciprocal = self.power_of(b, -1.0);
+        self.hadamard(a, reciprocal)
+    }
+
+    /// The squared modulus of each entry.
+    pub fn abs2(&mut self, a: Id) -> Id {
+        let conjugate = self.conj(a);
+        let squared = self.hadamard(conjugate, a);
+        self.apply(Function::Re, squared)
+    }
+
+    pub fn power_of(&mut self, a: Id, exponent: f64) -> Id {
+        let exponent = self.number(exponent);
+        self.power(a, exponent)
+    }
+
+    /// Each entry to the power of a constant scalar.
+    pub fn power(&mut self, a: Id, exponent: Id) -> Id {
+        let shape = self.shape(a);
+        let Some(power) = self.literal(exponent) else {
+            return self.intern(Op::Power(a, exponent), shape);
+        };
+        let (factor, core) = self.split(a);
+        if let Some(value) = self.literal(a).or((power == 0.0).then_some(1.0)) {
+            return self.fill(value.powf(power), shape);
+        }
+        match *self.op(core) {
+            _ if power == 1.0 => a,
+            _ if core != a
+                && (factor > 0.0 || power.fract() == 0.0)
+                && factor.powf(power).is_normal() =>
+            {
+                let raised = self.power(core, exponent);
+                self.times(factor.powf(power), raised)
+            }
+            _ if core != a => self.intern(Op::Power(a, exponent), shape),
+            Op::Scale(scalar, matrix) if *self.op(matrix) == Op::Ones => {
+                let raised = self.power(scalar, exponent);
+                self.scale(raised, matrix)
+            }
+            // This makes `norm(x)^2` smooth at zero.
+            Op::Power(base, inner) => match self.literal(inner) {
+                Some(inner)
+                    if self.is_non_negative(base)
+                        || (inner.fract() == 0.0 && power.fract() == 0.0) =>
+                {
+                    self.power_of(base, inner * power)
+                }
+                _ => self.intern(Op::Power(a, exponent), shape),
+            },
+            _ => self.intern(Op::Power(a, exponent), shape),
+        }
+    }
+
+    pub fn is_non_negative(&mut self, a: Id) -> bool {
+        self.is_real(a)
+            && match self.op(a).clone() {
+                Op::Ones | Op::Size(_) => true,
+                Op::Power(_, exponent) => {
+                    self.literal(exponent).is_some_and(|power| power % 2.0 == 0.0)
+                }
+                Op::Hadamard(a, b) => self.conj(a) == b,
+                Op::Reduce(inner) | Op::Transpose(inner) => self.is_non_negative(inner),
+                Op::Map(Function::Re, inner) => self.is_non_negative(inner),
+                Op::Sum(terms) => terms
+                    .iter()
+                    .all(|(factor, term)| factor.get() > 0.0 && self.is_non_negative(*term)),
+                Op::Product(factors) => {
+                    self.shape(a).is_scalar()
+                        && factors.len() == 2
+                        && self.adjoint(factors[0]) == factors[1]
+                }
+                _ => false,
+            }
+    }
+
+    pub fn apply(&mut self, function: Function, a: Id) -> Id {
+        let shape = self.shape(a);
+        let on_literal: fn(f64) -> f64 = match function {
+            Function::Conj => return self.conj(a),
+            Function::Re if self.is_real(a) => return a,
+            Function::Re => {
+                let (factor, core) = self.split(a);
+                let real = self.intern(Op::Map(function, core), shape);
+                return self.times(factor, real);
+            }
+            Function::Exp => f64::exp,
+            Function::Log => f64::ln,
+            Function::Sin => f64::sin,
+            Function::Cos => f64::cos,
+            Function::Tanh => f64::tanh,
+        };
+        match self.literal(a) {
+            Some(value) => self.fill(on_literal(value), shape),
+            None => self.intern(Op::Map(function, a), shape),
+        }
+    }
+}

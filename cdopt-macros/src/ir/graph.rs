@@ -1,0 +1,277 @@
+//! Nodes and their storage.
+
+use crate::shapes::{Dim, Shape};
+use std::collections::HashMap;
+
+/// A node. Its operands have smaller ids.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Id(pub usize);
+
+/// A literal that can be hashed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Number(u64);
+
+impl Number {
+    pub fn new(value: f64) -> Self {
+        Self(value.to_bits())
+    }
+
+    pub fn get(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+}
+
+/// Which argument of a generated function an input is part of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    Point,
+    Direction,
+    SecondDirection,
+    /// Weights for the entries of c.
+    Weights,
+    /// Weights for the entries of A.
+    Gradient,
+    Beta,
+    /// The direction of a linear program that will be transposed. It never reaches the emitter.
+    Tangent,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Function {
+    Conj,
+    Re,
+    Exp,
+    Log,
+    Sin,
+    Cos,
+    Tanh,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Input(Role, usize),
+    Field(usize),
+    Size(Dim),
+    Ones,
+    Identity,
+    Symplectic,
+    ImaginaryUnit,
+    Sum(Vec<(Number, Id)>),
+    /// A scalar times a matrix.
+    Scale(Id, Id),
+    Hadamard(Id, Id),
+    /// Each entry to a constant scalar power.
+    Power(Id, Id),
+    Map(Function, Id),
+    Product(Vec<Id>),
+    Transpose(Id),
+    /// A row or a column, repeated.
+    Spread(Id),
+    /// Sums along each dimension that is one in the node's shape.
+    Reduce(Id),
+    Diagonal(Id),
+    DiagonalMatrix(Id),
+    Entry(Id, usize, usize),
+    /// Zeros, but for a scalar at one place.
+    Place(Id, usize, usize),
+    /// A regularised inverse stays finite at a singular matrix, for the derivative of det.
+    Inverse {
+        matrix: Id,
+        is_regularised: bool,
+    },
+    Det(Id),
+    LogDet(Id),
+    /// (I + E)^(-1/2). It is never differentiated.
+    InverseSqrt(Id),
+}
+
+impl Op {
+    pub fn operands_mut(&mut self) -> Vec<&mut Id> {
+        match self {
+            Self::Input(..)
+            | Self::Field(_)
+            | Self::Size(_)
+            | Self::Ones
+            | Self::Identity
+            | Self::Symplectic
+            | Self::ImaginaryUnit => Vec::new(),
+            Self::Sum(terms) => terms.iter_mut().map(|(_, term)| term).collect(),
+            Self::Product(factors) => factors.iter_mut().collect(),
+            Self::Scale(a, b) | Self::Hadamard(a, b) | Self::Power(a, b) => vec![a, b],
+            Self::Map(_, a)
+            | Self::Transpose(a)
+            | Self::Spread(a)
+            | Self::Reduce(a)
+            | Self::Diagonal(a)
+            | Self::DiagonalMatrix(a)
+            | Self::Entry(a, ..)
+            | Self::Place(a, ..)
+            | Self::Inverse { matrix: a, .. }
+            | Self::Det(a)
+            | Self::LogDet(a)
+            | Self::InverseSqrt(a) => vec![a],
+        }
+    }
+
+    pub fn operands(&self) -> Vec<Id> {
+        self.clone().operands_mut().into_iter().map(|operand| *operand).collect()
+    }
+}
+
+struct Node {
+    op: Op,
+    shape: Shape,
+    /// A bit for each role that the node depends on.
+    roles: u8,
+    is_real: bool,
+}
+
+/// The payload with which the compiler unwinds when the graph outgrows [`MAX_NODES`].
+pub struct TooComplex;
+
+/// Far beyond what rustc could compile in reasonable time.
+const MAX_NODES: usize = 100_000;
+
+pub struct Graph {
+    nodes: Vec<Node>,
+    index: HashMap<(Op, Shape), Id>,
+    pub(super) transposes: HashMap<Id, Id>,
+    pub(super) conjugates: HashMap<Id, Id>,
+    pub is_complex: bool,
+    real_fields: Vec<bool>,
+    /// Whether square fields may be taken to equal their conjugate transposes.
+    pub(super) assumes_hermitian: bool,
+    /// How the user wrote the matrix that an inverse inverts.
+    pub labels: HashMap<Id, String>,
+}
+
+impl Graph {
+    pub fn new(is_complex: bool, real_fields: Vec<bool>, assumes_hermitian: bool) -> Self {
+        let (nodes, index, transposes, conjugates, labels) = Default::default();
+        Self {
+            nodes,
+            index,
+            transposes,
+            conjugates,
+            is_complex,
+            real_fields,
+            assumes_hermitian,
+            labels,
+        }
+    }
+
+    /// Adds a node as it stands, with no simplification.
+    pub fn intern(&mut self, op: Op, shape: Shape) -> Id {
+        let key = (op, shape);
+        if let Some(&id) = self.index.get(&key) {
+            return id;
+        }
+        if self.nodes.len() == MAX_NODES {
+            std::panic::resume_unwind(Box::new(TooComplex));
+        }
+        let operands = key.0.operands();
+        let roles = match key.0 {
+            Op::Input(role, _) => 1 << role as u8,
+            _ => operands.iter().fold(0, |roles, operand| roles | self.nodes[operand.0].roles),
+        };
+        let is_real = !self.is_complex
+            || match key.0 {
+                Op::Input(role, _) => role == Role::Beta,
+                Op::Field(field) => self.real_fields[field],
+                Op::ImaginaryUnit => false,
+                Op::Map(Function::Re, _) => true,
+                _ => operands.iter().all(|&operand| self.is_real(operand)),
+            };
+        let id = Id(self.nodes.len());
+        self.nodes.push(Node { op: key.0.clone(), shape, roles, is_real });
+        self.index.insert(key, id);
+        id
+    }
+
+    pub fn op(&self, id: Id) -> &Op {
+        &self.nodes[id.0].op
+    }
+
+    pub fn shape(&self, id: Id) -> Shape {
+        self.nodes[id.0].shape
+    }
+
+    pub fn is_real(&self, id: Id) -> bool {
+        self.nodes[id.0].is_real
+    }
+
+    /// Records that a node is real although its operands are not.
+    pub fn mark_real(&mut self, id: Id) {
+        self.nodes[id.0].is_real = true;
+    }
+
+    /// Whether the node depends on fields and sizes alone.
+    pub fn is_constant(&self, id: Id) -> bool {
+        self.nodes[id.0].roles == 0
+    }
+
+    pub fn depends_on(&self, id: Id, role: Role) -> bool {
+        self.nodes[id.0].roles & (1 << role as u8) != 0
+    }
+
+    /// The roots and all that they are made of, operands first.
+    pub fn reachable(&self, roots: &[Id]) -> Vec<Id> {
+        let mut seen = std::collections::BTreeSet::new();
+        let mut waiting = roots.to_vec();
+        while let Some(id) = waiting.pop() {
+            if seen.insert(id) {
+                waiting.extend(self.op(id).operands());
+            }
+        }
+        seen.into_iter().collect()
+    }
+
+    pub fn inputs(&mut self, role: Role, shapes: &[Shape]) -> Vec<Id> {
+        shapes
+            .iter()
+            .enumerate()
+            .map(|(index, &shape)| self.intern(Op::Input(role, index), shape))
+            .collect()
+    }
+
+    pub fn shapes(&self, ids: &[Id]) -> Vec<Shape> {
+        ids.iter().map(|&id| self.shape(id)).collect()
+    }
+
+    /// The node as a linear combination.
+    pub fn terms(&self, id: Id) -> Vec<(f64, Id)> {
+        match self.op(id) {
+            Op::Sum(terms) => terms.iter().map(|(factor, term)| (factor.get(), *term)).collect(),
+            _ => vec![(1.0, id)],
+        }
+    }
+
+    /// The node as a literal factor times the rest.
+    pub fn split(&self, id: Id) -> (f64, Id) {
+        match self.op(id) {
+            Op::Sum(terms) if terms.len() == 1 => (terms[0].0.get(), terms[0].1),
+            _ => (1.0, id),
+        }
+    }
+
+    /// The stored value under a node, and whether it is transposed and conjugated.
+    pub fn unview(&self, node: Id) -> (Id, bool, bool) {
+        let (inner, transposes) = match *self.op(node) {
+            Op::Transpose(inner) => (inner, true),
+            Op::Map(Function::Conj, inner) => (inner, false),
+            _ => return (node, false, false),
+        };
+        let (stored, transposed, conjugated) = self.unview(inner);
+        (stored, transposed ^ transposes, conjugated ^ !transposes)
+    }
+
+    pub fn is_zero(&self, id: Id) -> bool {
+        matches!(self.op(id), Op::Sum(terms) if terms.is_empty())
+    }
+
+    /// The value of every entry, if that is one literal.
+    pub fn literal(&self, id: Id) -> Option<f64> {
+        let (factor, core) = self.split(id);
+        if self.is_zero(id) { Some(0.0) } else { (*self.op(core) == Op::Ones).then_some(factor) }
+    }
+}

@@ -1,0 +1,19 @@
+//! The matrix IR: one graph for c, A, f and all their derivatives.
+//!
+//! Nodes are made by constructors that simplify as they go and share equal nodes, so the graph is
+//! always in a normal form:
+//! - literal factors live only in sums, and zero is the empty sum;
+//! - products are flat chains, with scalings pulled out and transposes pushed to the leaves.
+//!
+//! Two ways of writing a constraint therefore meet as one node, and a matrix is known to be
+//! symmetric when transposing it gives the same node.
+
+mod build;
+mod elementwise;
+mod graph;
+mod linear;
+mod reshaping;
+
+pub use build::{Built, build};
+pub use graph::{Function, Graph, Id, Number, Op, Role, TooComplex};
+pub use linear::Scaling;

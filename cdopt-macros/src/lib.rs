@@ -1,0 +1,34 @@
+//! The compiler behind cdopt's attributes. Depend on `cdopt`, which re-exports and documents them.
+//!
+//! Data flows one way: `input` → `syntax` → `shapes` → `ir` → `dissolve` → `derivatives` →
+//! `optimise` → `emit`. Only `input`, `expand` and `fallback` know Rust tokens.
+
+mod compile;
+mod declaration;
+mod derivatives;
+mod diagnostic;
+mod dissolve;
+mod emit;
+mod expand;
+mod fallback;
+mod input;
+mod ir;
+mod optimise;
+mod programs;
+mod shapes;
+mod syntax;
+
+use declaration::Kind;
+use proc_macro::TokenStream;
+
+/// Implements `Manifold` for a struct from the constraint `c`, and gives it a `new`.
+#[proc_macro_attribute]
+pub fn manifold(arguments: TokenStream, item: TokenStream) -> TokenStream {
+    expand::expand(Kind::Manifold, arguments.into(), item.into()).into()
+}
+
+/// Implements `Objective` for a struct from the real scalar expression `f`.
+#[proc_macro_attribute]
+pub fn objective(arguments: TokenStream, item: TokenStream) -> TokenStream {
+    expand::expand(Kind::Objective, arguments.into(), item.into()).into()
+}

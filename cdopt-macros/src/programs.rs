@@ -1,0 +1,139 @@
+//! The functions that a declaration needs, each as a few nodes of the graph.
+
+use crate::derivatives::{adjoints, tangents, transposed};
+use crate::dissolve::{Form, Map};
+use crate::ir::{Graph, Id, Op, Role};
+use crate::shapes::Shape;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    Constraint,
+    ConstraintJvp,
+    ConstraintVjp,
+    ConstraintHvp,
+    ConstraintSecond,
+    ConstraintThird,
+    Dissolve,
+    DissolveJvp,
+    DissolveVjp,
+    DissolveHvp,
+    Penalised,
+    Tangent,
+    Restore,
+    /// The values that a closed form's conditions examine.
+    Conditions,
+    /// ‖c‖², for tensors.
+    Penalty,
+    Value,
+    ValueAndGradient,
+    Hvp,
+}
+
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub method: Method,
+    /// A real scalar to return.
+    pub returned: Option<Id>,
+    /// The point at which the caller supplies the `Gradient` input, partway through.
+    pub callback: Vec<Id>,
+    /// Written one after another into the output.
+    pub outputs: Vec<Id>,
+}
+
+impl Program {
+    fn new(method: Method, outputs: Vec<Id>) -> Self {
+        Self { method, returned: None, callback: Vec::new(), outputs }
+    }
+
+    fn returning(self, value: Id) -> Self {
+        Self { returned: Some(value), ..self }
+    }
+
+    pub fn roots(&self) -> Vec<Id> {
+        self.returned.iter().chain(&self.callback).chain(&self.outputs).copied().collect()
+    }
+}
+
+pub fn for_objective(graph: &mut Graph, variables: &[Id], value: Id) -> Vec<Program> {
+    let one = graph.number(1.0);
+    let gradient = adjoints(graph, variables, &[value], &[one]);
+    let hvp = tangents(graph, &gradient, Role::Direction);
+    vec![
+        Program::new(Method::Value, Vec::new()).returning(value),
+        Program::new(Method::ValueAndGradient, gradient).returning(value),
+        Program::new(Method::Hvp, hvp),
+    ]
+}
+
+/// The forward, adjoint and Hessian products of `outputs`.
+fn products(graph: &mut Graph, variables: &[Id], outputs: &[Id], weights: Role) -> [Vec<Id>; 3] {
+    let weights = graph.inputs(weights, &graph.shapes(outputs));
+    let vjp = adjoints(graph, variables, outputs, &weights);
+    [tangents(graph, outputs, Role::Direction), vjp.clone(), tangents(graph, &vjp, Role::Direction)]
+}
+
+pub fn for_manifold(
+    graph: &mut Graph,
+    variables: &[Id],
+    constraints: &[Id],
+    map: &Map,
+) -> Vec<Program> {
+    let [jvp, vjp, hvp] = products(graph, variables, constraints, Role::Weights);
+    let squares: Vec<_> =
+        constraints.iter().map(|&constraint| (1.0, graph.squared_norm(constraint))).collect();
+    let penalty = graph.sum(Shape::SCALAR, squares);
+    let mut programs = vec![
+        Program::new(Method::Constraint, constraints.to_vec()),
+        Program::new(Method::ConstraintSecond, tangents(graph, &jvp, Role::SecondDirection)),
+        Program::new(Method::ConstraintThird, tangents(graph, &hvp, Role::SecondDirection)),
+        Program::new(Method::ConstraintJvp, jvp),
+        Program::new(Method::ConstraintVjp, vjp),
+        Program::new(Method::ConstraintHvp, hvp),
+        Program::new(Method::Penalty, vec![penalty]),
+    ];
+    let images: Vec<_> = match map {
+        Map::Closed(forms) => forms.iter().map(|form| form.image).collect(),
+        Map::Custom(images) => images.clone(),
+        Map::Affine | Map::General => return programs,
+    };
+    let [jvp, vjp, hvp] = products(graph, variables, &images, Role::Gradient);
+    programs.extend([
+        Program::new(Method::Dissolve, images.clone()),
+        Program::new(Method::DissolveJvp, jvp),
+        Program::new(Method::DissolveVjp, vjp),
+        Program::new(Method::DissolveHvp, hvp),
+        penalised(graph, variables, constraints, images).returning(penalty),
+    ]);
+    if let Map::Closed(forms) = map {
+        programs.extend(for_closed_forms(graph, variables, forms));
+    }
+    programs
+}
+
+/// One adjoint pass through A and c together, so that they share their products.
+fn penalised(graph: &mut Graph, variables: &[Id], constraints: &[Id], images: Vec<Id>) -> Program {
+    let beta = graph.intern(Op::Input(Role::Beta, 0), Shape::SCALAR);
+    let mut weights = graph.inputs(Role::Gradient, &graph.shapes(variables));
+    weights.extend(constraints.iter().map(|&constraint| graph.scale(beta, constraint)));
+    let gradient = adjoints(graph, variables, &[&images[..], constraints].concat(), &weights);
+    Program { callback: images, ..Program::new(Method::Penalised, gradient) }
+}
+
+fn for_closed_forms(graph: &mut Graph, variables: &[Id], forms: &[Form]) -> Vec<Program> {
+    let weights = graph.inputs(Role::Gradient, &graph.shapes(variables));
+    let linear: Vec<_> = forms.iter().map(|form| form.feasible_tangent).collect();
+    let examined =
+        forms.iter().flat_map(|form| &form.conditions).flat_map(|condition| condition.nodes());
+    let mut programs = vec![
+        Program::new(Method::Tangent, transposed(graph, variables, &linear, &weights)),
+        Program::new(Method::Conditions, examined.collect()),
+    ];
+    if let Some(limits) = forms.iter().map(|form| form.limit).collect::<Option<Vec<_>>>() {
+        let doubt = graph.sum(Shape::SCALAR, limits.iter().map(|limit| (1.0, limit.doubt)));
+        programs.push(
+            Program::new(Method::Restore, limits.iter().map(|limit| limit.image).collect())
+                .returning(doubt),
+        );
+    }
+    programs
+}

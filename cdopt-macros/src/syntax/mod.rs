@@ -1,0 +1,11 @@
+//! Text to syntax trees.
+
+pub mod ast;
+mod functions;
+mod lexer;
+mod parser;
+mod variables;
+
+pub use functions::Builtin;
+pub use parser::{names_in, parse};
+pub use variables::{SizeName, VariableSpec, parse_variables};

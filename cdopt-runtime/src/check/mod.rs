@@ -1,0 +1,16 @@
+//! Checks of derivatives, manifolds and solutions. Each returns a report that prints readably.
+
+mod invariance;
+mod manifold;
+mod optimality;
+mod taylor;
+
+pub use invariance::{InvarianceReport, orthogonal_invariance};
+pub use manifold::{ManifoldReport, manifold};
+pub(crate) use manifold::{dissolving_fault, dissolving_properties};
+pub use optimality::{OptimalityReport, optimality};
+pub use taylor::{TaylorReport, gradient, hessian};
+
+fn verdict(passed: bool) -> &'static str {
+    if passed { "passed" } else { "FAILED" }
+}

@@ -1,0 +1,86 @@
+//! Checks of sizes and fields.
+
+use crate::{Error, LinearOperator, Scalar};
+use cdopt_kernels::{Constant, Operand};
+
+/// Checks a rule about a size.
+pub fn require(holds: bool, name: &str, size: usize, requirement: &str) -> Result<(), Error> {
+    if holds {
+        return Ok(());
+    }
+    Err(Error::Size { name: name.to_owned(), size, requirement: requirement.to_owned() })
+}
+
+/// Rejects a size of zero.
+pub fn check_size(name: &str, size: usize) -> Result<(), Error> {
+    require(size > 0, name, size, "it must be at least 1")
+}
+
+/// Rejects a matrix so large that allocating it would abort the process.
+pub fn check_storable(rows: usize, cols: usize) -> Result<(), Error> {
+    const MOST_ENTRIES: u128 = 1 << 36;
+    let requirement = format!("a {rows}×{cols} matrix is too large to store");
+    require(
+        rows as u128 * cols as u128 <= MOST_ENTRIES,
+        "of a matrix",
+        rows.max(cols),
+        &requirement,
+    )
+}
+
+/// Rejects more independent vectors than their space can hold.
+pub fn check_fits(name: &str, count: usize, space_name: &str, space: usize) -> Result<(), Error> {
+    let requirement = format!(
+        "it cannot exceed {space_name} = {space}: the constraint asks for that many independent \
+         vectors, so no feasible point exists"
+    );
+    require(count <= space, name, count, &requirement)
+}
+
+/// Compares a shape with the inferred one.
+pub fn check_shape(
+    item: &str,
+    found: (usize, usize),
+    expected: (usize, usize),
+) -> Result<(), Error> {
+    if found == expected {
+        Ok(())
+    } else {
+        Err(Error::Shape { item: item.to_owned(), expected, found })
+    }
+}
+
+fn with_entries<T: Scalar, V>(
+    field: &dyn LinearOperator<T>,
+    read: impl FnOnce(Operand<'_, T>) -> V,
+) -> V {
+    let copy = field.borrowed().is_none().then(|| field.converted()).flatten();
+    read(copy.as_ref().map_or_else(|| Operand::of_field(field), Constant::operand))
+}
+
+/// Checks the shape and the entries of a matrix or vector field.
+pub fn check_field<T: Scalar>(
+    name: &str,
+    field: &dyn LinearOperator<T>,
+    expected: (usize, usize),
+) -> Result<(), Error> {
+    let item = format!("field `{name}`");
+    check_shape(&item, field.shape(), expected)?;
+    match with_entries(field, |entries| entries.find_non_finite()) {
+        Some((row, col)) => Err(Error::NonFinite { item, row, col }),
+        None => Ok(()),
+    }
+}
+
+/// Checks a scalar field.
+pub fn check_scalar<T: Scalar>(name: &str, value: T) -> Result<(), Error> {
+    if value.is_finite() {
+        return Ok(());
+    }
+    Err(Error::NonFinite { item: format!("field `{name}`"), row: 0, col: 0 })
+}
+
+/// Whether code may take a field to equal its conjugate transpose.
+pub fn is_hermitian<T: Scalar>(field: &dyn LinearOperator<T>) -> bool {
+    with_entries(field, |entries| entries.is_hermitian())
+}

@@ -1,0 +1,103 @@
+//! What generated code and cdopt-nn call. None of it is stable.
+
+mod conditions;
+mod inputs;
+mod objective;
+mod table;
+
+pub use crate::constraint_methods_from_flat;
+pub use crate::geometry::{Cache, general};
+pub use crate::manifold::convenient::{to_point, to_vector, weights};
+pub use cdopt_kernels::{
+    Algebra, Axis, Constant, Function, Kernels, Operand, Output, Promote, Scratch, Symmetry, Tiles,
+    lu_determinant, lu_len, lu_log_determinant, small, vectorised,
+};
+pub use conditions::*;
+pub use inputs::*;
+pub use nalgebra::ComplexField;
+pub use objective::*;
+pub use table::{Setup, Shared, Table};
+
+use crate::{Manifold, Real, RealOf, Scalar, Workspace};
+
+/// A flat form as scalars.
+#[inline(always)]
+pub fn scalars<T: Scalar>(flat: &[T::Precision]) -> &[T] {
+    bytemuck::cast_slice(flat)
+}
+
+/// A flat form as scalars.
+#[inline(always)]
+pub fn scalars_mut<T: Scalar>(flat: &mut [T::Precision]) -> &mut [T] {
+    bytemuck::cast_slice_mut(flat)
+}
+
+/// Scalars as a flat form.
+#[inline(always)]
+pub fn flat<T: Scalar>(scalars: &[T]) -> &[T::Precision] {
+    bytemuck::cast_slice(scalars)
+}
+
+/// Scalars as a flat form.
+#[inline(always)]
+pub fn flat_mut<T: Scalar>(scalars: &mut [T]) -> &mut [T::Precision] {
+    bytemuck::cast_slice_mut(scalars)
+}
+
+/// Cuts consecutive matrices out of a slice.
+#[inline(always)]
+#[track_caller]
+pub fn split<T, const N: usize>(mut whole: &[T], lens: [usize; N]) -> [&[T]; N] {
+    assert!(whole.len() == lens.iter().sum::<usize>(), "a flat form has the wrong length");
+    lens.map(|len| {
+        let part;
+        (part, whole) = whole.split_at(len);
+        part
+    })
+}
+
+/// Cuts consecutive matrices out of a slice.
+#[inline(always)]
+#[track_caller]
+pub fn split_mut<T, const N: usize>(mut whole: &mut [T], lens: [usize; N]) -> [&mut [T]; N] {
+    assert!(whole.len() == lens.iter().sum::<usize>(), "a flat form has the wrong length");
+    lens.map(|len| {
+        let part;
+        (part, whole) = std::mem::take(&mut whole).split_at_mut(len);
+        part
+    })
+}
+
+/// Restores feasibility with a formula for the limit of repeating A. `formula` also returns the
+/// squared relative residual of its input: from far away it loses digits, and so runs again.
+#[inline]
+pub fn restore_by_formula<M: Manifold>(
+    workspace: &mut Workspace,
+    x: &[RealOf<M>],
+    out: &mut [RealOf<M>],
+    formula: impl Fn(&mut Workspace, &[RealOf<M>], &mut [RealOf<M>]) -> f64,
+) -> bool {
+    const NEAR: f64 = 0.9;
+    // A formula that fails leaves NaN, which a sum reveals at little cost.
+    let is_finite = |out: &[RealOf<M>]| {
+        let mut sum = [RealOf::<M>::ZERO];
+        RealOf::<M>::kernels().reduce(&mut sum, Axis::All, out.len(), out, None);
+        sum[0].widen().is_finite()
+    };
+    let residual = formula(workspace, x, out);
+    if residual.is_nan() || residual <= NEAR {
+        return residual <= NEAR && is_finite(out);
+    }
+    workspace.with_buffers([x.len()], |workspace, [first]| {
+        first.copy_from_slice(out);
+        formula(workspace, first, out) <= NEAR && is_finite(out)
+    })
+}
+
+/// A real constant in the precision that tensors are made from.
+pub fn widen_constant<T: Scalar>(matrix: Operand<'_, T>) -> Constant<f64> {
+    let (rows, cols) = matrix.shape();
+    let entries =
+        Constant::densified(matrix).to_dense().iter().map(|entry| entry.parts().0).collect();
+    Constant::from_entries(rows, cols, entries)
+}

@@ -1,0 +1,193 @@
+//! The search for a feasible point from anywhere.
+
+use super::restore::Local;
+use super::scaling::length_of;
+use super::{Constraints, Geometry};
+use crate::manifold::Search;
+use crate::random::Random;
+use crate::{Error, MapKind};
+use cdopt_kernels::vector::{add_scaled, distance, norm, scale, step};
+
+const ATTEMPTS: usize = 24;
+const STEPS_PER_ATTEMPT: usize = 200;
+
+pub(super) fn find(
+    local: &mut Local,
+    geometry: &mut dyn Geometry,
+    x: &[f64],
+    search: Search,
+    seed: u64,
+    out: &mut [f64],
+) -> Result<(), Error> {
+    let has_formula = geometry.map_kind() == MapKind::ClosedForm;
+    if has_formula && try_formula(local, geometry, x, out) {
+        return Ok(());
+    }
+    let mut searcher = Searcher::new(geometry, local);
+    if searcher.run(x, search, seed, out) {
+        return Ok(());
+    }
+    Err(Error::NoFeasiblePoint { best_feasibility: searcher.best_feasibility })
+}
+
+/// A closed form often reaches the manifold from far away, and cheaply.
+fn try_formula(local: &mut Local, geometry: &mut dyn Geometry, x: &[f64], out: &mut [f64]) -> bool {
+    let mut restored = vec![0.0; x.len()];
+    if !geometry.restore(x, &mut restored) {
+        return false;
+    }
+    local.linearise(geometry, &restored);
+    local.gauss_newton(geometry, &restored, out)
+}
+
+/// A seeded feasible point or, failing that, the nearest miss.
+pub(super) fn reference_point(constraints: &mut dyn Constraints) -> Vec<f64> {
+    let sample = Random::for_probes().normal(constraints.lengths().0);
+    let mut point = sample.clone();
+    Searcher::new(constraints, &mut Local::default()).run(
+        &sample,
+        Search::FromNoise,
+        0,
+        &mut point,
+    );
+    point
+}
+
+struct Searcher<'a> {
+    constraints: &'a mut dyn Constraints,
+    local: &'a mut Local,
+    at_zero: Vec<f64>,
+    c: Vec<f64>,
+    best_feasibility: f64,
+}
+
+impl<'a> Searcher<'a> {
+    fn new(constraints: &'a mut dyn Constraints, local: &'a mut Local) -> Self {
+        let (n, p) = constraints.lengths();
+        let mut at_zero = vec![0.0; p];
+        constraints.constraint(&vec![0.0; n], &mut at_zero);
+        Self { constraints, local, c: at_zero.clone(), at_zero, best_feasibility: f64::INFINITY }
+    }
+
+    /// Leaves the best point in `out`, and returns whether it is feasible.
+    fn run(&mut self, x: &[f64], search: Search, seed: u64, out: &mut [f64]) -> bool {
+        let random = &mut Random::new(!seed);
+        let first = usize::from(search == Search::FromNoise);
+        let mut doubtful = 0;
+        for attempt in first..ATTEMPTS {
+            let mut point = self.start(attempt, x, random);
+            let is_feasible = self.descend(&mut point);
+            self.constraints.constraint(&point, &mut self.c);
+            let feasibility = norm(&self.c);
+            let improves = feasibility < self.best_feasibility;
+            if (is_feasible && (doubtful == 0 || improves)) || (doubtful == 0 && improves) {
+                self.best_feasibility = feasibility;
+                out.copy_from_slice(&point);
+            }
+            // Where J is huge, a point can be within rounding of the manifold and yet have a
+            // large c. Another start usually finds a better conditioned one.
+            let expected = self.constraints.epsilon().powf(0.7) * norm(&self.at_zero);
+            doubtful += usize::from(is_feasible);
+            if is_feasible && (doubtful == 3 || !(expected > 0.0 && feasibility > expected)) {
+                break;
+            }
+        }
+        doubtful > 0
+    }
+
+    /// First x, then x rescaled and ever more perturbed, then random points of many kinds.
+    fn start(&mut self, attempt: usize, x: &[f64], random: &mut Random) -> Vec<f64> {
+        let mut point = x.to_vec();
+        if attempt == 0 {
+            return point;
+        }
+        let noise = random.normal(x.len());
+        match [0.0, 1e-3, 0.1, 0.5, 1.0].get(attempt - 1) {
+            Some(amount) => {
+                scale(&mut point, (x.len() as f64).sqrt() / length_of(x));
+                add_scaled(&mut point, *amount, &noise);
+            }
+            // Positive entries suit logarithms and roots.
+            None if attempt.is_multiple_of(3) => {
+                point = noise.iter().map(|entry| entry.abs()).collect()
+            }
+            None => point = noise,
+        }
+        let factor = match attempt {
+            ..=15 => self.natural_scale(&point),
+            _ => 10_f64.powi(attempt as i32 - 19),
+        };
+        scale(&mut point, factor);
+        point
+    }
+
+    /// The t at which c(t x) − c(0) is as large as c(0): there the terms of c can cancel.
+    fn natural_scale(&mut self, x: &[f64]) -> f64 {
+        let target = norm(&self.at_zero);
+        if !target.is_normal() {
+            return 1.0;
+        }
+        let mut scaled = vec![0.0; x.len()];
+        let mut is_too_large = |exponent: f64| {
+            scaled.iter_mut().zip(x).for_each(|(scaled, x)| *scaled = exponent.exp2() * x);
+            self.constraints.constraint(&scaled, &mut self.c);
+            let change = distance(&self.c, &self.at_zero);
+            change.is_nan() || change > target
+        };
+        let (mut low, mut high) = (-64.0, 64.0);
+        if is_too_large(low) || !is_too_large(high) {
+            return 1.0;
+        }
+        for _ in 0..14 {
+            let middle = 0.5 * (low + high);
+            *(if is_too_large(middle) { &mut high } else { &mut low }) = middle;
+        }
+        high.exp2()
+    }
+
+    /// Levenberg–Marquardt on the scaled ‖c‖². Returns whether x ends feasible.
+    fn descend(&mut self, x: &mut Vec<f64>) -> bool {
+        const STEPS_PER_SCALING: usize = 8;
+        let (mut trial, mut correction) = (x.clone(), x.clone());
+        let mut damping = 1e-3;
+        let mut idle_rounds = 0;
+        for _ in 0..STEPS_PER_ATTEMPT / STEPS_PER_SCALING {
+            let at = self.local.rescale(self.constraints, x);
+            let initial = norm(&at.c);
+            if !initial.is_finite() {
+                return false;
+            }
+            for _ in 0..STEPS_PER_SCALING {
+                if at.distance() < 1e-6
+                    || !(0.25..4.0).contains(&(length_of(x) / at.scaling.length))
+                {
+                    break;
+                }
+                at.set_damping(damping);
+                at.correction(self.constraints, 1e-2, &mut correction);
+                step(&mut trial, x, -1.0, &correction);
+                at.evaluate(self.constraints, &trial, &mut self.c);
+                if norm(&self.c) < norm(&at.c) {
+                    std::mem::swap(x, &mut trial);
+                    at.move_to(self.constraints, x);
+                    damping = (0.2 * damping).max(self.constraints.epsilon().sqrt());
+                } else {
+                    damping = (10.0 * damping).max(1e-2);
+                }
+            }
+            let (is_near, is_idle) = (at.distance() < 1e-3, norm(&at.c) > 0.99 * initial);
+            if is_near {
+                self.local.rescale(self.constraints, x);
+                if self.local.gauss_newton(self.constraints, x, &mut trial) {
+                    std::mem::swap(x, &mut trial);
+                    return true;
+                }
+            }
+            idle_rounds = if is_idle { idle_rounds + 1 } else { 0 };
+            if idle_rounds == 3 {
+                break;
+            }
+        }
+        false
+    }
+}

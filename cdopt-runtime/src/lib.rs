@@ -1,0 +1,33 @@
+//! The runtime of cdopt. Depend on `cdopt`, which re-exports everything here that is stable.
+
+mod cdf;
+pub mod check;
+mod differences;
+mod error;
+mod forward_mode;
+#[doc(hidden)]
+pub mod generated;
+mod geometry;
+mod manifold;
+mod objective;
+mod point;
+mod random;
+#[cfg(feature = "solvers")]
+mod solve;
+mod workspace;
+
+#[cfg(feature = "solvers")]
+pub use cdf::HessianProduct;
+pub use cdf::{Beta, Cdf, MonteCarlo};
+pub use cdopt_kernels::{LinearOperator, Real, Scalar, set_threads, threads};
+pub use error::Error;
+pub use manifold::{Copies, DualConstraint, DualManifold, GeneralMap, Manifold, MapKind};
+pub use objective::{DualFunction, DualObjective, FnObjective, Objective};
+pub use point::{Point, RealOf};
+#[cfg(feature = "solvers")]
+pub use solve::{Method, Problem, Progress, Solution, SolverState, Status};
+pub use workspace::Workspace;
+
+#[cfg(feature = "solvers")]
+pub use argmin;
+pub use {nalgebra, nalgebra_sparse, num_dual};

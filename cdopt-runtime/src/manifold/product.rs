@@ -1,0 +1,149 @@
+//! Products of manifolds: every method works on one factor after another.
+
+use super::{Manifold, MapKind, Search, lengths};
+use crate::point::{Point, RealOf, for_tuples};
+use crate::random::Random;
+use crate::{Error, Workspace};
+use std::ops::Range;
+
+/// Hands out the ranges that consecutive factors take in a flat point and in c.
+#[derive(Default)]
+pub(super) struct Cursor {
+    point: usize,
+    constraint: usize,
+}
+
+impl Cursor {
+    pub fn advance<'w, M: Manifold>(
+        &mut self,
+        factor: &M,
+        workspace: &'w mut Workspace,
+        slot: usize,
+    ) -> (&'w mut Workspace, Range<usize>, Range<usize>) {
+        let factors = &mut workspace.storage().factors;
+        if factors.len() <= slot {
+            factors.resize_with(slot + 1, Workspace::new);
+        }
+        let (point, constraint) = lengths(factor, &mut factors[slot]);
+        let ranges =
+            (self.point..self.point + point, self.constraint..self.constraint + constraint);
+        (self.point, self.constraint) = (ranges.0.end, ranges.1.end);
+        (&mut factors[slot], ranges.0, ranges.1)
+    }
+}
+
+/// The flat methods of a product. `$each!(self, |factor, slot| ..)` runs a block for each factor.
+/// In it, `p` is the factor's range in a point and `c` its range in the constraint.
+macro_rules! product_methods {
+    ($each:ident $parts:tt) => {
+        crate::constraint_methods_from_flat!();
+
+        product_methods!($each $parts, p c, constraint_into(x: p) -> c);
+        product_methods!($each $parts, p c, constraint_jvp_into(x: p, d: p) -> c);
+        product_methods!($each $parts, p c, constraint_vjp_into(x: p, y: c) -> p);
+        product_methods!($each $parts, p c, constraint_hvp_into(x: p, y: c, d: p) -> p);
+        product_methods!($each $parts, p c, constraint_second_into(x: p, d: p, e: p) -> c);
+        product_methods!($each $parts, p c, constraint_third_into(x: p, y: c, d: p, e: p) -> p);
+        product_methods!($each $parts, p c, dissolve_into(x: p) -> p);
+        product_methods!($each $parts, p c, dissolve_jvp_into(x: p, d: p) -> p);
+        product_methods!($each $parts, p c, dissolve_vjp_into(x: p, g: p) -> p);
+        product_methods!($each $parts, p c, dissolve_hvp_into(x: p, g: p, d: p) -> p);
+        product_methods!($each $parts, p c, tangent_into(x: p, g: p) -> p);
+
+        fn constraint_blocks(&self) -> Vec<usize> {
+            let mut blocks = Vec::new();
+            $each!($parts, self, |factor, _slot| blocks.extend(factor.constraint_blocks()));
+            blocks
+        }
+
+        fn restore_into(&self, workspace: &mut Workspace, x: &[RealOf<Self>], out: &mut [RealOf<Self>]) -> bool {
+            let mut cursor = Cursor::default();
+            $each!($parts, self, |factor, slot| {
+                let (workspace, p, _) = cursor.advance(factor, workspace, slot);
+                if !factor.restore_into(workspace, &x[p.clone()], &mut out[p]) {
+                    return false;
+                }
+            });
+            true
+        }
+
+        fn decompose_into(
+            &self,
+            workspace: &mut Workspace,
+            x: &[RealOf<Self>],
+            g: &[RealOf<Self>],
+            tangent: &mut [RealOf<Self>],
+            multipliers: &mut [RealOf<Self>],
+        ) -> bool {
+            let (mut cursor, mut is_feasible) = (Cursor::default(), true);
+            $each!($parts, self, |factor, slot| {
+                let (workspace, p, c) = cursor.advance(factor, workspace, slot);
+                let (x, g, tangent) = (&x[p.clone()], &g[p.clone()], &mut tangent[p]);
+                is_feasible &= factor.decompose_into(workspace, x, g, tangent, &mut multipliers[c]);
+            });
+            is_feasible
+        }
+
+        fn search_into(
+            &self,
+            workspace: &mut Workspace,
+            x: &[RealOf<Self>],
+            search: Search,
+            seed: u64,
+            out: &mut [RealOf<Self>],
+        ) -> Result<(), Error> {
+            let (mut cursor, mut seeds) = (Cursor::default(), Random::new(seed));
+            $each!($parts, self, |factor, slot| {
+                let (workspace, p, _) = cursor.advance(factor, workspace, slot);
+                factor.search_into(workspace, &x[p.clone()], search, seeds.seed(), &mut out[p])?;
+            });
+            Ok(())
+        }
+    };
+    ($each:ident $parts:tt, $p:ident $c:ident, $method:ident($($input:ident: $range:ident),*) -> $out:ident) => {
+        fn $method(&self, workspace: &mut Workspace, $($input: &[RealOf<Self>],)* out: &mut [RealOf<Self>]) {
+            let mut cursor = Cursor::default();
+            $each!($parts, self, |factor, slot| {
+                #[allow(unused_variables)]
+                let (workspace, $p, $c) = cursor.advance(factor, workspace, slot);
+                factor.$method(workspace, $(&$input[$range.clone()],)* &mut out[$out]);
+            });
+        }
+    };
+}
+pub(super) use product_methods;
+
+macro_rules! each_in_tuple {
+    ([$($index:tt)*], $tuple:ident, |$factor:ident, $slot:ident| $body:expr) => {$({
+        let ($factor, $slot) = (&$tuple.$index, $index);
+        $body;
+    })*};
+}
+
+macro_rules! impl_tuple {
+    ($($part:ident $index:tt),*) => {
+        impl<A: Manifold, $($part: Manifold<Point: Point<Real = RealOf<A>>>),*> Manifold
+            for (A, $($part),*)
+        {
+            type Point = (A::Point, $($part::Point),*);
+
+            fn zero_point(&self) -> Self::Point {
+                (self.0.zero_point(), $(self.$index.zero_point()),*)
+            }
+
+            fn constraint_len(&self) -> usize {
+                self.0.constraint_len() $(+ self.$index.constraint_len())*
+            }
+
+            fn map_kind(&self) -> MapKind {
+                let kinds = [self.0.map_kind(), $(self.$index.map_kind()),*];
+                let is_present = |kind: &MapKind| kinds.contains(kind);
+                [MapKind::General, MapKind::Custom].into_iter().find(is_present).unwrap_or(kinds[0])
+            }
+
+            product_methods!(each_in_tuple [0 $($index)*]);
+        }
+    };
+}
+
+for_tuples!(impl_tuple);

@@ -1,0 +1,172 @@
+//! The builder that users start a run from.
+
+use super::driver::{Listeners, drive};
+use super::settings::Settings;
+use super::{Method, Progress, Solution, SolverState};
+use crate::cdf::model::Workspaces;
+use crate::point::{check_input, unflatten};
+use crate::{Beta, Error, Manifold, Objective, Point};
+use argmin::core::observers::{Observe, ObserverMode, Observers};
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
+
+type Callback<'a, P> = Box<dyn FnMut(&Progress, &P) -> ControlFlow<()> + 'a>;
+
+/// Minimise an objective on a manifold. Every setting has a default, and [`solve`](Self::solve)
+/// checks them all.
+#[must_use = "a problem does nothing until it is solved"]
+pub struct Problem<'a, M: Manifold, O> {
+    manifold: &'a M,
+    objective: &'a O,
+    start: Option<M::Point>,
+    settings: Settings,
+    callback: Option<Callback<'a, M::Point>>,
+    observers: Observers<SolverState>,
+}
+
+impl<M: Manifold, O> std::fmt::Debug for Problem<'_, M, O> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Problem").field("settings", &self.settings).finish_non_exhaustive()
+    }
+}
+
+impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
+    /// The problem of minimising `objective` on `manifold`.
+    pub fn new(manifold: &'a M, objective: &'a O) -> Self {
+        let (settings, observers) = (Settings::default(), Observers::new());
+        Self { manifold, objective, start: None, settings, callback: None, observers }
+    }
+
+    /// Starts here, projected if it is not feasible. The default is a random feasible point.
+    pub fn start(mut self, point: M::Point) -> Self {
+        self.start = Some(point);
+        self
+    }
+
+    /// Starts where an earlier run ended, which may have been for another objective.
+    pub fn warm_start(self, solution: &Solution<M::Point>) -> Self {
+        self.start(solution.point.clone())
+    }
+
+    /// Seeds the random starts. The default is 0, so every run can be repeated.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.settings.seed = seed;
+        self
+    }
+
+    /// Runs from `count` starts and keeps the lowest result. Limits and counts cover them all.
+    ///
+    /// Starts come in pairs that differ in the sign of the first column, so two of them cover both
+    /// components of the orthogonal matrices.
+    pub fn starts(mut self, count: usize) -> Self {
+        self.settings.starts = count;
+        self
+    }
+
+    /// Converges once the norm of the Riemannian gradient is at most this.
+    ///
+    /// The default is 1e-7 times the size of ∇f at and around the point: 1e-4 times in `f32`, and
+    /// at least 1e-5 times for a derivative-free method.
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.settings.tolerance = Some(tolerance);
+        self
+    }
+
+    /// Stops after this many iterations. The default is 100,000.
+    pub fn max_iterations(mut self, count: usize) -> Self {
+        self.settings.max_iterations = count;
+        self
+    }
+
+    /// Evaluates f at most this many times.
+    pub fn max_evaluations(mut self, count: usize) -> Self {
+        self.settings.max_evaluations = count;
+        self
+    }
+
+    /// Takes no further step once this much time has passed.
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.settings.time_limit = Some(limit);
+        self
+    }
+
+    /// Chooses the algorithm.
+    pub fn method(mut self, method: Method) -> Self {
+        self.settings.method = method;
+        self
+    }
+
+    /// Chooses β for the methods that minimise h.
+    pub fn beta(mut self, beta: Beta) -> Self {
+        self.settings.beta = beta;
+        self
+    }
+
+    /// The number of past steps that either L-BFGS method keeps. The default is 5.
+    pub fn memory(mut self, steps: usize) -> Self {
+        self.settings.memory = steps;
+        self
+    }
+
+    /// Records every iteration in [`Solution::history`].
+    pub fn history(mut self, keep: bool) -> Self {
+        self.settings.keeps_history = keep;
+        self
+    }
+
+    /// Calls `callback` with the iterate after each iteration. `Break` stops the run.
+    pub fn callback(
+        mut self,
+        callback: impl FnMut(&Progress, &M::Point) -> ControlFlow<()> + 'a,
+    ) -> Self {
+        self.callback = Some(Box::new(callback));
+        self
+    }
+
+    /// Adds one of argmin's observers. An error from it stops the run.
+    pub fn observer(
+        mut self,
+        observer: impl Observe<SolverState> + 'static,
+        mode: ObserverMode,
+    ) -> Self {
+        self.observers.push(observer, mode);
+        self
+    }
+
+    /// Shows a progress line on the terminal.
+    #[cfg(feature = "progress")]
+    pub fn show_progress(self) -> Self {
+        self.observer(super::progress_line::ProgressLine::new(), ObserverMode::Always)
+    }
+
+    /// Runs the method. Read the [`Status`](super::Status): `Ok` means only that the run started.
+    ///
+    /// # Errors
+    /// If a field, the start or a setting is invalid, or no feasible point is found.
+    pub fn solve(self) -> Result<Solution<M::Point>, Error> {
+        let Self { manifold, objective, start, settings, callback, observers } = self;
+        let (started, like) = (Instant::now(), manifold.zero_point());
+        let mut workspaces = Workspaces::new(manifold, objective)?;
+        settings.validate(like.flat_len())?;
+        start.iter().try_for_each(|start| check_input("the start", start, &like))?;
+        let start = start.map(|start| start.to_flat());
+
+        let mut callback = callback.map(|mut callback| {
+            let mut iterate = like.clone();
+            move |progress: &Progress, flat: &[f64]| {
+                iterate.set_flat(flat);
+                callback(progress, &iterate)
+            }
+        });
+        let first = crate::point::blocks(&like)[0];
+        let first_column = first.entries.len() / first.shape.1.max(1);
+        let checks_gradient = !objective.has_derived_gradient();
+        let solution = workspaces.with_model(manifold, objective, |model| {
+            let callback = callback.as_mut().map(|callback| callback as _);
+            let listeners = Listeners { callback, observers };
+            drive(model, &settings, listeners, started, start, first_column, checks_gradient)
+        });
+        workspaces.check_faults()?;
+        Ok(solution?.map_point(|flat| unflatten(&like, &flat)))
+    }
+}
