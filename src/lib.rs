@@ -46,7 +46,7 @@ pub use cdopt_macros::manifold;
 /// problem is set up.
 ///
 /// ```
-/// use cdopt::nalgebra::{DVector, dvector};
+/// use cdopt::nalgebra::{self, DVector, dvector};
 /// use cdopt::prelude::*;
 ///
 /// #[objective(f = "norm(x - y)^2")]

@@ -17,6 +17,8 @@ mod optimise;
 mod programs;
 mod shapes;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 use declaration::Kind;
 use proc_macro::TokenStream;

@@ -86,7 +86,6 @@ impl<M: Manifold<Point: Point<Real = f64>> + Clone, O: Objective<M::Point>> Pose
                 "{what}: {independent:e}\n{solution}"
             );
             let work = solution.evaluations + solution.hessian_products;
-            println!("WORK {name} {what} {work}");
             assert!(work <= most, "{what} took {work} evaluations");
         }
     }
@@ -147,8 +146,33 @@ impl<M: Manifold<Point: Point<Real = f64>> + Clone, O: Objective<M::Point>> Pose
 /// About twice the evaluations and Hessian products that each of `GRADIENT_METHODS` needs, so
 /// that a slowdown fails without a clock.
 fn most_evaluations(name: &str) -> [usize; 4] {
-    let _ = name;
-    [100000; 4]
+    match name {
+        "affine" => [20, 20, 20, 60],
+        "complex_oblique" => [80, 140, 200, 230],
+        "complex_radius" => [50, 80, 130, 150],
+        "complex_stiefel" => [70, 190, 250, 210],
+        "condensate" => [160, 200, 320, 440],
+        "generalized_stiefel" => [60, 160, 190, 210],
+        "hyperbolic" => [80, 170, 280, 330],
+        "kohn_sham" => [100, 210, 310, 290],
+        "large_objective" => [60, 160, 270, 210],
+        "oblique_maxcut" => [70, 130, 180, 190],
+        "orthogonal_columns" => [40, 60, 90, 160],
+        "projector" => [50, 130, 220, 210],
+        "repeated_columns_start" => [220, 240, 370, 450],
+        "rotation" => [40, 150, 260, 230],
+        "singular_weight" => [70, 110, 180, 200],
+        "sphere" => [50, 70, 140, 150],
+        "sphere_in_subspace" => [40, 90, 150, 120],
+        "stiefel_procrustes" => [50, 130, 150, 170],
+        "stiefel_range" => [50, 150, 210, 210],
+        "symplectic" => [70, 130, 200, 200],
+        "torus" => [40, 70, 320, 120],
+        "two_frames_svd" => [70, 160, 210, 230],
+        "unit_determinant" => [40, 60, 80, 100],
+        "weighted_gram" => [70, 170, 230, 230],
+        _ => panic!("{name} has no budget"),
+    }
 }
 
 macro_rules! declare {

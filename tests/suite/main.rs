@@ -5,5 +5,14 @@ mod case_list;
 
 mod case_data;
 mod cases;
+mod checks;
+mod closed_forms;
+mod control;
+mod fields;
+mod hand_written;
+mod language;
+mod manifolds;
+mod memory;
 mod scaled;
+mod statuses;
 mod support;

@@ -1,6 +1,6 @@
 //! Seeded data, and checks that go by routes independent of the generated derivatives.
 
-use cdopt::nalgebra::{DMatrix, DVector};
+use cdopt::nalgebra::{DMatrix, DVector, SMatrix};
 use cdopt::prelude::*;
 use cdopt::{Point, Solution};
 use rand::rngs::Xoshiro256PlusPlus;
@@ -21,6 +21,10 @@ pub fn matrix(rows: usize, cols: usize, seed: u64) -> DMatrix<f64> {
 pub fn positive_definite(size: usize, seed: u64) -> DMatrix<f64> {
     let root = matrix(size, size, seed);
     &root * root.transpose() / size as f64 + DMatrix::identity(size, size) * 0.5
+}
+
+pub fn fixed<T: cdopt::Scalar, const R: usize, const C: usize>(matrix: &DMatrix<T>) -> SMatrix<T, R, C> {
+    SMatrix::from_column_slice(matrix.as_slice())
 }
 
 pub fn flat<P: Point>(point: &P) -> DVector<f64> {
@@ -137,18 +141,18 @@ pub fn check_objective<P: Point, O: Objective<P>>(objective: &O, x: &P) {
     );
 }
 
-/// The norm of ∇f projected by a dense singular value decomposition of J.
+/// The norm of ∇f projected by pivoted Gram–Schmidt on the rows of the dense J.
 pub fn projected_gradient_norm<M, O>(manifold: &M, objective: &O, x: &M::Point) -> f64
 where
     M: Manifold<Point: Point<Real = f64>>,
     O: Objective<M::Point>,
 {
-    let (svd, mut gradient) =
-        (manifold.constraint_jacobian(x).svd(false, true), flat(&objective.gradient(x)));
-    for (normal, value) in svd.v_t.as_ref().unwrap().row_iter().zip(&svd.singular_values) {
-        if *value > 1e-7 * svd.singular_values.max() {
-            gradient -= normal.transpose() * normal.transpose().dot(&gradient);
-        }
+    let (mut rows, mut gradient) = (manifold.constraint_jacobian(x).transpose(), flat(&objective.gradient(x)));
+    let negligible = 1e-7 * rows.norm();
+    while let Some(longest) = rows.column_iter().max_by(|a, b| a.norm().total_cmp(&b.norm())).filter(|row| row.norm() > negligible) {
+        let normal = longest.normalize();
+        gradient -= &normal * normal.dot(&gradient);
+        rows -= &normal * (normal.transpose() * &rows);
     }
     gradient.norm()
 }
