@@ -8,6 +8,8 @@
 extern crate self as cdopt;
 
 pub mod manifolds;
+#[cfg(all(doctest, feature = "solvers"))]
+mod manual;
 
 /// Declares the manifold where the expression `c` is zero.
 ///

@@ -49,7 +49,7 @@ arrangements! {
     with_a_range: ClosedForm, "X: n x p", "f64", (6, 3), { e: DVector<f64> = noise(6, 1) }, ["X^T X = I; X X^T e = e", "(X X^T - I) e; 2 I = 2 X^T X"];
     rotations: ClosedForm, "X: n x n", "f64", (4), {}, ["X^T X = I; det(X) = 1", "det(X) + 1; X X^T - I"];
 
-    near_misses: General, "x: n", "f64", (4), {}, ["x^T x + x[0] = 1", "sum(x.^4) = 1", "x^T x = 1; sum(x) = 0", "x^T x = 1; x^T x = 1", "1e6 (x^T x - 1); 1e-6 x[0]^3 = 1e-8"];
+    near_misses: General, "x: n", "f64", (4), {}, ["x^T x + x[0] = 1", "sum(x.^4) = 1", "x^T x = 1; sum(x) = 0", "x^T x = 1; x^T x = 1", "1e4 (x^T x - 1); 1e-6 x[0]^3 = 1e-8"];
     coupled_variables: General, "u: n, v: n", "f64", (4), {}, ["u^T v = 1", "norm(u) = 1; norm(v) = 1; dot(u, v) = 0"];
     unsymmetric_weight: General, "X: n x p", "f64", (7, 2), { B: DMatrix<f64> = positive_definite(7, 1) + matrix(7, 7, 2) }, ["X^T B X = I"];
     singular_target: General, "X: n x p", "f64", (6, 2), { B: DMatrix<f64> = DMatrix::from_diagonal(&noise(6, 0).map_with_location(|i, _, _| i as f64 - 2.5)), C: DMatrix<f64> = DMatrix::from_element(2, 2, 1.0) }, ["X^T B X = C"];

@@ -10,6 +10,7 @@ mod closed_forms;
 mod control;
 mod fields;
 mod hand_written;
+mod hygiene;
 mod language;
 mod manifolds;
 mod memory;

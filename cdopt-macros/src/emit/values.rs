@@ -3,6 +3,7 @@
 
 use super::context::Context;
 use super::join;
+use crate::declaration::FieldKind;
 use crate::ir::{Function, Graph, Id, Op, Role};
 use std::collections::HashSet;
 
@@ -87,8 +88,10 @@ impl<'a> Values<'a> {
         if let Some(value) = graph.literal(node) {
             return Some(filled(Context::number(value)));
         }
-        let is_inverse =
-            |&factor: &Id| matches!(graph.op(graph.unview(factor).0), Op::Inverse { .. });
+        let is_only_applied = |&factor: &Id| {
+            let stored = graph.unview(factor).0;
+            matches!(graph.op(stored), Op::Inverse { .. }) || self.operator(stored).is_some()
+        };
         Some(match *graph.op(node) {
             Op::Field(field) if self.context.declaration.fields[field].is_number() => {
                 filled(self.context.number_field(field))
@@ -114,8 +117,8 @@ impl<'a> Values<'a> {
             Op::Inverse { matrix, .. } => {
                 format!("__rt::Table::invert_or_nan(&{})", self.constant(matrix))
             }
-            // A factorisation is applied as it stands; transposing it would make it dense.
-            Op::Product(ref factors) if factors.iter().any(is_inverse) => {
+            // Copying or transposing a factorisation or an operator would make it dense.
+            Op::Product(ref factors) if factors.iter().any(is_only_applied) => {
                 format!(
                     "__rt::Constant::dense_product({}, {})",
                     self.operand(factors[0]),
@@ -136,10 +139,18 @@ impl<'a> Values<'a> {
         })
     }
 
+    fn operator(&self, node: Id) -> Option<usize> {
+        let Op::Field(field) = *self.graph.op(node) else { return None };
+        (self.context.declaration.fields[field].kind == FieldKind::Opaque).then_some(field)
+    }
+
     fn operand(&mut self, node: Id) -> String {
         let (stored, transposed, conjugated) = self.graph.unview(node);
-        self.constant(stored)
-            + ".operand()"
+        let operand = match self.operator(stored) {
+            Some(field) => format!("__rt::Operand::of_field({})", Context::matrix_field(field)),
+            None => self.constant(stored) + ".operand()",
+        };
+        operand
             + if transposed { ".transpose()" } else { "" }
             + if conjugated { ".conjugate()" } else { "" }
     }

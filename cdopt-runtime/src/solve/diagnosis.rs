@@ -44,7 +44,8 @@ pub(super) fn conclude(
 fn explain_stall(run: &mut Run<'_, '_>, stationarity: f64) -> Status {
     let (initial_length, initial_gradient) = run.initial;
     let growth = run.epsilon().powf(-0.25);
-    let has_escaped = run.best.length > growth * initial_length;
+    let is_steep = stationarity > 0.01 * run.tolerance.scale(&run.best);
+    let has_escaped = run.best.length > initial_length * if is_steep { 100.0 } else { growth };
     let has_pole = run.best.gradient_norm > growth * growth * initial_gradient;
     // Without gradients, only differences of f guide a method, and they hold half the digits.
     let digits = if run.settings.method.is_derivative_free() { 0.4 } else { 0.7 };
@@ -52,7 +53,7 @@ fn explain_stall(run: &mut Run<'_, '_>, stationarity: f64) -> Status {
         Status::ToleranceTooSmall
     } else if has_escaped || has_pole {
         Status::Unbounded
-    } else if is_singular(run) {
+    } else if has_flat_constraint(run) || has_no_tangent_space(run) {
         Status::SingularPoint
     } else if run.met_non_finite {
         Status::NonFinite
@@ -61,8 +62,28 @@ fn explain_stall(run: &mut Run<'_, '_>, stationarity: f64) -> Status {
     }
 }
 
+/// Whether the Jacobian of some constraint is far smaller here than a little way off.
+fn has_flat_constraint(run: &mut Run<'_, '_>) -> bool {
+    let ((n, p), random) = (run.model.geometry.lengths(), &mut Random::for_probes());
+    let (mut nearby, mut rates) = (vec![0.0; n], vec![0.0; p]);
+    step(&mut nearby, &run.best.x, 0.01 * run.length(), &random.direction(n));
+    let mut sizes = [vec![0.0; p], vec![0.0; p]];
+    for _ in 0..4 {
+        let direction = random.direction(n);
+        for (x, sizes) in [&run.best.x, &nearby].into_iter().zip(&mut sizes) {
+            run.model.geometry.jvp(x, &direction, &mut rates);
+            sizes.iter_mut().zip(&rates).for_each(|(size, rate)| *size += rate.abs());
+        }
+    }
+    let mut end = 0;
+    run.model.geometry.blocks().into_iter().any(|len| {
+        end += len;
+        norm(&sizes[0][end - len..end]) < 0.05 * norm(&sizes[1][end - len..end])
+    })
+}
+
 /// On a manifold, a short tangent step either way stays on the set to second order.
-fn is_singular(run: &mut Run<'_, '_>) -> bool {
+fn has_no_tangent_space(run: &mut Run<'_, '_>) -> bool {
     let mut moved = run.best.tangent.clone();
     normalise(&mut moved);
     let (mut tangent, mut restored) = (moved.clone(), moved.clone());
