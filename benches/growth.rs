@@ -1,0 +1,127 @@
+//! How time and memory grow with the rows, and what a second thread gains, on the nonlinear
+//! eigenvalue problem: `cargo bench --bench growth`.
+
+#[path = "support/eigenvalue.rs"]
+mod eigenvalue;
+
+use cdopt::manifolds::Stiefel;
+use cdopt::nalgebra::DMatrix;
+use cdopt::prelude::*;
+use cdopt::{Error, Solution};
+use clap::Parser;
+use eigenvalue::Energy;
+use peak_alloc::PeakAlloc;
+use std::num::NonZeroUsize;
+use std::time::Duration;
+
+#[global_allocator]
+static HEAP: PeakAlloc = PeakAlloc;
+
+/// Enough to fill the L-BFGS memory, and too few to converge.
+const ITERATIONS: usize = 25;
+const REPEATS: usize = 5;
+
+/// Measures growth with the number of rows and of threads.
+#[derive(Parser)]
+struct Options {
+    /// Divide every row count by this, for a quick trial
+    #[arg(long, default_value = "1")]
+    shrink: NonZeroUsize,
+    /// Time limit of the whole solve at 100,000 rows
+    #[arg(long, default_value_t = 120)]
+    limit_seconds: u64,
+    /// Passed by `cargo bench`
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+type Run<'a> = Problem<'a, Stiefel, Energy>;
+
+/// A solution, and the megabytes of heap that it took at the peak, its data included.
+fn solve(
+    (rows, cols): (usize, usize),
+    configure: impl Fn(Run<'_>) -> Run<'_>,
+) -> Result<(Solution<DMatrix<f64>>, f64), Error> {
+    HEAP.reset_peak_usage();
+    let before = HEAP.current_usage();
+    let (manifold, energy) = (Stiefel::new(rows, cols)?, Energy::new(rows));
+    let solution = configure(Problem::new(&manifold, &energy)).solve()?;
+    Ok((solution, (HEAP.peak_usage() - before) as f64 / 1e6))
+}
+
+#[derive(Clone, Copy)]
+struct Cost {
+    milliseconds_per_iteration: f64,
+    evaluations_per_iteration: f64,
+    megabytes: f64,
+}
+
+/// The cost of the first iterations, from the fastest of several runs. Set-up is not timed.
+fn iteration_cost(shape: (usize, usize), threads: usize) -> Result<Cost, Error> {
+    cdopt::set_threads(threads);
+    let measure = |_| {
+        let (solution, megabytes) =
+            solve(shape, |run| run.tolerance(0.0).max_iterations(ITERATIONS).history(true))?;
+        let [first, .., last] = solution.history[..] else {
+            panic!("{shape:?} ended before its second iteration:\n{solution}");
+        };
+        let steps = (last.iteration - first.iteration) as f64;
+        Ok(Cost {
+            milliseconds_per_iteration: (last.elapsed - first.elapsed).as_secs_f64() * 1e3 / steps,
+            evaluations_per_iteration: (last.evaluations - first.evaluations) as f64 / steps,
+            megabytes,
+        })
+    };
+    let mut costs = (0..REPEATS).map(measure).collect::<Result<Vec<_>, Error>>()?;
+    costs.sort_by(|a, b| a.milliseconds_per_iteration.total_cmp(&b.milliseconds_per_iteration));
+    Ok(costs[0])
+}
+
+fn print_rows(shapes: [(usize, usize); 3]) -> Result<(), Error> {
+    println!("| size | ms per iteration | growth | evaluations per iteration | peak MB | growth |");
+    println!("|---|---|---|---|---|---|");
+    let mut previous: Option<Cost> = None;
+    for (rows, cols) in shapes {
+        let cost = iteration_cost((rows, cols), 1)?;
+        let with_growth = |figure: fn(Cost) -> f64| {
+            let growth =
+                previous.map(|previous| format!("{:.1}×", figure(cost) / figure(previous)));
+            format!("{:.3} | {}", figure(cost), growth.unwrap_or_default())
+        };
+        let time = with_growth(|cost| cost.milliseconds_per_iteration);
+        let memory = with_growth(|cost| cost.megabytes);
+        println!("| {rows}×{cols} | {time} | {:.2} | {memory} |", cost.evaluations_per_iteration);
+        previous = Some(cost);
+    }
+    Ok(())
+}
+
+fn print_threads(shapes: [(usize, usize); 2]) -> Result<(), Error> {
+    println!("\n| size | ms per iteration, one thread | two threads | speed-up |");
+    println!("|---|---|---|---|");
+    for (rows, cols) in shapes {
+        let one = iteration_cost((rows, cols), 1)?.milliseconds_per_iteration;
+        let two = iteration_cost((rows, cols), 2)?.milliseconds_per_iteration;
+        println!("| {rows}×{cols} | {one:.3} | {two:.3} | {:.2}× |", one / two);
+    }
+    if cdopt::threads() < 2 {
+        println!("\nOnly one thread is available, so both columns used one.");
+    }
+    Ok(())
+}
+
+fn print_whole_solve((rows, cols): (usize, usize), limit: Duration) -> Result<(), Error> {
+    cdopt::set_threads(1);
+    let (solution, megabytes) = solve((rows, cols), |run| run.tolerance(1e-5).time_limit(limit))?;
+    println!("\nA whole solve at {rows}×{cols}, from a random start on one thread:\n");
+    println!("{solution}\npeak heap     {megabytes:.1} MB");
+    Ok(())
+}
+
+fn main() -> Result<(), Error> {
+    let options = Options::parse();
+    let shrunk = |(rows, cols): (usize, usize)| ((rows / options.shrink).max(2 * cols), cols);
+    print_rows([(1000, 20), (10_000, 20), (100_000, 20)].map(shrunk))?;
+    print_threads([(1000, 10), (3000, 100)].map(shrunk))?;
+    print_whole_solve(shrunk((100_000, 20)), Duration::from_secs(options.limit_seconds))
+}

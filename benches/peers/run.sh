@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# Runs cdopt against CDOpt and Pymanopt, and prints the tables. See --help for the options.
+# PEERS_VENV names a virtual environment that has requirements.txt already; otherwise one is made.
+set -euo pipefail
+here=$(cd "$(dirname "$0")" && pwd)
+venv=${PEERS_VENV:-$here/.venv}
+
+if [[ -z ${PEERS_VENV:-} ]] && ! cmp -s "$here/requirements.txt" "$venv/requirements.txt"; then
+    python3 -m venv "$venv"
+    "$venv/bin/python" -m pip install --quiet --requirement "$here/requirements.txt"
+    cp "$here/requirements.txt" "$venv/"
+fi
+if [[ ! -x $venv/bin/python ]]; then
+    echo "error: $venv is not a virtual environment: it has no bin/python" >&2
+    exit 2
+fi
+
+export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
+export JAX_PLATFORMS=cpu JAX_ENABLE_X64=1
+export XLA_FLAGS="--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"
+exec "$venv/bin/python" "$here/compare.py" "$@"
