@@ -17,6 +17,11 @@ impl Optimiser<'_> {
         self.follow(&plan, factors, 0, factors.len())
     }
 
+    pub fn is_known(&mut self, stretch: &[Id]) -> bool {
+        let whole = self.graph.product(stretch);
+        self.known(self.graph.split(whole).1).is_some()
+    }
+
     fn stretch_shape(&self, stretch: &[Id]) -> Shape {
         Shape::new(
             self.graph.shape(stretch[0]).rows,
@@ -40,7 +45,7 @@ impl Optimiser<'_> {
                     }
                 }
                 let whole = self.graph.product(stretch);
-                if self.known(self.graph.split(whole).1).is_some() || self.is_hoistable(stretch) {
+                if self.is_known(stretch) || self.is_hoistable(stretch) {
                     best.0 = 0.0;
                 } else if self.graph.is_constant(whole) {
                     // It would be hoisted all the same, at a price in memory.

@@ -41,12 +41,17 @@ impl Optimiser<'_> {
     fn peel(&mut self, term: Id, from_left: bool) -> Option<(Id, Id)> {
         let mut scaling = Scaling::default();
         let core = self.graph.unscale(term, &mut scaling);
-        let Op::Product(mut chain) = self.graph.op(core).clone() else { return None };
+        let Op::Product(chain) = self.graph.op(core).clone() else { return None };
         if self.known(core).is_some() {
             return None;
         }
-        let end = chain.remove(if from_left { 0 } else { chain.len() - 1 });
-        let rest = self.graph.product(&chain);
+        let cut = |len: usize| {
+            let (left, right) = chain.split_at(if from_left { len } else { chain.len() - len });
+            if from_left { (left, right) } else { (right, left) }
+        };
+        // A stretch that is computed already counts as one factor.
+        let len = (2..chain.len()).rev().find(|&len| self.is_known(cut(len).0)).unwrap_or(1);
+        let (end, rest) = (self.graph.product(cut(len).0), self.graph.product(cut(len).1));
         let is_worthwhile = self.costs.entries(self.graph.shape(rest))
             <= self.costs.entries(self.graph.shape(term))
             && !self.costs.holds_operator(self.graph, rest);
@@ -93,8 +98,10 @@ impl Optimiser<'_> {
             .iter()
             .map(|&factor| self.costs.entries(self.graph.shape(factor)))
             .fold(f64::INFINITY, f64::min);
-        let position =
-            (0..factors.len()).find(|&index| self.is_better_unformed(factors[index], smallest))?;
+        let position = (0..factors.len()).find(|&index| {
+            let mut around = (0..=index).flat_map(|start| (index + 1..=factors.len()).map(move |end| &factors[start..end]));
+            self.is_better_unformed(factors[index], smallest) && !around.any(|stretch| self.is_known(stretch))
+        })?;
         let mut terms = Vec::new();
         for (factor, term) in self.graph.terms(factors[position]) {
             let mut chain = factors.to_vec();
@@ -105,8 +112,8 @@ impl Optimiser<'_> {
         Some(self.plain_sum(shape, terms))
     }
 
-    pub fn is_better_unformed(&mut self, bracket: Id, smallest: f64) -> bool {
-        if !matches!(self.graph.op(bracket), Op::Sum(_)) || self.known(bracket).is_some() {
+    fn is_better_unformed(&self, bracket: Id, smallest: f64) -> bool {
+        if !matches!(self.graph.op(bracket), Op::Sum(_)) {
             return false;
         }
         let graph = &*self.graph;

@@ -41,7 +41,7 @@ impl Generator {
     /// A real scalar that uses the variable and fixes the shape of every field.
     pub fn objective(&mut self, depth: usize) -> Written {
         let (text, value) = self.of_shape(1, 1, depth);
-        (format!("re({text}) + 0 re(s u^T (A X B + W) v)"), scalar(value[0].re))
+        (format!("re({text}) + 0 re(s u^T (A X B + W + X) v)"), scalar(value[0].re))
     }
 
     fn leaf(&mut self, rows: usize, cols: usize) -> Written {
