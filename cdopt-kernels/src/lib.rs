@@ -20,6 +20,7 @@ mod simd;
 pub mod small;
 mod sparse;
 mod sparse_lu;
+mod thin;
 mod threads;
 mod tiles;
 pub mod vector;

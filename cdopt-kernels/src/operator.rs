@@ -75,7 +75,7 @@ impl Promote<Complex<f64>> for Complex<f32> {}
 impl Promote<Complex<f32>> for Complex<f32> {}
 
 #[inline]
-fn same_type<S: Scalar, T: Scalar>(values: &[S]) -> Option<&[T]> {
+pub(crate) fn same_type<S: Scalar, T: Scalar>(values: &[S]) -> Option<&[T]> {
     (TypeId::of::<S>() == TypeId::of::<T>()).then(|| bytemuck::cast_slice(values))
 }
 

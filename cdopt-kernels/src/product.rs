@@ -19,9 +19,7 @@ pub(crate) fn multiply<T: Native>(
         return;
     }
     match (lhs.view(), rhs.view()) {
-        (Some(left), Some(right)) => {
-            dense::multiply(out, alpha, (left, lhs.conj()), (right, rhs.conj()));
-        }
+        (Some(_), Some(_)) => dense::multiply(out, alpha, lhs, rhs),
         // A B = (Bᵀ Aᵀ)ᵀ puts the structured factor on the left.
         (Some(_), None) => scratch.with(rows * cols, |flipped, scratch| {
             multiply(Output::set(flipped), alpha, rhs.transpose(), lhs.transpose(), scratch);
@@ -118,7 +116,7 @@ fn overwrite<T: Native>(out: &mut [T], matrix: Operand<'_, T>, x: &[T], scratch:
 fn apply_symplectic<T: Native>(out: Output<'_, T>, alpha: T, size: usize, x: &[T]) {
     vectorised(
         #[inline(always)]
-        || {
+        move || {
             for (column, x) in out.data.chunks_exact_mut(size).zip(x.chunks_exact(size)) {
                 let (top, bottom) = column.split_at_mut(size / 2);
                 let (x_top, x_bottom) = x.split_at(size / 2);

@@ -28,7 +28,12 @@ pub(crate) fn sum_products<T: Scalar>(a: &[T], b: &[T], term: impl Fn(T, T) -> T
                 sums[lane] += term(a[lane], b[lane]);
             }
         }
-        total += sums.into_iter().fold(T::ZERO, |total, sum| total + sum);
+        for width in [8, 4, 2, 1] {
+            for lane in 0..width {
+                sums[lane] += sums[lane + width];
+            }
+        }
+        total += sums[0];
     }
     a_tail.iter().zip(b_tail).fold(total, |total, (&a, &b)| total + term(a, b))
 }

@@ -11,7 +11,7 @@ pub(crate) struct Compressed<'a, T> {
 }
 
 /// Columns handled together, so that each index is loaded once for all of them.
-const GROUP: usize = 4;
+const GROUP: usize = 5;
 
 impl<T: Scalar> Compressed<'_, T> {
     #[inline(always)]
@@ -39,25 +39,27 @@ impl<T: Scalar> Compressed<'_, T> {
 
     pub fn apply(&self, out: Output<'_, T>, alpha: T, form: &Operand<'_, T>, x: &[T]) {
         let (rows, inner) = form.shape();
-        if !out.accumulate {
+        // Rows write each entry once, and need no zeros to start from.
+        let overwrites = !out.accumulate;
+        if overwrites && form.transposed {
             out.data.fill(T::ZERO);
         }
         let mut outs = out.data.chunks_exact_mut(GROUP * rows);
         let mut xs = x.chunks_exact(GROUP * inner);
         for (out, x) in (&mut outs).zip(&mut xs) {
-            self.add_product::<GROUP>(out, alpha, form, x);
+            self.apply_to::<GROUP>(out, overwrites, alpha, form, x);
         }
         let last_outs = outs.into_remainder().chunks_exact_mut(rows);
         for (out, x) in last_outs.zip(xs.remainder().chunks_exact(inner)) {
-            self.add_product::<1>(out, alpha, form, x);
+            self.apply_to::<1>(out, overwrites, alpha, form, x);
         }
     }
 
-    fn add_product<const K: usize>(&self, out: &mut [T], alpha: T, form: &Operand<'_, T>, x: &[T]) {
+    fn apply_to<const K: usize>(&self, out: &mut [T], overwrites: bool, alpha: T, form: &Operand<'_, T>, x: &[T]) {
         let (rows, inner) = form.shape();
         let x: [&[T]; K] = std::array::from_fn(|k| &x[k * inner..][..inner]);
         let mut columns = out.chunks_exact_mut(rows);
-        let out: [&mut [T]; K] = std::array::from_fn(|_| columns.next().expect("K columns"));
+        let out: [&mut [T]; K] = std::array::from_fn(|_| &mut columns.next().expect("K columns")[..rows]);
         if form.transposed {
             for row in 0..inner {
                 let scaled = x.map(|x| alpha * x[row]);
@@ -76,7 +78,8 @@ impl<T: Scalar> Compressed<'_, T> {
                     }
                 }
                 for k in 0..K {
-                    out[k][row] += alpha * sums[k];
+                    let term = alpha * sums[k];
+ out[k][row] = if overwrites { term } else { out[k][row] + term };
                 }
             }
         }

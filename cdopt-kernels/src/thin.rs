@@ -1,27 +1,54 @@
-//! `f64` products with a long dimension and two short ones, as in XᵀG and X M.
+//! `f64` products XᵀG of tall, thin matrices.
 //!
-//! faer first copies its factors into packed panels. With so few columns the copy costs as much
-//! as the arithmetic, so these kernels read the factors where they lie.
+//! faer first copies Xᵀ into packed panels. With few columns the copy costs a good part of the
+//! arithmetic, so this kernel reads both factors where they lie.
 
-use pulp::{Simd, WithSimd};
+use crate::operand::{Source, Symmetry};
+use crate::operator::same_type;
+use crate::{Operand, Output, Scalar};
+use pulp::{Arch, Simd, WithSimd};
+
+/// Computes the product, or its lower triangle if it is symmetric, unless faer is the faster.
+pub(crate) fn try_multiply<T: Scalar>(out: &mut Output<'_, T>, alpha: T, lhs: &Operand<'_, T>, rhs: &Operand<'_, T>) -> Option<()> {
+    let ((rows, long), cols) = (lhs.shape(), rhs.shape().1);
+    let is_lower = out.symmetry != Symmetry::None;
+    let widths = 2..=if is_lower { 64 } else { 32 };
+    let is_thin = lhs.transposed && !rhs.transposed && long >= 64 && widths.contains(&rows.min(cols)) && rows.max(cols) <= 64;
+    let (Source::Dense { data: a, stride: a_stride }, Source::Dense { data: b, stride: b_stride }, true) = (lhs.source, rhs.source, is_thin) else { return None };
+    let a = Columns { data: same_type(a)?, stride: a_stride };
+    let b = Columns { data: same_type(b)?, stride: b_stride };
+    if !out.accumulate {
+        out.data.fill(T::ZERO);
+    }
+    Arch::new().dispatch(InnerProducts {
+        out_stride: out.stride.unwrap_or(rows),
+        out: bytemuck::cast_slice_mut(&mut out.data[out.first_row..]),
+        alpha: alpha.parts().0,
+        a,
+        b,
+        shape: (rows, long, cols),
+        is_lower,
+    });
+    Some(())
+}
 
 /// A column-major matrix, or a block of one.
 #[derive(Clone, Copy)]
-pub(crate) struct Columns<'a> {
-    pub data: &'a [f64],
-    pub stride: usize,
+struct Columns<'a> {
+    data: &'a [f64],
+    stride: usize,
 }
 
 /// `out` += `alpha` Aᵀ B, where A is `long` × `rows` and B is `long` × `cols`.
-pub(crate) struct InnerProducts<'a> {
-    pub out: &'a mut [f64],
-    pub out_stride: usize,
-    pub alpha: f64,
-    pub a: Columns<'a>,
-    pub b: Columns<'a>,
-    pub shape: (usize, usize, usize),
+struct InnerProducts<'a> {
+    out: &'a mut [f64],
+    out_stride: usize,
+    alpha: f64,
+    a: Columns<'a>,
+    b: Columns<'a>,
+    shape: (usize, usize, usize),
     /// Whether entries above the diagonal may be left incomplete.
-    pub is_lower: bool,
+    is_lower: bool,
 }
 
 impl WithSimd for InnerProducts<'_> {

@@ -3,8 +3,9 @@
 use crate::{Operand, Output, Scalar, Scratch};
 use std::ops::Range;
 
-/// The entries in a tile. A few tiles fit in the second-level cache together.
-const TILE_ENTRIES: usize = 96 * 96;
+/// The rows and columns of a tile. Its columns are long enough for the processor to prefetch
+/// them from a whole matrix, and a few tiles fit in the second-level cache together.
+const TILE: (usize, usize) = (288, 48);
 
 /// How a matrix is cut up.
 #[derive(Clone, Copy, Debug)]
@@ -29,12 +30,10 @@ pub struct Tile {
 impl Tiles {
     /// Only dense factors can be cut; with any other, the matrix is one tile.
     pub fn new(rows: usize, cols: usize, is_symmetric: bool, are_factors_dense: bool) -> Self {
-        let side = TILE_ENTRIES.isqrt();
-        let tile = match (rows, cols) {
-            _ if !are_factors_dense => (rows, cols),
-            _ if is_symmetric || rows.min(cols) >= 2 * side => (side, side),
-            _ if rows >= cols => ((TILE_ENTRIES / cols).next_multiple_of(24), cols),
-            _ => (rows, TILE_ENTRIES / rows),
+        let tile = match are_factors_dense {
+            false => (rows, cols),
+            true if rows < TILE.0 && !is_symmetric => (rows, TILE.0 * TILE.1 / rows),
+            true => TILE,
         };
         Self { shape: (rows, cols), tile: (tile.0.min(rows), tile.1.min(cols)), is_symmetric }
     }
@@ -48,12 +47,11 @@ impl Tiles {
     pub fn iter(self) -> impl Iterator<Item = Tile> {
         let Self { shape: whole @ (rows, cols), tile: (height, width), is_symmetric } = self;
         (0..cols).step_by(width).flat_map(move |col| {
-            (if is_symmetric { col } else { 0 }..rows).step_by(height).map(move |row| Tile {
-                rows: row..rows.min(row + height),
-                cols: col..cols.min(col + width),
-                is_mirrored: is_symmetric && row != col,
-                whole,
-            })
+            let cols = col..cols.min(col + width);
+            let on_diagonal = is_symmetric.then(|| (cols.clone(), false));
+            let rest = (if is_symmetric { cols.end } else { 0 }..rows).step_by(height);
+            let rest = rest.map(move |row| (row..rows.min(row + height), is_symmetric));
+            on_diagonal.into_iter().chain(rest).map(move |(rows, is_mirrored)| Tile { rows, cols: cols.clone(), is_mirrored, whole })
         })
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::reduce::sum_products;
 use crate::vectorised;
+use pulp::{Arch, Simd, WithSimd};
 
 /// aᵀb.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -10,6 +11,37 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
         #[inline(always)]
         || sum_products(a, b, |a, b| a * b),
     )
+}
+
+/// The inner products of x with two vectors, in one pass.
+pub fn dot_both(x: &[f64], a: &[f64], b: &[f64]) -> [f64; 2] {
+    struct Both<'a>(&'a [f64], &'a [f64], &'a [f64]);
+    impl WithSimd for Both<'_> {
+        type Output = [f64; 2];
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> [f64; 2] {
+            const CHAINS: usize = 4;
+            let [x, a, b] = [self.0, self.1, self.2].map(|vector| S::as_simd_f64s(vector).0.as_chunks::<CHAINS>().0);
+            let mut sums = [[simd.splat_f64s(0.0); 2]; CHAINS];
+            for ((x, a), b) in x.iter().zip(a).zip(b) {
+                for chain in 0..CHAINS {
+                    sums[chain][0] = simd.mul_add_e_f64s(x[chain], a[chain], sums[chain][0]);
+                    sums[chain][1] = simd.mul_add_e_f64s(x[chain], b[chain], sums[chain][1]);
+                }
+            }
+            let done = size_of_val(x) / size_of::<f64>();
+            let mut totals = [0.0; 2];
+            for (side, other) in [self.1, self.2].into_iter().enumerate() {
+                totals[side] = self.0[done..].iter().zip(&other[done..]).map(|(x, y)| x * y).sum();
+                for chain in &sums {
+                    totals[side] += simd.reduce_sum_f64s(chain[side]);
+                }
+            }
+            totals
+        }
+    }
+    Arch::new().dispatch(Both(x, a, b))
 }
 
 /// The Euclidean norm, without overflow or underflow in the squares.
@@ -37,7 +69,15 @@ pub fn distance(a: &[f64], b: &[f64]) -> f64 {
 pub fn add_scaled(y: &mut [f64], alpha: f64, x: &[f64]) {
     vectorised(
         #[inline(always)]
-        || y.iter_mut().zip(x).for_each(|(y, x)| *y += alpha * x),
+        move || y.iter_mut().zip(x).for_each(|(y, x)| *y += alpha * x),
+    );
+}
+
+/// y ← y + `alpha` a + `beta` b.
+pub fn add_both(y: &mut [f64], alpha: f64, a: &[f64], beta: f64, b: &[f64]) {
+    vectorised(
+        #[inline(always)]
+        move || y.iter_mut().zip(a.iter().zip(b)).for_each(|(y, (a, b))| *y += alpha * a + beta * b),
     );
 }
 
@@ -45,7 +85,7 @@ pub fn add_scaled(y: &mut [f64], alpha: f64, x: &[f64]) {
 pub fn step(out: &mut [f64], x: &[f64], alpha: f64, d: &[f64]) {
     vectorised(
         #[inline(always)]
-        || out.iter_mut().zip(x.iter().zip(d)).for_each(|(out, (x, d))| *out = x + alpha * d),
+        move || out.iter_mut().zip(x.iter().zip(d)).for_each(|(out, (x, d))| *out = x + alpha * d),
     );
 }
 
@@ -53,7 +93,7 @@ pub fn step(out: &mut [f64], x: &[f64], alpha: f64, d: &[f64]) {
 pub fn scale(x: &mut [f64], alpha: f64) {
     vectorised(
         #[inline(always)]
-        || x.iter_mut().for_each(|x| *x *= alpha),
+        move || x.iter_mut().for_each(|x| *x *= alpha),
     );
 }
 

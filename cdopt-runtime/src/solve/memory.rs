@@ -3,7 +3,7 @@
 //! The two-loop recursion runs on inner products alone, so each iteration reads every stored
 //! vector just twice: once for the inner products, once to sum the direction.
 
-use cdopt_kernels::vector::{add_scaled, dot, step};
+use cdopt_kernels::vector::{add_both, add_scaled, dot_both, step};
 
 /// Entries handled at a time, so that what is reused stays in the first-level cache.
 const CHUNK: usize = 1024;
@@ -49,37 +49,42 @@ impl Memory {
         self.order.clear();
     }
 
-    /// Records the step between two points, each given with its gradient.
+    /// Records the step between two points, each given with its gradient. The first must be where
+    /// the step before ended, unless the memory is empty.
     pub fn push(&mut self, (x, g): (&[f64], &[f64]), (new_x, new_g): (&[f64], &[f64])) {
         let free = (0..self.pairs.len()).find(|slot| !self.order.contains(slot));
         let newest = free.unwrap_or_else(|| self.order.remove(0));
         self.order.push(newest);
+        // An inner product with the new y is the change in that with the gradient.
         for pair in &mut self.pairs {
-            (pair.s_g, pair.y_g, pair.s_y[newest], pair.y_y[newest]) = (0.0, 0.0, 0.0, 0.0);
+            pair.s_y[newest] = -std::mem::take(&mut pair.s_g);
+            pair.y_y[newest] = -std::mem::take(&mut pair.y_g);
         }
+        let mut curvature = [0.0; 2];
         for start in (0..x.len()).step_by(CHUNK) {
             let part = start..x.len().min(start + CHUNK);
             let Pair { s, y, .. } = &mut self.pairs[newest];
-            step(&mut s[part.clone()], &new_x[part.clone()], -1.0, &x[part.clone()]);
-            step(&mut y[part.clone()], &new_g[part.clone()], -1.0, &g[part.clone()]);
+            let (s, y, new_g) = (&mut s[part.clone()], &mut y[part.clone()], &new_g[part.clone()]);
+            step(s, &new_x[part.clone()], -1.0, &x[part.clone()]);
+            step(y, new_g, -1.0, &g[part.clone()]);
+            let [s_y, y_y] = dot_both(y, s, y);
+            curvature = [curvature[0] + s_y, curvature[1] + y_y];
             for &slot in &self.order {
-                let (s, y) = (&self.pairs[slot].s[part.clone()], &self.pairs[slot].y[part.clone()]);
-                let (new_g, new_y) = (&new_g[part.clone()], &self.pairs[newest].y[part.clone()]);
-                let products = [dot(s, new_g), dot(y, new_g), dot(s, new_y), dot(y, new_y)];
                 let pair = &mut self.pairs[slot];
-                pair.s_g += products[0];
-                pair.y_g += products[1];
-                pair.s_y[newest] += products[2];
-                pair.y_y[newest] += products[3];
+                let [s_g, y_g] = dot_both(new_g, &pair.s[part.clone()], &pair.y[part.clone()]);
+                (pair.s_g, pair.y_g) = (pair.s_g + s_g, pair.y_g + y_g);
             }
         }
+        for pair in &mut self.pairs {
+            pair.s_y[newest] += pair.s_g;
+            pair.y_y[newest] += pair.y_g;
+        }
+        [self.pairs[newest].s_y[newest], self.pairs[newest].y_y[newest]] = curvature;
         for &slot in &self.order {
             self.pairs[newest].y_y[slot] = self.pairs[slot].y_y[newest];
         }
         // A pair without positive curvature would make the model indefinite.
-        if !(self.pairs[newest].s_y[newest] / self.pairs[newest].y_y[newest]).is_normal()
-            || self.pairs[newest].s_y[newest] < 0.0
-        {
+        if !(curvature[0] > 0.0 && (curvature[0] / curvature[1]).is_normal()) {
             self.order.pop();
         }
     }
@@ -111,8 +116,7 @@ impl Memory {
             add_scaled(out, -gamma, &g[part.clone()]);
             for &slot in order.iter() {
                 let Pair { s, y, weights, .. } = &pairs[slot];
-                add_scaled(out, -weights.0, &s[part.clone()]);
-                add_scaled(out, gamma * weights.1, &y[part.clone()]);
+                add_both(out, -weights.0, &s[part.clone()], gamma * weights.1, &y[part.clone()]);
             }
         }
     }
