@@ -1,0 +1,109 @@
+//! Where a table's cells are: its delimiter, its header and its rows of data.
+
+use super::numbers::is_data;
+
+/// Rarest in names and numbers first, since `1,5;2,5` splits at commas too.
+const DELIMITERS: [u8; 5] = *b"\t;|, ";
+
+pub struct Row {
+    /// From one, as an editor counts lines.
+    pub number: usize,
+    /// Trimmed, and without empty cells at the end.
+    pub cells: Vec<String>,
+}
+
+impl Row {
+    pub fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", String::as_str)
+    }
+
+    fn has_data(&self) -> bool {
+        self.cells.iter().any(|cell| is_data(cell))
+    }
+}
+
+pub struct Layout {
+    pub delimiter: u8,
+    pub header: Option<Row>,
+    pub rows: Vec<Row>,
+    pub columns: std::ops::Range<usize>,
+}
+
+impl Layout {
+    pub fn find(text: &str, header_row: Option<usize>) -> Result<Self, String> {
+        let (delimiter, mut rows) = split_by_best_delimiter(text)?;
+        let mut widths: Vec<_> =
+            rows.iter().filter(|row| row.has_data()).map(|row| row.cells.len()).collect();
+        widths.sort_unstable();
+        let width = *widths.get(widths.len() / 2).ok_or("there are no numbers")?;
+
+        let header_index = match header_row {
+            Some(number) => {
+                let index = rows.iter().position(|row| row.number == number);
+                Some(index.ok_or(format!("--header-row is {number}, but that row is empty"))?)
+            }
+            // Titles are narrower than the table.
+            None => rows.iter().position(|row| row.cells.len() >= width).filter(|&index| {
+                !rows[index].has_data() && rows[..index].iter().all(|title| !is_data(title.cell(0)))
+            }),
+        };
+        let header = header_index.and_then(|index| rows.drain(..=index).next_back());
+        if header.is_none() {
+            rows.drain(..rows.iter().take_while(|title| !title.has_data()).count());
+        }
+
+        // Columns before the first name are a margin, or the row labels that R and pandas write.
+        let margin = |row: &Row| row.cells.iter().take_while(|cell| cell.is_empty()).count();
+        let columns = match &header {
+            Some(header) => margin(header)..header.cells.len(),
+            None => rows.iter().map(margin).min().unwrap_or(0)..width,
+        };
+        Ok(Self { delimiter, header, rows, columns })
+    }
+
+    /// Such as `column 2 (height)`.
+    pub fn column_name(&self, column: usize) -> String {
+        match self.header.as_ref().map_or("", |header| header.cell(column)) {
+            "" => format!("column {}", column + 1),
+            name => format!("column {} ({name})", column + 1),
+        }
+    }
+}
+
+/// Splits at the first of the delimiters that set numbers apart in the most rows.
+fn split_by_best_delimiter(text: &str) -> Result<(u8, Vec<Row>), String> {
+    let mut best = (0, b',', split(text, b',')?);
+    for delimiter in DELIMITERS {
+        let rows = split(text, delimiter)?;
+        let is_split = |row: &&Row| row.cells.len() > 1 && row.has_data();
+        let score = rows.iter().filter(is_split).count();
+        if score > best.0 {
+            best = (score, delimiter, rows);
+        }
+    }
+    Ok((best.1, best.2))
+}
+
+/// The rows that are neither blank nor comments.
+fn split(text: &str, delimiter: u8) -> Result<Vec<Row>, String> {
+    let mut builder = csv::ReaderBuilder::new();
+    builder.delimiter(delimiter).has_headers(false).flexible(true).trim(csv::Trim::All);
+    let mut rows = Vec::new();
+    for record in builder.from_reader(text.as_bytes()).records() {
+        let record = record.map_err(|error| error.to_string())?;
+        let position = record.position().expect("a record that was read has a position");
+        // The reader places a record at the first of the blank lines before it.
+        let rest = text.get(position.byte() as usize..).unwrap_or_default();
+        let line = rest.trim_start_matches('\n');
+        let number = position.line() as usize + rest.len() - line.len();
+
+        // Columns aligned by spaces have runs of them.
+        let cells = record.iter().filter(|cell| delimiter != b' ' || !cell.is_empty());
+        let mut cells: Vec<String> = cells.map(String::from).collect();
+        while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+        if !cells.is_empty() && !line.starts_with("# ") {
+            rows.push(Row { number, cells });
+        }
+    }
+    Ok(rows)
+}
