@@ -11,8 +11,15 @@ use faer::{Accum, Par};
 /// Below this order faer takes as long for a triangle as for the whole product.
 const HALVED_FROM: usize = 16;
 
-pub(crate) fn multiply<T: Native>(mut out: Output<'_, T>, alpha: T, lhs: Operand<'_, T>, rhs: Operand<'_, T>) {
-    let (Some(left), Some(right)) = (lhs.view(), rhs.view()) else { unreachable!("callers pass dense") };
+pub(crate) fn multiply<T: Native>(
+    mut out: Output<'_, T>,
+    alpha: T,
+    lhs: Operand<'_, T>,
+    rhs: Operand<'_, T>,
+) {
+    let (Some(left), Some(right)) = (lhs.view(), rhs.view()) else {
+        unreachable!("callers pass dense")
+    };
     let (rows, cols) = (left.nrows(), right.ncols());
     let par = parallelism(rows.saturating_mul(cols).saturating_mul(left.ncols()));
     if par != Par::Seq || thin::try_multiply(&mut out, alpha, &lhs, &rhs).is_none() {
@@ -23,7 +30,19 @@ pub(crate) fn multiply<T: Native>(mut out: Output<'_, T>, alpha: T, lhs: Operand
             return matmul_with_conj(view, accum, left, lhs.conj(), right, rhs.conj(), alpha, par);
         }
         let lower = BlockStructure::TriangularLower;
-        triangular::matmul_with_conj(view, lower, accum, left, whole, lhs.conj(), right, whole, rhs.conj(), alpha, par);
+        triangular::matmul_with_conj(
+            view,
+            lower,
+            accum,
+            left,
+            whole,
+            lhs.conj(),
+            right,
+            whole,
+            rhs.conj(),
+            alpha,
+            par,
+        );
     }
     if out.symmetry != Symmetry::None {
         mirror_lower(out.data, rows, out.symmetry == Symmetry::Hermitian);

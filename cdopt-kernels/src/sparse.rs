@@ -55,11 +55,19 @@ impl<T: Scalar> Compressed<'_, T> {
         }
     }
 
-    fn apply_to<const K: usize>(&self, out: &mut [T], overwrites: bool, alpha: T, form: &Operand<'_, T>, x: &[T]) {
+    fn apply_to<const K: usize>(
+        &self,
+        out: &mut [T],
+        overwrites: bool,
+        alpha: T,
+        form: &Operand<'_, T>,
+        x: &[T],
+    ) {
         let (rows, inner) = form.shape();
         let x: [&[T]; K] = std::array::from_fn(|k| &x[k * inner..][..inner]);
         let mut columns = out.chunks_exact_mut(rows);
-        let out: [&mut [T]; K] = std::array::from_fn(|_| &mut columns.next().expect("K columns")[..rows]);
+        let mut out: [&mut [T]; K] =
+            std::array::from_fn(|_| &mut columns.next().expect("K columns")[..rows]);
         if form.transposed {
             for row in 0..inner {
                 let scaled = x.map(|x| alpha * x[row]);
@@ -77,9 +85,8 @@ impl<T: Scalar> Compressed<'_, T> {
                         sums[k] += value.conjugate_if(form.conjugated) * x[k][col];
                     }
                 }
-                for k in 0..K {
-                    let term = alpha * sums[k];
- out[k][row] = if overwrites { term } else { out[k][row] + term };
+                for (out, sum) in out.iter_mut().zip(sums) {
+                    out[row] = if overwrites { alpha * sum } else { out[row] + alpha * sum };
                 }
             }
         }

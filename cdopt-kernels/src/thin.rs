@@ -9,12 +9,28 @@ use crate::{Operand, Output, Scalar};
 use pulp::{Arch, Simd, WithSimd};
 
 /// Computes the product, or its lower triangle if it is symmetric, unless faer is the faster.
-pub(crate) fn try_multiply<T: Scalar>(out: &mut Output<'_, T>, alpha: T, lhs: &Operand<'_, T>, rhs: &Operand<'_, T>) -> Option<()> {
+pub(crate) fn try_multiply<T: Scalar>(
+    out: &mut Output<'_, T>,
+    alpha: T,
+    lhs: &Operand<'_, T>,
+    rhs: &Operand<'_, T>,
+) -> Option<()> {
     let ((rows, long), cols) = (lhs.shape(), rhs.shape().1);
     let is_lower = out.symmetry != Symmetry::None;
     let widths = 2..=if is_lower { 64 } else { 32 };
-    let is_thin = lhs.transposed && !rhs.transposed && long >= 64 && widths.contains(&rows.min(cols)) && rows.max(cols) <= 64;
-    let (Source::Dense { data: a, stride: a_stride }, Source::Dense { data: b, stride: b_stride }, true) = (lhs.source, rhs.source, is_thin) else { return None };
+    let is_thin = lhs.transposed
+        && !rhs.transposed
+        && long >= 64
+        && widths.contains(&rows.min(cols))
+        && rows.max(cols) <= 64;
+    let (
+        Source::Dense { data: a, stride: a_stride },
+        Source::Dense { data: b, stride: b_stride },
+        true,
+    ) = (lhs.source, rhs.source, is_thin)
+    else {
+        return None;
+    };
     let a = Columns { data: same_type(a)?, stride: a_stride };
     let b = Columns { data: same_type(b)?, stride: b_stride };
     if !out.accumulate {
@@ -79,14 +95,24 @@ impl WithSimd for InnerProducts<'_> {
 impl InnerProducts<'_> {
     /// A block that overhangs the edge repeats the last column, and drops those results.
     #[inline(always)]
-    fn block<S: Simd, const M: usize, const N: usize>(&mut self, simd: S, (start, len): (usize, usize), row: usize, col: usize) {
+    fn block<S: Simd, const M: usize, const N: usize>(
+        &mut self,
+        simd: S,
+        (start, len): (usize, usize),
+        row: usize,
+        col: usize,
+    ) {
         let (rows, _, cols) = self.shape;
         let (mut a, mut b) = ([(&[][..], &[][..]); M], [(&[][..], &[][..]); N]);
         for (i, column) in a.iter_mut().enumerate() {
-            *column = S::as_simd_f64s(&self.a.data[(row + i).min(rows - 1) * self.a.stride + start..][..len]);
+            *column = S::as_simd_f64s(
+                &self.a.data[(row + i).min(rows - 1) * self.a.stride + start..][..len],
+            );
         }
         for (j, column) in b.iter_mut().enumerate() {
-            *column = S::as_simd_f64s(&self.b.data[(col + j).min(cols - 1) * self.b.stride + start..][..len]);
+            *column = S::as_simd_f64s(
+                &self.b.data[(col + j).min(cols - 1) * self.b.stride + start..][..len],
+            );
         }
         let mut sums = [[simd.splat_f64s(0.0); M]; N];
         for k in 0..len / (size_of::<S::f64s>() / size_of::<f64>()) {
@@ -105,7 +131,8 @@ impl InnerProducts<'_> {
         for j in 0..N.min(cols - col) {
             for i in 0..M.min(rows - row) {
                 let tail: f64 = a[i].1.iter().zip(b[j].1).map(|(a, b)| a * b).sum();
-                self.out[row + i + (col + j) * self.out_stride] += self.alpha * (totals[j][i] + tail);
+                self.out[row + i + (col + j) * self.out_stride] +=
+                    self.alpha * (totals[j][i] + tail);
             }
         }
     }

@@ -51,7 +51,12 @@ impl Tiles {
             let on_diagonal = is_symmetric.then(|| (cols.clone(), false));
             let rest = (if is_symmetric { cols.end } else { 0 }..rows).step_by(height);
             let rest = rest.map(move |row| (row..rows.min(row + height), is_symmetric));
-            on_diagonal.into_iter().chain(rest).map(move |(rows, is_mirrored)| Tile { rows, cols: cols.clone(), is_mirrored, whole })
+            on_diagonal.into_iter().chain(rest).map(move |(rows, is_mirrored)| Tile {
+                rows,
+                cols: cols.clone(),
+                is_mirrored,
+                whole,
+            })
         })
     }
 }

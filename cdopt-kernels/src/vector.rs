@@ -22,7 +22,8 @@ pub fn dot_both(x: &[f64], a: &[f64], b: &[f64]) -> [f64; 2] {
         #[inline(always)]
         fn with_simd<S: Simd>(self, simd: S) -> [f64; 2] {
             const CHAINS: usize = 4;
-            let [x, a, b] = [self.0, self.1, self.2].map(|vector| S::as_simd_f64s(vector).0.as_chunks::<CHAINS>().0);
+            let [x, a, b] = [self.0, self.1, self.2]
+                .map(|vector| S::as_simd_f64s(vector).0.as_chunks::<CHAINS>().0);
             let mut sums = [[simd.splat_f64s(0.0); 2]; CHAINS];
             for ((x, a), b) in x.iter().zip(a).zip(b) {
                 for chain in 0..CHAINS {
@@ -77,7 +78,9 @@ pub fn add_scaled(y: &mut [f64], alpha: f64, x: &[f64]) {
 pub fn add_both(y: &mut [f64], alpha: f64, a: &[f64], beta: f64, b: &[f64]) {
     vectorised(
         #[inline(always)]
-        move || y.iter_mut().zip(a.iter().zip(b)).for_each(|(y, (a, b))| *y += alpha * a + beta * b),
+        move || {
+            y.iter_mut().zip(a.iter().zip(b)).for_each(|(y, (a, b))| *y += alpha * a + beta * b)
+        },
     );
 }
 

@@ -29,13 +29,10 @@ pub(crate) fn gradient<D: DualNum<Primitive = f64> + Copy>(
 }
 
 /// x + ε d.
-pub(crate) fn moving<D: DualNum>(
+pub(crate) fn moving<D: DualNum + From<f64>>(
     x: impl IntoIterator<Item = D>,
     d: &[f64],
-) -> Vec<num_dual::Dual<D>>
-where
-    D: From<f64>,
-{
+) -> Vec<num_dual::Dual<D>> {
     x.into_iter().zip(d).map(|(x, &d)| num_dual::Dual::new(x, D::from(d))).collect()
 }
 

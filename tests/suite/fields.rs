@@ -26,7 +26,8 @@ impl<T: Scalar> LinearOperator<T> for Hidden<T> {
 }
 
 fn sparse_pattern(size: usize) -> DMatrix<f64> {
-    matrix(size, size, 1).map(|entry| if entry.abs() > 0.7 { entry } else { 0.0 }) + DMatrix::identity(size, size) * 4.0
+    matrix(size, size, 1).map(|entry| if entry.abs() > 0.7 { entry } else { 0.0 })
+        + DMatrix::identity(size, size) * 4.0
 }
 
 #[test]
@@ -52,13 +53,19 @@ fn every_storage_gives_the_same_objective() {
     );
     let x = matrix(12, 5, 2);
     let gram = &x * x.transpose();
-    let expected = (&a * &x + &x * 2.0).norm_squared() + (x.transpose() * a.transpose() * &x).sum() + x.dot(&a.clone().lu().solve(&x).unwrap()) + a.dot(&gram.component_mul(&gram));
+    let expected = (&a * &x + &x * 2.0).norm_squared()
+        + (x.transpose() * a.transpose() * &x).sum()
+        + x.dot(&a.clone().lu().solve(&x).unwrap())
+        + a.dot(&gram.component_mul(&gram));
     values.into_iter().for_each(|value| assert_near("value", value, expected, 1e-12));
 }
 
 #[test]
 fn an_operator_is_only_applied() {
-    #[objective(f = "re(tr(X^T (K + I) X) + sum(X^H K^T K)) + norm(conj(K) X)^2", scalar = "Complex<f64>")]
+    #[objective(
+        f = "re(tr(X^T (K + I) X) + sum(X^H K^T K)) + norm(conj(K) X)^2",
+        scalar = "Complex<f64>"
+    )]
     struct Energy<L: LinearOperator<Complex<f64>>> {
         K: L,
     }
@@ -68,7 +75,9 @@ fn an_operator_is_only_applied() {
     }
     let k = matrix(8, 8, 1).zip_map(&matrix(8, 8, 2), Complex::new);
     let x = matrix(8, 2, 3).zip_map(&matrix(8, 2, 4), Complex::new);
-    let expected = (x.transpose() * (&k * &x + &x)).trace().re + (x.adjoint() * k.transpose() * &k).sum().re + (k.conjugate() * &x).norm_squared();
+    let expected = (x.transpose() * (&k * &x + &x)).trace().re
+        + (x.adjoint() * k.transpose() * &k).sum().re
+        + (k.conjugate() * &x).norm_squared();
     let energy = Energy { K: Hidden(k) };
     assert_near("value", energy.value(&x), expected, 1e-12);
     check_objective(&energy, &x);
@@ -85,8 +94,10 @@ fn real_fields_serve_a_complex_problem() {
         count: usize,
     }
     let (l, x) = (sparse_pattern(6), noise(6, 1).zip_map(&noise(6, 2), Complex::new));
-    let energy = Energy { L: CsrMatrix::from(&l), b: noise(6, 3), z: Complex::new(0.5, 2.0), count: 3 };
-    let expected = (energy.z * x.dotc(&(l.map(Complex::from) * &x))).re + 3.0 * energy.b.dot(&x.map(|entry| entry.re));
+    let energy =
+        Energy { L: CsrMatrix::from(&l), b: noise(6, 3), z: Complex::new(0.5, 2.0), count: 3 };
+    let expected = (energy.z * x.dotc(&(l.map(Complex::from) * &x))).re
+        + 3.0 * energy.b.dot(&x.map(|entry| entry.re));
     assert_near("value", energy.value(&x), expected, 1e-13);
     check_objective(&energy, &x);
 }
@@ -139,7 +150,10 @@ fn bad_sizes_and_fields_are_named() {
     assert_error(Weighted::new(0, 2, eye(2)), "size `n` is 0");
     assert_error(Weighted::new(2, 3, eye(3)), "size `p` is 3, but it cannot exceed `n` = 2");
     assert_error(Weighted::new(usize::MAX, 2, eye(2)), "too large to store");
-    assert_error(Weighted::new(5, 2, DMatrix::from_vec(2, 2, vec![1.0, f64::NAN, 0.0, 1.0])), "field `T` is not finite: entry (1, 0)");
+    assert_error(
+        Weighted::new(5, 2, DMatrix::from_vec(2, 2, vec![1.0, f64::NAN, 0.0, 1.0])),
+        "field `T` is not finite: entry (1, 0)",
+    );
     assert_error(manifolds::SymplecticStiefel::new(6, 3), "`J` needs it to be even");
 
     let stiefel = manifolds::Stiefel::new(4, 2).unwrap();
@@ -150,10 +164,22 @@ fn bad_sizes_and_fields_are_named() {
     assert_error(solve(matrix(4, 3, 1) * matrix(3, 4, 2), 0.0), "is singular");
 
     let energy = Inverted { A: eye(4), shift: 0.0 };
-    assert_error(Problem::new(&stiefel, &energy).start(eye(4)).solve(), "the start is 4×4, but must be 4×2");
-    assert_error(Problem::new(&stiefel, &energy).start(matrix(4, 2, 1) / 0.0).solve(), "the start is not finite");
-    assert_error(Problem::new(&manifolds::ComplexStiefel::new(4, 2).unwrap(), &energy).solve(), "give both the same `scalar`");
-    assert_error(Problem::new(&(stiefel.clone(), stiefel.clone()), &energy).solve(), "the objective has 1 (X), but a point has 2");
+    assert_error(
+        Problem::new(&stiefel, &energy).start(eye(4)).solve(),
+        "the start is 4×4, but must be 4×2",
+    );
+    assert_error(
+        Problem::new(&stiefel, &energy).start(matrix(4, 2, 1) / 0.0).solve(),
+        "the start is not finite",
+    );
+    assert_error(
+        Problem::new(&manifolds::ComplexStiefel::new(4, 2).unwrap(), &energy).solve(),
+        "give both the same `scalar`",
+    );
+    assert_error(
+        Problem::new(&(stiefel.clone(), stiefel.clone()), &energy).solve(),
+        "the objective has 1 (X), but a point has 2",
+    );
 }
 
 #[test]
@@ -165,6 +191,9 @@ fn a_singular_sparse_matrix_is_an_error() {
     let ring = DMatrix::from_fn(6, 6, |i, j| [2.0, -1.0, 0.0, 0.0, 0.0, -1.0][i.abs_diff(j)]);
     for singular in [ring, DMatrix::zeros(6, 6)] {
         let potential = Potential { L: CsrMatrix::from(&singular) };
-        assert_error(Problem::new(&manifolds::Sphere::new(6).unwrap(), &potential).solve(), "the matrix `L` is singular");
+        assert_error(
+            Problem::new(&manifolds::Sphere::new(6).unwrap(), &potential).solve(),
+            "the matrix `L` is singular",
+        );
     }
 }

@@ -35,9 +35,17 @@ fn num_dual_agrees_with_the_compiler() {
     let (compiled, dual) = (CompiledSet::new(11).unwrap(), DualManifold::new(&x, Plain).unwrap());
     assert_close("jvp", &compiled.constraint_jvp(&x, &d), &dual.constraint_jvp(&x, &d), 1e-14);
     assert_close("vjp", &compiled.constraint_vjp(&x, &y), &dual.constraint_vjp(&x, &y), 1e-14);
-    assert_close("hvp", &compiled.constraint_hvp(&x, &y, &d), &dual.constraint_hvp(&x, &y, &d), 1e-14);
+    assert_close(
+        "hvp",
+        &compiled.constraint_hvp(&x, &y, &d),
+        &dual.constraint_hvp(&x, &y, &d),
+        1e-14,
+    );
     check_manifold(&dual, MapKind::General);
-    assert_converged("dual numbers", &Problem::new(&dual, &plain).method(Method::TrustRegion).solve().unwrap());
+    assert_converged(
+        "dual numbers",
+        &Problem::new(&dual, &plain).method(Method::TrustRegion).solve().unwrap(),
+    );
 }
 
 struct Ellipse;
@@ -57,13 +65,26 @@ impl Manifold for Ellipse {
 #[test]
 fn a_manifold_needs_only_c_and_an_objective_only_its_gradient() {
     let height = FnObjective::new(|x: &DVector<f64>| x[1] + x[2], |_| dvector![0.0, 1.0, 1.0]);
-    assert_near("minimum", Problem::new(&Ellipse, &height).solve().unwrap().value, -5.0_f64.sqrt(), 1e-10);
+    assert_near(
+        "minimum",
+        Problem::new(&Ellipse, &height).solve().unwrap().value,
+        -5.0_f64.sqrt(),
+        1e-10,
+    );
 
     let (sphere, a) = (manifolds::Sphere::new(6).unwrap(), positive_definite(6, 1));
     let rayleigh = FnObjective::new(|x: &DVector<f64>| x.dot(&(&a * x)), |x| &a * x * 2.0);
-    assert_close("differenced hvp", &rayleigh.hvp(&noise(6, 1), &noise(6, 2)), &(&a * noise(6, 2) * 2.0), 1e-9);
+    assert_close(
+        "differenced hvp",
+        &rayleigh.hvp(&noise(6, 1), &noise(6, 2)),
+        &(&a * noise(6, 2) * 2.0),
+        1e-9,
+    );
     for method in GRADIENT_METHODS {
-        let solution = Problem::new(&sphere, &rayleigh.with_hvp(|_, d| &a * d * 2.0)).method(method).solve().unwrap();
+        let solution = Problem::new(&sphere, &rayleigh.with_hvp(|_, d| &a * d * 2.0))
+            .method(method)
+            .solve()
+            .unwrap();
         assert_converged("closures", &solution);
         assert_near("eigenvalue", solution.value, a.symmetric_eigenvalues().min(), 1e-10);
     }
@@ -72,6 +93,7 @@ fn a_manifold_needs_only_c_and_an_objective_only_its_gradient() {
 #[test]
 fn a_gradient_of_the_wrong_shape_is_an_error() {
     let misshapen = FnObjective::new(|x: &DMatrix<f64>| x.sum(), |x| x.transpose());
-    let error = Problem::new(&manifolds::Stiefel::new(4, 2).unwrap(), &misshapen).solve().unwrap_err();
+    let error =
+        Problem::new(&manifolds::Stiefel::new(4, 2).unwrap(), &misshapen).solve().unwrap_err();
     assert_eq!(error.to_string(), "the hand-written gradient is 2×4, but must be 4×2");
 }

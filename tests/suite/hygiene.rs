@@ -43,7 +43,12 @@ pub struct Strict {
 fn declarations_work_in_any_surroundings() {
     let identity = |size| cdopt::nalgebra::DMatrix::identity(size, size);
     let total = hostile::Total { r#type: 2.0 };
-    let weighted = cdopt::Problem::new(&hostile::Weighted::new(4, 2, identity(2)).unwrap(), &total).solve().unwrap();
-    let strict = cdopt::Problem::new(&Strict::new(4, 2, identity(4), identity(2), 2.0).unwrap(), &total).solve().unwrap();
+    let weighted = cdopt::Problem::new(&hostile::Weighted::new(4, 2, identity(2)).unwrap(), &total)
+        .solve()
+        .unwrap();
+    let strict =
+        cdopt::Problem::new(&Strict::new(4, 2, identity(4), identity(2), 2.0).unwrap(), &total)
+            .solve()
+            .unwrap();
     assert!(weighted.value < 1e-12 && strict.value < 1e-12);
 }

@@ -95,7 +95,12 @@ fn cross_products_and_entries() {
     }
     let twist = Twist { a: Vector3::new(1.0, -2.0, 0.5), M: fixed(&matrix(3, 3, 1)) };
     let x = Vector3::new(0.3, 0.7, -0.2);
-    assert_near("value", twist.value(&x), x.cross(&twist.a).dot(&(twist.M * x)) + x[2] * twist.a[0], 1e-14);
+    assert_near(
+        "value",
+        twist.value(&x),
+        x.cross(&twist.a).dot(&(twist.M * x)) + x[2] * twist.a[0],
+        1e-14,
+    );
     check_objective(&twist, &x);
 }
 
@@ -106,8 +111,14 @@ fn several_variables_sizes_as_values_and_greek_names() {
         λ: f64,
         z: DVector<f64>,
     }
-    let (fit, point) = (Fit { λ: 3.0, z: noise(5, 1) }, (matrix(5, 2, 2), noise(2, 3), noise(1, 4)));
-    assert_near("value", fit.value(&point), 0.6 * (&point.0 * &point.1 - &fit.z).norm_squared() + point.2[0].powi(4), 1e-14);
+    let (fit, point) =
+        (Fit { λ: 3.0, z: noise(5, 1) }, (matrix(5, 2, 2), noise(2, 3), noise(1, 4)));
+    assert_near(
+        "value",
+        fit.value(&point),
+        0.6 * (&point.0 * &point.1 - &fit.z).norm_squared() + point.2[0].powi(4),
+        1e-14,
+    );
     check_objective(&fit, &point);
 }
 
@@ -118,8 +129,15 @@ fn the_gradient_of_det_is_the_cofactor_matrix_even_when_singular() {
     for size in [4, 30] {
         let mut x = matrix(size, size, 1);
         x.column_mut(1).fill(0.0);
-        let cofactor = |i: usize, j: usize| x.clone().remove_row(i).remove_column(j).determinant() * (-1.0_f64).powi((i + j) as i32);
-        assert_close("cofactors", &flat(&Determinant.gradient(&x)), &flat(&DMatrix::from_fn(size, size, cofactor)), 1e-10);
+        let cofactor = |i: usize, j: usize| {
+            x.clone().remove_row(i).remove_column(j).determinant() * (-1.0_f64).powi((i + j) as i32)
+        };
+        assert_close(
+            "cofactors",
+            &flat(&Determinant.gradient(&x)),
+            &flat(&DMatrix::from_fn(size, size, cofactor)),
+            1e-10,
+        );
         check_objective(&Determinant, &matrix(size, size, 2));
     }
 }
@@ -143,12 +161,22 @@ fn tiled_products_match_whole_ones() {
         let correlation = Correlation { H: h, G: g };
         let (value, gradient) = correlation.value_and_gradient(&x);
         assert_near("value", value, 0.5 * residual.norm_squared(), 1e-12);
-        assert_close("gradient", &flat(&gradient), &flat(&((&weighted + weighted.transpose()) * &x)), 1e-12);
+        assert_close(
+            "gradient",
+            &flat(&gradient),
+            &flat(&((&weighted + weighted.transpose()) * &x)),
+            1e-12,
+        );
         check_objective(&correlation, &x);
     }
     for (samples, cols) in [(2500, 9), (7, 1500)] {
         let (dictionary, x) = (Dictionary { Y: matrix(samples, 6, 4) }, matrix(6, cols, 5));
-        assert_near("value", dictionary.value(&x), (&dictionary.Y * &x).map(|z| z.tanh().powi(2) - z.powi(4)).sum(), 1e-12);
+        assert_near(
+            "value",
+            dictionary.value(&x),
+            (&dictionary.Y * &x).map(|z| z.tanh().powi(2) - z.powi(4)).sum(),
+            1e-12,
+        );
         check_objective(&dictionary, &x);
     }
 }

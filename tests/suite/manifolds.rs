@@ -8,17 +8,30 @@ use cdopt::{Copies, Error, FnObjective, Point, check};
 
 /// Checks the map and the textbook dimension, and that `project` works from anywhere.
 #[track_caller]
-fn check_ready_made<M: Manifold<Point: Point<Real = f64>>>(manifold: Result<M, Error>, kind: MapKind, dimension: usize) {
+fn check_ready_made<M: Manifold<Point: Point<Real = f64>>>(
+    manifold: Result<M, Error>,
+    kind: MapKind,
+    dimension: usize,
+) {
     let manifold = manifold.unwrap();
     check_manifold(&manifold, kind);
     let report = check::manifold(&manifold).unwrap();
     assert!(report.passed && report.dimension == dimension, "{report}");
     let zero = manifold.zero_point();
     let ones = shaped(&zero, &DVector::from_element(zero.flat_len(), 1.0));
-    let far = [1e-200, 1e-8, 1.0, 1e8, 1e200].into_iter().flat_map(|scale| (0..4).map(move |seed| (scale, seed)));
-    for start in far.map(|(scale, seed)| moved(&zero, scale, &noise_like(&zero, seed))).chain([ones, zero.clone()]) {
+    let far = [1e-200, 1e-8, 1.0, 1e8, 1e200]
+        .into_iter()
+        .flat_map(|scale| (0..4).map(move |seed| (scale, seed)));
+    for start in far
+        .map(|(scale, seed)| moved(&zero, scale, &noise_like(&zero, seed)))
+        .chain([ones, zero.clone()])
+    {
         let projected = manifold.project(&start).unwrap();
-        assert!(manifold.feasibility(&projected) < 1e-9, "‖c‖ = {:e} from {start:?}", manifold.feasibility(&projected));
+        assert!(
+            manifold.feasibility(&projected) < 1e-9,
+            "‖c‖ = {:e} from {start:?}",
+            manifold.feasibility(&projected)
+        );
     }
     for seed in 0..20 {
         assert!(manifold.feasibility(&manifold.random_point(seed).unwrap()) < 1e-10);
@@ -28,7 +41,8 @@ fn check_ready_made<M: Manifold<Point: Point<Real = f64>>>(manifold: Result<M, E
 #[test]
 fn the_ready_made_manifolds_have_their_dimensions() {
     use MapKind::{ClosedForm, General};
-    let indefinite = DMatrix::from_diagonal(&DVector::from_vec(vec![1.0, 2.0, -1.0, -3.0, -1.0, -2.0]));
+    let indefinite =
+        DMatrix::from_diagonal(&DVector::from_vec(vec![1.0, 2.0, -1.0, -3.0, -1.0, -2.0]));
     check_ready_made(Euclidean::new(3, 2), ClosedForm, 6);
     check_ready_made(Sphere::new(5), ClosedForm, 4);
     check_ready_made(Oblique::new(4, 3), ClosedForm, 8);
@@ -50,9 +64,14 @@ fn the_ready_made_manifolds_have_their_dimensions() {
 
 #[test]
 fn products_add_dimensions() {
-    let mixed = (Sphere::new(3).unwrap(), ComplexCircle::new(2).unwrap(), UnitDeterminant::new(2).unwrap());
+    let mixed =
+        (Sphere::new(3).unwrap(), ComplexCircle::new(2).unwrap(), UnitDeterminant::new(2).unwrap());
     check_ready_made(Ok(mixed), MapKind::General, 7);
-    check_ready_made(Copies::new(3, (Rotation3::new().unwrap(), Euclidean::new(3, 1).unwrap())), MapKind::ClosedForm, 18);
+    check_ready_made(
+        Copies::new(3, (Rotation3::new().unwrap(), Euclidean::new(3, 1).unwrap())),
+        MapKind::ClosedForm,
+        18,
+    );
 }
 
 #[test]
@@ -76,8 +95,15 @@ fn a_users_own_constraints_are_reached_from_anywhere() {
 fn projection_onto_frames_is_the_polar_factor() {
     let x = matrix(9, 4, 1) * 30.0;
     let eigen = (x.transpose() * &x).symmetric_eigen();
-    let root = &eigen.eigenvectors * DMatrix::from_diagonal(&eigen.eigenvalues.map(|value| value.powf(-0.5))) * eigen.eigenvectors.transpose();
-    assert_close("polar factor", &flat(&Stiefel::new(9, 4).unwrap().project(&x).unwrap()), &flat(&(x * root)), 1e-11);
+    let root = &eigen.eigenvectors
+        * DMatrix::from_diagonal(&eigen.eigenvalues.map(|value| value.powf(-0.5)))
+        * eigen.eigenvectors.transpose();
+    assert_close(
+        "polar factor",
+        &flat(&Stiefel::new(9, 4).unwrap().project(&x).unwrap()),
+        &flat(&(x * root)),
+        1e-11,
+    );
 }
 
 #[test]
@@ -86,8 +112,15 @@ fn determinants_reach_one_from_the_wrong_sign_and_at_large_sizes() {
         let mut reflection = DMatrix::identity(size, size);
         reflection[(0, 0)] = -1.0;
         let (rotations, unit) = (Rotation::new(size).unwrap(), UnitDeterminant::new(size).unwrap());
-        let points = [rotations.project(&reflection), unit.project(&reflection), rotations.random_point(1), unit.random_point(1)];
-        points.into_iter().for_each(|point| assert_near("det", point.unwrap().determinant(), 1.0, 1e-10));
+        let points = [
+            rotations.project(&reflection),
+            unit.project(&reflection),
+            rotations.random_point(1),
+            unit.random_point(1),
+        ];
+        points
+            .into_iter()
+            .for_each(|point| assert_near("det", point.unwrap().determinant(), 1.0, 1e-10));
     }
 }
 
@@ -101,7 +134,8 @@ fn an_empty_set_reports_the_best_residual() {
     struct Parallel;
     #[manifold(c = "X^T X = I; det(X) = 1.1", var = "X: 3 x 3")]
     struct Swollen;
-    let too_few_positive = Hyperbolic::new(3, 2, DMatrix::from_diagonal(&DVector::from_vec(vec![1.0, -1.0, -1.0])));
+    let too_few_positive =
+        Hyperbolic::new(3, 2, DMatrix::from_diagonal(&DVector::from_vec(vec![1.0, -1.0, -1.0])));
     let errors = [
         (Imaginary::new(3).unwrap().random_point(0).err(), 2.0),
         (Apart::new(3).unwrap().project(&noise(3, 1)).err(), 2.0_f64.sqrt()),
@@ -110,7 +144,9 @@ fn an_empty_set_reports_the_best_residual() {
         (too_few_positive.unwrap().random_point(0).err(), 1.0),
     ];
     for (error, least) in errors {
-        let Some(error @ Error::NoFeasiblePoint { best_feasibility, .. }) = &error else { panic!("{error:?}") };
+        let Some(error @ Error::NoFeasiblePoint { best_feasibility, .. }) = &error else {
+            panic!("{error:?}")
+        };
         assert!((0.99 * least..1.5 * least).contains(best_feasibility), "{error}");
         assert!(error.to_string().contains("no feasible point was found"));
     }
@@ -120,8 +156,11 @@ fn an_empty_set_reports_the_best_residual() {
 fn ten_thousand_rotations_are_fitted() {
     let rotations = Copies::new(10_000, Rotation3::new().unwrap()).unwrap();
     let targets = rotations.random_point(5).unwrap();
-    let gaps = |x: &Vec<Matrix3<f64>>| x.iter().zip(&targets).map(|(x, target)| x - target).collect::<Vec<_>>();
-    let distance = FnObjective::new(|x| 0.5 * gaps(x).iter().map(Matrix3::norm_squared).sum::<f64>(), gaps);
+    let gaps = |x: &Vec<Matrix3<f64>>| {
+        x.iter().zip(&targets).map(|(x, target)| x - target).collect::<Vec<_>>()
+    };
+    let distance =
+        FnObjective::new(|x| 0.5 * gaps(x).iter().map(Matrix3::norm_squared).sum::<f64>(), gaps);
     let start = moved(&targets, 0.3, &noise_like(&targets, 1));
     let solution = Problem::new(&rotations, &distance).start(start).solve().unwrap();
     assert_converged("rotations", &solution);

@@ -1,12 +1,12 @@
 //! What is allocated, counted on the test's own thread.
 
 use crate::support::*;
+use allocation_counter::measure;
 use cdopt::manifolds::{Rotation3, Stiefel, UnitDeterminant};
 use cdopt::nalgebra::{DMatrix, Matrix3};
 use cdopt::nalgebra_sparse::CsrMatrix;
 use cdopt::prelude::*;
 use cdopt::{GeneralMap, Point};
-use allocation_counter::measure;
 
 #[objective(f = "let rho = diag(X X^T); tr(X^T L X) + rho^T solve(L, rho) + sum((L X).^4)")]
 struct Energy {
@@ -14,7 +14,11 @@ struct Energy {
 }
 
 fn energy(size: usize) -> Energy {
-    Energy { L: CsrMatrix::from(&DMatrix::from_fn(size, size, |i, j| [2.0, -1.0, 0.0][i.abs_diff(j).min(2)])) }
+    Energy {
+        L: CsrMatrix::from(&DMatrix::from_fn(size, size, |i, j| {
+            [2.0, -1.0, 0.0][i.abs_diff(j).min(2)]
+        })),
+    }
 }
 
 fn check_steady_state<M: Manifold<Point = DMatrix<f64>>>(manifold: &M) {
@@ -24,14 +28,19 @@ fn check_steady_state<M: Manifold<Point = DMatrix<f64>>>(manifold: &M) {
     let points = [0.01, 0.02, 0.03].map(|step| moved(&x, step, &noise_like(&x, 1)).to_flat());
     let mut out = d.clone();
     let mut evaluate = |x: &[f64]| {
-        assert!(cdf.value_flat(x).is_finite() && cdf.value_and_gradient_flat(x, &mut out).is_finite());
+        assert!(
+            cdf.value_flat(x).is_finite() && cdf.value_and_gradient_flat(x, &mut out).is_finite()
+        );
         cdf.hvp_flat(x, &d, &mut out);
     };
     points[..2].iter().for_each(|x| evaluate(x));
     assert_eq!(measure(|| evaluate(&points[2])).count_total, 0, "evaluating h allocates");
 
     let allocations = |iterations| {
-        let problem = Problem::new(manifold, &energy).start(x.clone()).tolerance(0.0).max_iterations(iterations);
+        let problem = Problem::new(manifold, &energy)
+            .start(x.clone())
+            .tolerance(0.0)
+            .max_iterations(iterations);
         let mut run = 0;
         (measure(|| run = problem.solve().unwrap().iterations).count_total, run)
     };
@@ -52,12 +61,17 @@ fn compile_time_sizes_never_touch_the_heap() {
     struct Alignment {
         M: Matrix3<f64>,
     }
-    let (rotations, x) = (Rotation3::new().unwrap(), Matrix3::identity() + Matrix3::from_element(0.01));
+    let (rotations, x) =
+        (Rotation3::new().unwrap(), Matrix3::identity() + Matrix3::from_element(0.01));
     let alignment = Alignment { M: x };
     let cdf = Cdf::new(&rotations, &alignment, 1.0).unwrap();
     let counted = measure(|| {
-        let products = rotations.dissolve_jvp(&x, &x) + rotations.dissolve_vjp(&x, &x) + rotations.dissolve_hvp(&x, &x, &x);
-        assert!((rotations.dissolve(&x) + products + cdf.value_and_gradient(&x).1).norm().is_finite());
+        let products = rotations.dissolve_jvp(&x, &x)
+            + rotations.dissolve_vjp(&x, &x)
+            + rotations.dissolve_hvp(&x, &x, &x);
+        assert!(
+            (rotations.dissolve(&x) + products + cdf.value_and_gradient(&x).1).norm().is_finite()
+        );
     });
     assert_eq!(counted.count_total, 0);
 }
@@ -77,7 +91,8 @@ fn the_general_map_stores_no_jacobian() {
     fn check(manifold: &impl Manifold<Point = DMatrix<f64>>) {
         let counted = measure(|| {
             let target = manifold.random_point(1).unwrap();
-            let distance = Distance { W: moved(&target, 0.3 * target.amax(), &noise_like(&target, 1)) };
+            let distance =
+                Distance { W: moved(&target, 0.3 * target.amax(), &noise_like(&target, 1)) };
             let solution = Problem::new(manifold, &distance).start(target).solve().unwrap();
             assert_converged("a large general constraint", &solution);
             assert!(solution.feasibility <= 1e-10, "{solution}");

@@ -23,7 +23,9 @@ pub fn positive_definite(size: usize, seed: u64) -> DMatrix<f64> {
     &root * root.transpose() / size as f64 + DMatrix::identity(size, size) * 0.5
 }
 
-pub fn fixed<T: cdopt::Scalar, const R: usize, const C: usize>(matrix: &DMatrix<T>) -> SMatrix<T, R, C> {
+pub fn fixed<T: cdopt::Scalar, const R: usize, const C: usize>(
+    matrix: &DMatrix<T>,
+) -> SMatrix<T, R, C> {
     SMatrix::from_column_slice(matrix.as_slice())
 }
 
@@ -147,9 +149,14 @@ where
     M: Manifold<Point: Point<Real = f64>>,
     O: Objective<M::Point>,
 {
-    let (mut rows, mut gradient) = (manifold.constraint_jacobian(x).transpose(), flat(&objective.gradient(x)));
+    let (mut rows, mut gradient) =
+        (manifold.constraint_jacobian(x).transpose(), flat(&objective.gradient(x)));
     let negligible = 1e-7 * rows.norm();
-    while let Some(longest) = rows.column_iter().max_by(|a, b| a.norm().total_cmp(&b.norm())).filter(|row| row.norm() > negligible) {
+    while let Some(longest) = rows
+        .column_iter()
+        .max_by(|a, b| a.norm().total_cmp(&b.norm()))
+        .filter(|row| row.norm() > negligible)
+    {
         let normal = longest.normalize();
         gradient -= &normal * normal.dot(&gradient);
         rows -= &normal * (normal.transpose() * &rows);

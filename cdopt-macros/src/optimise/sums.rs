@@ -63,7 +63,7 @@ impl Optimiser<'_> {
         if shape.is_scalar() {
             return None;
         }
-        let mut best: Option<(bool, Id, Vec<(usize, Id)>)> = None;
+        let mut best: Option<(bool, Id, Vec<_>)> = None;
         for from_left in [true, false] {
             let peeled: Vec<_> =
                 terms.iter().map(|&(_, term)| self.peel(term, from_left)).collect();
@@ -99,8 +99,10 @@ impl Optimiser<'_> {
             .map(|&factor| self.costs.entries(self.graph.shape(factor)))
             .fold(f64::INFINITY, f64::min);
         let position = (0..factors.len()).find(|&index| {
-            let mut around = (0..=index).flat_map(|start| (index + 1..=factors.len()).map(move |end| &factors[start..end]));
-            self.is_better_unformed(factors[index], smallest) && !around.any(|stretch| self.is_known(stretch))
+            let mut around = (0..=index)
+                .flat_map(|start| (index + 1..=factors.len()).map(move |end| &factors[start..end]));
+            self.is_better_unformed(factors[index], smallest)
+                && !around.any(|stretch| self.is_known(stretch))
         })?;
         let mut terms = Vec::new();
         for (factor, term) in self.graph.terms(factors[position]) {

@@ -268,7 +268,10 @@ impl Parser<'_> {
                     .help("group with `( )`, and pass a constant matrix as a field"));
             }
             Token::End => {
-                return Err(Diagnostic::at(span, "the expression ends where a value should follow"));
+                return Err(Diagnostic::at(
+                    span,
+                    "the expression ends where a value should follow",
+                ));
             }
             _ => {
                 return Err(Diagnostic::at(

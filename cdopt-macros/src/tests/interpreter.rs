@@ -32,28 +32,44 @@ impl Interpreter<'_> {
         for node in self.graph.reachable(&[root]) {
             let value = self.node(node, &values);
             let shape = self.graph.shape(node);
-            assert_eq!(value.shape(), (self.size(shape.rows), self.size(shape.cols)), "{:?}", self.graph.op(node));
+            assert_eq!(
+                value.shape(),
+                (self.size(shape.rows), self.size(shape.cols)),
+                "{:?}",
+                self.graph.op(node)
+            );
             values.insert(node, value);
         }
         values[&root].clone()
     }
 
     fn node(&self, node: Id, values: &HashMap<Id, Matrix>) -> Matrix {
-        let (rows, cols) = (self.size(self.graph.shape(node).rows), self.size(self.graph.shape(node).cols));
+        let (rows, cols) =
+            (self.size(self.graph.shape(node).rows), self.size(self.graph.shape(node).cols));
         let zero = Number::from(0.0);
         match self.graph.op(node) {
-            Op::Input(role, _) => self.inputs.iter().find(|(known, _)| known == role).unwrap().1.clone(),
+            Op::Input(role, _) => {
+                self.inputs.iter().find(|(known, _)| known == role).unwrap().1.clone()
+            }
             Op::Field(field) => self.fields[*field].clone(),
             Op::Size(dim) => scalar(self.size(*dim) as f64),
             Op::Ones => Matrix::from_element(rows, cols, 1.0.into()),
             Op::Identity => Matrix::identity(rows, cols),
-            Op::Symplectic => Matrix::from_fn(rows, cols, |i, j| (f64::from(j == i + rows / 2) - f64::from(i == j + rows / 2)).into()),
+            Op::Symplectic => Matrix::from_fn(rows, cols, |i, j| {
+                (f64::from(j == i + rows / 2) - f64::from(i == j + rows / 2)).into()
+            }),
             Op::ImaginaryUnit => scalar(Number::i()),
-            Op::Sum(terms) => terms.iter().fold(Matrix::zeros(rows, cols), |sum, (factor, term)| sum + values[term].scale(factor.get())),
+            Op::Sum(terms) => {
+                terms.iter().fold(Matrix::zeros(rows, cols), |sum, (factor, term)| {
+                    sum + values[term].scale(factor.get())
+                })
+            }
             Op::Scale(factor, a) => &values[a] * values[factor][0],
             Op::Hadamard(a, b) => values[a].component_mul(&values[b]),
             Op::Power(a, exponent) => match values[exponent][0] {
-                Number { re, im: 0.0 } if re.fract() == 0.0 => values[a].map(|entry| entry.powi(re as i32)),
+                Number { re, im: 0.0 } if re.fract() == 0.0 => {
+                    values[a].map(|entry| entry.powi(re as i32))
+                }
                 exponent => values[a].map(|entry| entry.powc(exponent)),
             },
             Op::Map(function, a) => values[a].map(|entry| match function {
@@ -65,19 +81,33 @@ impl Interpreter<'_> {
                 Function::Cos => entry.cos(),
                 Function::Tanh => entry.tanh(),
             }),
-            Op::Product(factors) => factors.iter().map(|factor| values[factor].clone()).reduce(|a, b| a * b).unwrap(),
+            Op::Product(factors) => {
+                factors.iter().map(|factor| values[factor].clone()).reduce(|a, b| a * b).unwrap()
+            }
             Op::Transpose(a) => values[a].transpose(),
-            Op::Spread(a) => Matrix::from_fn(rows, cols, |i, j| values[a][(i % values[a].nrows(), j % values[a].ncols())]),
+            Op::Spread(a) => Matrix::from_fn(rows, cols, |i, j| {
+                values[a][(i % values[a].nrows(), j % values[a].ncols())]
+            }),
             Op::Reduce(a) => {
                 let mut sums = Matrix::zeros(rows, cols);
-                values[a].iter().enumerate().for_each(|(at, entry)| sums[(at % values[a].nrows() % rows, at / values[a].nrows() % cols)] += entry);
+                values[a].iter().enumerate().for_each(|(at, entry)| {
+                    sums[(at % values[a].nrows() % rows, at / values[a].nrows() % cols)] += entry
+                });
                 sums
             }
             Op::Diagonal(a) => Matrix::from_fn(rows, 1, |i, _| values[a][(i, i)]),
-            Op::DiagonalMatrix(a) => Matrix::from_fn(rows, cols, |i, j| if i == j { values[a][i] } else { zero }),
+            Op::DiagonalMatrix(a) => {
+                Matrix::from_fn(rows, cols, |i, j| if i == j { values[a][i] } else { zero })
+            }
             Op::Entry(a, row, col) => scalar(values[a][(*row, *col)]),
-            Op::Place(a, row, col) => Matrix::from_fn(rows, cols, |i, j| if (i, j) == (*row, *col) { values[a][0] } else { zero }),
-            Op::Inverse { matrix, .. } => values[matrix].clone().lu().try_inverse().unwrap_or_else(|| Matrix::from_element(rows, cols, f64::NAN.into())),
+            Op::Place(a, row, col) => Matrix::from_fn(rows, cols, |i, j| {
+                if (i, j) == (*row, *col) { values[a][0] } else { zero }
+            }),
+            Op::Inverse { matrix, .. } => values[matrix]
+                .clone()
+                .lu()
+                .try_inverse()
+                .unwrap_or_else(|| Matrix::from_element(rows, cols, f64::NAN.into())),
             Op::Det(a) => scalar(values[a].determinant()),
             Op::LogDet(a) => scalar(values[a].determinant().ln()),
             Op::InverseSqrt(_) => unreachable!("objectives have none"),

@@ -11,12 +11,18 @@ use crate::declaration::{Declaration, Extent, Field, FieldKind, Kind, ScalarType
 fn declare(kind: Kind, expression: &str, is_complex: bool, fields: &[&str]) -> Declaration {
     let scalar = ScalarType { is_complex, is_single: false };
     let field = |name: &&str| {
-        let cols = if name.starts_with(char::is_lowercase) { Extent::Literal(1) } else { Extent::Unknown };
+        let cols =
+            if name.starts_with(char::is_lowercase) { Extent::Literal(1) } else { Extent::Unknown };
         let (kind, entries) = match *name {
             "s" => (FieldKind::Number { references: 0, is_integer: false }, ScalarType::F64),
             _ => (FieldKind::Dense(Extent::Unknown, cols), scalar),
         };
-        Field { name: (*name).to_owned(), identifier: (*name).to_owned(), kind, entries: Some(entries) }
+        Field {
+            name: (*name).to_owned(),
+            identifier: (*name).to_owned(),
+            kind,
+            entries: Some(entries),
+        }
     };
     Declaration {
         kind,

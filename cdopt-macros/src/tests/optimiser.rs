@@ -17,13 +17,22 @@ struct Work {
 
 fn work(kind: Kind, text: &str, fields: &[&str], method: Method, is_wide: bool) -> Work {
     let compiled = compile(&declare(kind, text, false, fields)).unwrap();
-    let wanted = Assumptions { is_hermitian: compiled.checked.square_fields().next().is_some(), is_wide };
+    let wanted =
+        Assumptions { is_hermitian: compiled.checked.square_fields().next().is_some(), is_wide };
     let variant = compiled.variants.iter().find(|variant| variant.assumptions == wanted).unwrap();
-    let optimised = variant.programs.iter().find(|optimised| optimised.program.method == method).unwrap();
+    let optimised =
+        variant.programs.iter().find(|optimised| optimised.program.method == method).unwrap();
     let (graph, long) = (&variant.graph, Dim::Run(usize::from(is_wide)));
-    let nodes: Vec<_> = graph.reachable(&optimised.program.roots()).into_iter().filter(|&node| !graph.is_constant(node)).collect();
-    let is_long = |&factor: &_| graph.shape(factor).rows == long || graph.shape(factor).cols == long;
-    let is_tiled = |node| optimised.regions.iter().any(|region| region.members.contains(&graph.unview(node).0));
+    let nodes: Vec<_> = graph
+        .reachable(&optimised.program.roots())
+        .into_iter()
+        .filter(|&node| !graph.is_constant(node))
+        .collect();
+    let is_long =
+        |&factor: &_| graph.shape(factor).rows == long || graph.shape(factor).cols == long;
+    let is_tiled = |node| {
+        optimised.regions.iter().any(|region| region.members.contains(&graph.unview(node).0))
+    };
     Work {
         products: nodes.iter().filter(|&&node| matches!(graph.op(node), Op::Product(factors) if factors.iter().any(is_long))).count(),
         forms_square: nodes.iter().any(|&node| graph.shape(node) == Shape::new(long, long) && !is_tiled(node)),
@@ -41,13 +50,20 @@ fn gradients_share_their_products_and_form_no_large_square() {
         ("norm(X X^T X - W)^2", &["W"], 5),
         ("norm((A + Diag(diag(X X^T))) X)^2", &["A"], 2),
     ] {
-        assert_eq!(work(Kind::Objective, text, fields, Method::ValueAndGradient, false), Work { products, forms_square: false }, "{text}");
+        assert_eq!(
+            work(Kind::Objective, text, fields, Method::ValueAndGradient, false),
+            Work { products, forms_square: false },
+            "{text}"
+        );
     }
 }
 
 #[test]
 fn a_wide_variable_gets_its_own_order() {
-    assert!(!work(Kind::Objective, "norm(X X^T X - W)^2", &["W"], Method::ValueAndGradient, true).forms_square);
+    assert!(
+        !work(Kind::Objective, "norm(X X^T X - W)^2", &["W"], Method::ValueAndGradient, true)
+            .forms_square
+    );
 }
 
 #[test]
@@ -61,6 +77,10 @@ fn closed_forms_cost_what_hand_written_ones_do() {
         ("X^T J X = J", &[], Method::Penalised, 6),
         ("diag(X X^T) = 1", &[], Method::Penalised, 0),
     ] {
-        assert_eq!(work(Kind::Manifold, text, fields, method, false), Work { products, forms_square: false }, "{text} {method:?}");
+        assert_eq!(
+            work(Kind::Manifold, text, fields, method, false),
+            Work { products, forms_square: false },
+            "{text} {method:?}"
+        );
     }
 }

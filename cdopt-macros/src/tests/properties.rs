@@ -16,17 +16,37 @@ fn random_expressions_keep_their_value_and_have_correct_derivatives() {
         let (text, expected) = generator.objective(2 + seed as usize % 3);
         let (names, fields): (Vec<_>, Vec<_>) = generator.fields.iter().cloned().unzip();
         let declaration = declare(Kind::Objective, &text, is_complex, &names);
-        let compiled = compile(&declaration).unwrap_or_else(|error| panic!("{}", error.render(&declaration)));
-        assert!(emit(&declaration, &compiled).trait_items.parse::<proc_macro2::TokenStream>().is_ok(), "{text}");
+        let compiled =
+            compile(&declaration).unwrap_or_else(|error| panic!("{}", error.render(&declaration)));
+        assert!(
+            emit(&declaration, &compiled).trait_items.parse::<proc_macro2::TokenStream>().is_ok(),
+            "{text}"
+        );
         let (x, d) = (generator.x.clone(), generator.matrix(N, P));
-        for variant in compiled.variants.iter().filter(|variant| is_hermitian || !variant.assumptions.is_hermitian) {
+        for variant in compiled
+            .variants
+            .iter()
+            .filter(|variant| is_hermitian || !variant.assumptions.is_hermitian)
+        {
             let at = |root, step: f64| {
                 let inputs = [(Role::Point, &(&x + d.scale(step))), (Role::Direction, &d)];
-                Interpreter { graph: &variant.graph, sizes: &[N, P], fields: &fields, inputs: &inputs }.evaluate(root)
+                Interpreter {
+                    graph: &variant.graph,
+                    sizes: &[N, P],
+                    fields: &fields,
+                    inputs: &inputs,
+                }
+                .evaluate(root)
             };
-            let rate = |root| ((at(root, 1e-4) - at(root, -1e-4)).scale(8.0) - at(root, 2e-4) + at(root, -2e-4)).unscale(12e-4);
+            let rate = |root| {
+                ((at(root, 1e-4) - at(root, -1e-4)).scale(8.0) - at(root, 2e-4) + at(root, -2e-4))
+                    .unscale(12e-4)
+            };
             let check = |what: &str, found: Matrix, expected: &Matrix, tolerance: f64| {
-                assert!((&found - expected).norm() <= tolerance * (1.0 + expected.norm()), "{what} of {text} (seed {seed}): {found} {expected}");
+                assert!(
+                    (&found - expected).norm() <= tolerance * (1.0 + expected.norm()),
+                    "{what} of {text} (seed {seed}): {found} {expected}"
+                );
             };
             let [value, fused, hvp] = [0, 1, 2].map(|index| &variant.programs[index].program);
             check("value", at(value.returned.unwrap(), 0.0), &expected, 1e-11);
@@ -46,13 +66,30 @@ fn arbitrary_text_never_panics() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
     let mut compiled_count = 0;
     for round in 0..40_000 {
-        let piece = |_| format!("{}{}", pieces[random.random_range(0..pieces.len())], [" ", " ", ""][round % 3]);
+        let piece = |_| {
+            format!("{}{}", pieces[random.random_range(0..pieces.len())], [" ", " ", ""][round % 3])
+        };
         let text: String = (0..1 + round % 9).map(piece).collect();
-        let fields: Vec<_> = ["A", "u", "s"].into_iter().filter(|name| text.split(' ').any(|word| word == *name)).collect();
-        let mut declaration = declare([Kind::Manifold, Kind::Objective][round % 2], &text, round % 5 == 0, &fields);
-        declaration.variables = [Some("X: n x n"), Some("X: 3"), None, None, Some("X: n x p"), Some("X: 1 x n"), Some(&text)][round % 7].map(str::to_owned);
+        let fields: Vec<_> = ["A", "u", "s"]
+            .into_iter()
+            .filter(|name| text.split(' ').any(|word| word == *name))
+            .collect();
+        let mut declaration =
+            declare([Kind::Manifold, Kind::Objective][round % 2], &text, round % 5 == 0, &fields);
+        declaration.variables = [
+            Some("X: n x n"),
+            Some("X: 3"),
+            None,
+            None,
+            Some("X: n x p"),
+            Some("X: 1 x n"),
+            Some(&text),
+        ][round % 7]
+            .map(str::to_owned);
         match compile(&declaration) {
-            Ok(compiled) => compiled_count += usize::from(!emit(&declaration, &compiled).trait_items.is_empty()),
+            Ok(compiled) => {
+                compiled_count += usize::from(!emit(&declaration, &compiled).trait_items.is_empty())
+            }
             Err(error) => assert!(!error.render(&declaration).is_empty()),
         }
     }
@@ -68,6 +105,12 @@ fn the_longest_and_deepest_texts_end_in_code_or_a_message() {
     assert_eq!(outcome(format!("sum(X{})", "+X".repeat(8000))), Ok(()));
     assert_eq!(outcome(format!("sum(X{})", "'".repeat(16000))), Ok(()));
     assert_eq!(outcome(format!("sum({}X{})", "(".repeat(63), ")".repeat(63))), Ok(()));
-    assert!(outcome(format!("sum({}X{})", "(".repeat(64), ")".repeat(64))).unwrap_err().contains("limit is 64 levels"));
-    assert!(outcome(format!("sum(X{})", "+X".repeat(8200))).unwrap_err().contains("limit is 16 KiB"));
+    assert!(
+        outcome(format!("sum({}X{})", "(".repeat(64), ")".repeat(64)))
+            .unwrap_err()
+            .contains("limit is 64 levels")
+    );
+    assert!(
+        outcome(format!("sum(X{})", "+X".repeat(8200))).unwrap_err().contains("limit is 16 KiB")
+    );
 }

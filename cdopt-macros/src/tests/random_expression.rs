@@ -19,11 +19,20 @@ pub struct Generator {
 
 impl Generator {
     pub fn new(seed: u64, is_complex: bool, is_hermitian: bool) -> Self {
-        let mut generator = Self { random: Xoshiro256PlusPlus::seed_from_u64(seed), is_complex, x: scalar(0.0), fields: Vec::new() };
+        let mut generator = Self {
+            random: Xoshiro256PlusPlus::seed_from_u64(seed),
+            is_complex,
+            x: scalar(0.0),
+            fields: Vec::new(),
+        };
         generator.x = generator.matrix(N, P);
-        for (name, rows, cols) in [("A", N, N), ("B", P, P), ("W", N, P), ("u", N, 1), ("v", P, 1)] {
+        for (name, rows, cols) in [("A", N, N), ("B", P, P), ("W", N, P), ("u", N, 1), ("v", P, 1)]
+        {
             let field = generator.matrix(rows, cols);
-            generator.fields.push((name, if is_hermitian && rows == cols { &field + field.adjoint() } else { field }));
+            generator.fields.push((
+                name,
+                if is_hermitian && rows == cols { &field + field.adjoint() } else { field },
+            ));
         }
         generator.fields.push(("s", scalar(0.7)));
         generator
@@ -31,7 +40,12 @@ impl Generator {
 
     pub fn matrix(&mut self, rows: usize, cols: usize) -> Matrix {
         let imaginary = f64::from(self.is_complex);
-        Matrix::from_fn(rows, cols, |_, _| Number::new(self.random.random_range(-0.6..0.6), imaginary * self.random.random_range(-0.6..0.6)))
+        Matrix::from_fn(rows, cols, |_, _| {
+            Number::new(
+                self.random.random_range(-0.6..0.6),
+                imaginary * self.random.random_range(-0.6..0.6),
+            )
+        })
     }
 
     fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
@@ -47,11 +61,27 @@ impl Generator {
     fn leaf(&mut self, rows: usize, cols: usize) -> Written {
         let x = self.x.clone();
         let mut leaves = vec![("X".to_owned(), x.clone()); 3];
-        leaves.extend([("(X^H X)".to_owned(), x.adjoint() * &x), ("(X X^H)".to_owned(), &x * x.adjoint()), ("X[1, 2]".to_owned(), scalar(x[(1, 2)]))]);
-        leaves.extend([("(X v)".to_owned(), &x * &self.fields[4].1), ("(X^T u)".to_owned(), x.transpose() * &self.fields[3].1)]);
-        leaves.extend([("I_n".to_owned(), Matrix::identity(N, N)), ("I_p".to_owned(), Matrix::identity(P, P)), ("1.5".to_owned(), scalar(1.5))]);
+        leaves.extend([
+            ("(X^H X)".to_owned(), x.adjoint() * &x),
+            ("(X X^H)".to_owned(), &x * x.adjoint()),
+            ("X[1, 2]".to_owned(), scalar(x[(1, 2)])),
+        ]);
+        leaves.extend([
+            ("(X v)".to_owned(), &x * &self.fields[4].1),
+            ("(X^T u)".to_owned(), x.transpose() * &self.fields[3].1),
+        ]);
+        leaves.extend([
+            ("I_n".to_owned(), Matrix::identity(N, N)),
+            ("I_p".to_owned(), Matrix::identity(P, P)),
+            ("1.5".to_owned(), scalar(1.5)),
+        ]);
         leaves.extend(self.fields.iter().map(|(name, value)| ((*name).to_owned(), value.clone())));
-        let turned: Vec<_> = leaves.iter().flat_map(|(text, value)| [(format!("{text}^T"), value.transpose()), (format!("{text}'"), value.adjoint())]).collect();
+        let turned: Vec<_> = leaves
+            .iter()
+            .flat_map(|(text, value)| {
+                [(format!("{text}^T"), value.transpose()), (format!("{text}'"), value.adjoint())]
+            })
+            .collect();
         leaves.extend(turned);
         leaves.retain(|(_, value)| value.shape() == (rows, cols));
         leaves.swap_remove(self.random.random_range(0..leaves.len()))
@@ -59,8 +89,12 @@ impl Generator {
 
     /// A square matrix that is far from singular.
     fn invertible(&mut self, size: usize, depth: usize) -> Written {
-        let ((text, value), name) = (self.of_shape(size, size, depth), if size == N { "n" } else { "p" });
-        (format!("(4 I_{name} + {text} / (1 + norm({text})^2))"), Matrix::identity(size, size).scale(4.0) + value.unscale(1.0 + value.norm_squared()))
+        let ((text, value), name) =
+            (self.of_shape(size, size, depth), if size == N { "n" } else { "p" });
+        (
+            format!("(4 I_{name} + {text} / (1 + norm({text})^2))"),
+            Matrix::identity(size, size).scale(4.0) + value.unscale(1.0 + value.norm_squared()),
+        )
     }
 
     fn of_shape(&mut self, rows: usize, cols: usize, depth: usize) -> Written {
@@ -68,14 +102,19 @@ impl Generator {
         match self.random.random_range(0..10) {
             0 | 1 => {
                 let inner = self.pick(&[N, P, N, P, 1]);
-                let ((a, left), (b, right)) = (self.of_shape(rows, inner, depth), self.of_shape(inner, cols, depth));
+                let ((a, left), (b, right)) =
+                    (self.of_shape(rows, inner, depth), self.of_shape(inner, cols, depth));
                 (format!("({a} {b})"), left * right)
             }
             2 | 3 => self.binary(rows, cols, depth),
             4 => self.unary(rows, cols, depth),
             5 => {
                 let (text, value) = self.of_shape(cols, rows, depth);
-                if self.random.random() { (format!("{text}^T"), value.transpose()) } else { (format!("{text}^H"), value.adjoint()) }
+                if self.random.random() {
+                    (format!("{text}^T"), value.transpose())
+                } else {
+                    (format!("{text}^H"), value.adjoint())
+                }
             }
             _ => match (rows, cols) {
                 (1, 1) => self.reduction(depth),
@@ -87,7 +126,8 @@ impl Generator {
     }
 
     fn binary(&mut self, rows: usize, cols: usize, depth: usize) -> Written {
-        let ((a, left), (b, right)) = (self.of_shape(rows, cols, depth), self.of_shape(rows, cols, depth));
+        let ((a, left), (b, right)) =
+            (self.of_shape(rows, cols, depth), self.of_shape(rows, cols, depth));
         let (c, factor) = self.of_shape(1, 1, depth);
         match self.random.random_range(0..6) {
             0 => (format!("({a} + {b})"), left + right),
@@ -101,7 +141,8 @@ impl Generator {
 
     fn unary(&mut self, rows: usize, cols: usize, depth: usize) -> Written {
         let (text, value) = self.of_shape(rows, cols, depth);
-        let functions: [(&str, fn(Number) -> Number); 13] = [
+        type Elementwise = fn(Number) -> Number;
+        let functions: [(&str, Elementwise); 13] = [
             ("conj(#)", |z| z.conj()),
             ("re(#)", |z| z.re.into()),
             ("im(#)", |z| z.im.into()),
@@ -122,8 +163,10 @@ impl Generator {
 
     fn reduction(&mut self, depth: usize) -> Written {
         let (rows, cols) = (self.pick(&[N, P]), self.pick(&[N, P, 1]));
-        let ((a, left), (b, right)) = (self.of_shape(rows, cols, depth), self.of_shape(rows, cols, depth));
-        let ((c, square), (d, invertible)) = (self.of_shape(rows, rows, depth), self.invertible(rows, depth / 2));
+        let ((a, left), (b, right)) =
+            (self.of_shape(rows, cols, depth), self.of_shape(rows, cols, depth));
+        let ((c, square), (d, invertible)) =
+            (self.of_shape(rows, rows, depth), self.invertible(rows, depth / 2));
         match self.random.random_range(0..8) {
             0 => (format!("sum({a})"), scalar(left.sum())),
             1 => (format!("(norm({a})^2)"), scalar(left.norm_squared())),
@@ -137,8 +180,10 @@ impl Generator {
 
     fn column(&mut self, rows: usize, depth: usize) -> Written {
         let other = self.pick(&[N, P]);
-        let ((a, oblong), (b, square)) = (self.of_shape(rows, other, depth), self.of_shape(rows, rows, depth));
-        let ((c, invertible), (d, column)) = (self.invertible(rows, depth / 2), self.of_shape(rows, 1, depth));
+        let ((a, oblong), (b, square)) =
+            (self.of_shape(rows, other, depth), self.of_shape(rows, rows, depth));
+        let ((c, invertible), (d, column)) =
+            (self.invertible(rows, depth / 2), self.of_shape(rows, 1, depth));
         let sums = Matrix::from_fn(rows, 1, |row, _| oblong.row(row).sum());
         match self.random.random_range(0..4) {
             0 => (format!("rowsum({a})"), sums),
@@ -149,7 +194,8 @@ impl Generator {
     }
 
     fn square(&mut self, size: usize, depth: usize) -> Written {
-        let ((a, square), (b, column)) = (self.of_shape(size, size, depth), self.of_shape(size, 1, depth));
+        let ((a, square), (b, column)) =
+            (self.of_shape(size, size, depth), self.of_shape(size, 1, depth));
         let (c, invertible) = self.invertible(size, depth / 2);
         let diagonal = Matrix::from_diagonal(&square.diagonal());
         match self.random.random_range(0..7) {

@@ -8,8 +8,8 @@ use crate::{Error, Manifold, MapKind, RealOf, Scalar, Workspace};
 
 type Flat<M> = [RealOf<M>];
 
-fn with_state<'m, M: Manifold + ?Sized, V, const I: usize, const O: usize>(
-    manifold: &'m M,
+fn with_state<M: Manifold + ?Sized, V, const I: usize, const O: usize>(
+    manifold: &M,
     workspace: &mut Workspace,
     inputs: [&Flat<M>; I],
     outputs: [&mut Flat<M>; O],
