@@ -4,7 +4,7 @@ use crate::geometry::GeometryState;
 use crate::point::convert_entries;
 use crate::{Error, Real, Scalar};
 use cdopt_kernels::Scratch;
-use std::any::{Any, TypeId};
+use std::any::Any;
 
 /// Reusable memory for the `_into` methods of one manifold.
 ///
@@ -103,7 +103,8 @@ impl Workspace {
         outputs: [&mut [A]; O],
         work: impl FnOnce(&mut Self, [&[B]; I], [&mut [B]; O]) -> V,
     ) -> V {
-        if TypeId::of::<A>() == TypeId::of::<B>() {
+        // Decided at compile time, so that an `f64` problem never instantiates the copying.
+        if const { size_of::<A>() == size_of::<B>() } {
             let outputs = outputs.map(bytemuck::cast_slice_mut);
             return work(self, inputs.map(bytemuck::cast_slice), outputs);
         }

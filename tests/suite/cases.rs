@@ -86,7 +86,6 @@ impl<M: Manifold<Point: Point<Real = f64>> + Clone, O: Objective<M::Point>> Pose
                 "{what}: {independent:e}\n{solution}"
             );
             let work = solution.evaluations + solution.hessian_products;
-            println!("WORK {name} {what} {work}");
             assert!(work <= most, "{what} took {work} evaluations");
         }
     }
@@ -171,7 +170,7 @@ fn most_evaluations(name: &str) -> [usize; 4] {
         "torus" => [40, 70, 320, 120],
         "two_frames_svd" => [70, 160, 210, 230],
         "unit_determinant" => [40, 60, 80, 100],
-        "weighted_gram" => [120, 360, 900, 900],
+        "weighted_gram" => [120, 370, 520, 400],
         _ => panic!("{name} has no budget"),
     }
 }

@@ -116,6 +116,17 @@ fn an_unbounded_objective_is_recognised() {
 }
 
 #[test]
+fn a_distant_minimum_is_reached_in_few_steps() {
+    let (plane, distance) = (Euclidean::new(3, 2).unwrap(), Distance { Q: matrix(3, 2, 1) * 1e9 });
+    for method in GRADIENT_METHODS {
+        let solution =
+            Problem::new(&plane, &distance).method(method).max_iterations(300).solve().unwrap();
+        assert_converged(&format!("{method:?}"), &solution);
+        assert_close("point", &flat(&solution.point), &flat(&distance.Q), 1e-7);
+    }
+}
+
+#[test]
 fn a_singular_point_is_recognised() {
     #[manifold(c = "(x^T x - 1)^2")]
     struct Squared;

@@ -9,6 +9,9 @@ pub struct Context<'a> {
     pub checked: &'a Checked,
 }
 
+/// Forced inlining only bloats an unoptimised build.
+pub const INLINE: &str = "#[cfg_attr(not(debug_assertions), inline(always))]";
+
 impl Context<'_> {
     pub fn real_type(&self) -> String {
         format!("::core::primitive::{}", self.declaration.scalar.real_name())
@@ -35,7 +38,7 @@ impl Context<'_> {
              type __Result<__V> = ::core::result::Result<__V, ::cdopt::Error>;
              #[inline(always)] fn __n(__value: __F64) -> __T {{ <__T as __S>::of(__value) }}
              #[inline(always)] fn __re(__value: __T) -> __R {{ __F::real(__value) }}
-             #[inline(always)] fn __kernels() -> &'static dyn __rt::Kernels<__T> {{ <__T as __S>::kernels() }}",
+             #[inline] fn __kernels() -> &'static dyn __rt::Kernels<__T> {{ <__T as __S>::kernels() }}",
             self.scalar_type(),
             self.real_type()
         )

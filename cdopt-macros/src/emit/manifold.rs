@@ -1,6 +1,6 @@
 //! A manifold's constructor and its `Manifold` impl.
 
-use super::context::Context;
+use super::context::{Context, INLINE};
 use super::values::Values;
 use super::variants::Variants;
 use super::{join, setup};
@@ -96,7 +96,7 @@ impl Emitter<'_> {
     }
 
     fn inline(&self) -> &'static str {
-        if self.context.checked.run_sizes.is_empty() { "#[inline(always)]" } else { "" }
+        if self.context.checked.run_sizes.is_empty() { INLINE } else { "" }
     }
 
     fn fall_back(&self, call: &str) -> String {

@@ -1,6 +1,6 @@
 //! The `Objective` impl.
 
-use super::context::Context;
+use super::context::{Context, INLINE};
 use super::variants::Variants;
 use super::{join, setup};
 use crate::compile::Compiled;
@@ -21,7 +21,7 @@ pub fn items(context: &Context<'_>, compiled: &Compiled) -> (String, String) {
             context.sizes(),
             context.checked.run_sizes.len()
         );
-        let inline = if is_static { "#[inline(always)]" } else { "" };
+        let inline = if is_static { INLINE } else { "" };
         format!("{inline} fn {signature} {{ let __fields = self; {sizes} {body} }}\n")
     };
     let arguments = "&self, __workspace: &mut ::cdopt::Workspace, __x: &[__R]";

@@ -80,7 +80,13 @@ impl Local {
         for _ in 0..MAX_STEPS {
             let at = self.move_to(manifold.as_constraints(), out);
             let distance = at.distance();
-            if distance <= rounding || (distance > 0.5 * previous && at.is_feasible()) {
+            // Cancellation inside c can leave more than rounding. Unlike the slow approach to a
+            // singular point, it then stops falling altogether.
+            let is_slow_at_rounding = distance > 0.5 * previous && distance <= rounding.powf(0.85);
+            if distance <= rounding
+                || is_slow_at_rounding
+                || (distance >= previous && at.is_feasible())
+            {
                 return true;
             }
             if distance.is_nan() || distance >= previous {

@@ -27,6 +27,10 @@ pub(super) fn start<'s>(handle: &Handle<'s, '_, '_>) -> Option<Stepper<'s>> {
         if norm(&before.gradient) < 1e-6 * norm(&first.gradient) {
             return None;
         }
+        // The radius is capped at one unit, so an iterate that has grown needs a larger unit.
+        if norm(&before.z) > 4.0 {
+            return None;
+        }
         for _ in 0..MOST_REJECTIONS {
             stage.products.set(0);
             stepper()?;
