@@ -108,6 +108,14 @@ impl Pass {
 /// Adding −0 changes nothing, so the compiler drops the term where it knows the position.
 const NOTHING: &str = "(-__n(0.0))";
 
+/// In pairs, so that a long sum does not nest deeply.
+fn add_up(mut parts: Vec<String>) -> String {
+    while parts.len() > 1 {
+        parts = parts.chunks(2).map(|pair| format!("({})", pair.join(" + "))).collect();
+    }
+    parts.pop().unwrap_or_else(|| Context::number(0.0))
+}
+
 impl Body<'_> {
     pub fn fused_loop(
         &mut self,
@@ -210,15 +218,38 @@ impl Body<'_> {
         terms: &[(f64, Id)],
         entry: &mut dyn FnMut(&mut Self, Id) -> String,
     ) -> String {
-        let mut parts: Vec<_> = terms
-            .iter()
-            .map(|&(factor, term)| Context::times(factor, &entry(self, term)))
-            .collect();
-        // In pairs, so that a long sum does not nest deeply.
-        while parts.len() > 1 {
-            parts = parts.chunks(2).map(|pair| format!("({})", pair.join(" + "))).collect();
+        // Terms with the same factor are added first, and a factor joins a scalar before it meets
+        // the entries. Rust may not reorder either for us.
+        let mut groups: Vec<(f64, Vec<String>)> = Vec::new();
+        for &(factor, term) in terms {
+            let (factor, value) = match *self.graph.op(term) {
+                Op::Scale(scalar, matrix)
+                    if factor.abs() != 1.0
+                        && self.is_inlined(term)
+                        && !self.graph.is_constant(term) =>
+                {
+                    (
+                        1.0,
+                        format!(
+                            "({} * {})",
+                            Context::times(factor, &self.scalar(scalar)),
+                            entry(self, matrix)
+                        ),
+                    )
+                }
+                _ => (factor, entry(self, term)),
+            };
+            match groups.iter_mut().find(|(known, _)| known.abs() == factor.abs()) {
+                Some((known, values)) => values.push(Context::times(factor / *known, &value)),
+                None => groups.push((factor, vec![value])),
+            }
         }
-        parts.pop().unwrap_or_else(|| Context::number(0.0))
+        add_up(
+            groups
+                .into_iter()
+                .map(|(factor, values)| Context::times(factor, &add_up(values)))
+                .collect(),
+        )
     }
 
     /// One entry of an elementwise operation, given those of its matrix operands.

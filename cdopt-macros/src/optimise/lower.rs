@@ -23,6 +23,18 @@ impl Optimiser<'_> {
                 self.lower_diagonal(a)
             }
             Op::Reduce(a) => self.lower_reduction(a, shape),
+            // All the negative powers of a value share one division.
+            Op::Power(base, exponent)
+                if self
+                    .graph
+                    .literal(exponent)
+                    .is_some_and(|power| power < -1.0 && power.fract() == 0.0) =>
+            {
+                let (reciprocal, positive) =
+                    (self.graph.power_of(base, -1.0), self.graph.times(-1.0, exponent));
+                let reciprocal = self.lower(reciprocal);
+                self.graph.intern(Op::Power(reciprocal, positive), shape)
+            }
             // One factorisation serves a matrix and its transpose.
             Op::Inverse { matrix, is_regularised } => {
                 let matrix = self.lower(matrix);
