@@ -17,7 +17,7 @@ type Fallible<T> = Result<T, Box<dyn std::error::Error>>;
 type Run = Solution<DMatrix<f64>>;
 
 const TOLERANCE: f64 = 1e-5;
-const MAX_EVALUATIONS: usize = 1000;
+const MAX_EVALUATIONS: usize = 800;
 /// Colours that readers with any common colour blindness can tell apart.
 const METHODS: [(Method, RGBColor); 4] = [
     (Method::FeasibleLbfgs, RGBColor(0, 114, 178)),

@@ -66,7 +66,10 @@ fn nearest(
 fn run(options: &Options) -> Result<Status, Box<dyn std::error::Error>> {
     let target = match &options.table {
         Some(path) => {
-            let samples = table::read(path, &options.format)?;
+            let table::Table { numbers: samples, skipped } = table::read(path, &options.format)?;
+            skipped
+                .iter()
+                .for_each(|column| eprintln!("note: {column} holds labels, and is left out"));
             println!("{} samples of {} variables\n", samples.nrows(), samples.ncols());
             correlations(samples)
         }

@@ -9,7 +9,7 @@
 mod gaussian;
 
 use cdopt::manifolds::SymplecticStiefel;
-use cdopt::nalgebra::{self, DMatrix, DVector, stack};
+use cdopt::nalgebra::{DMatrix, DVector};
 use cdopt::prelude::*;
 use cdopt::{Error, Solution};
 
@@ -20,9 +20,9 @@ struct Energy<'a> {
 
 /// A matrix with the symplectic eigenvalues 1, 2, …, n, hidden by a symplectic shear.
 fn planted(n: usize) -> DMatrix<f64> {
-    let (identity, noise) = (DMatrix::<f64>::identity(n, n), gaussian::gaussian(n, n, 1));
-    let symmetric = noise.symmetric_part() / (n as f64).sqrt();
-    let shear = stack![identity, symmetric; 0, identity];
+    let symmetric = gaussian::gaussian(n, n, 1).symmetric_part() / (n as f64).sqrt();
+    let mut shear = DMatrix::identity(2 * n, 2 * n);
+    shear.view_mut((0, n), (n, n)).copy_from(&symmetric);
     let spectrum = DVector::from_fn(2 * n, |i, _| (i % n + 1) as f64);
     shear.transpose() * DMatrix::from_diagonal(&spectrum) * shear
 }
@@ -52,6 +52,6 @@ fn main() -> Result<(), Error> {
 fn finds_the_planted_eigenvalues() {
     let (solution, eigenvalues) = smallest(&planted(10), 3).unwrap();
     assert_eq!(solution.status, Status::Converged);
-    let error = DVector::from_vec(eigenvalues) - nalgebra::dvector![1.0, 2.0, 3.0];
+    let error = DVector::from_vec(eigenvalues) - DVector::from_vec(vec![1.0, 2.0, 3.0]);
     assert!(error.amax() < 1e-8 && (solution.value - 6.0).abs() < 1e-8, "{solution}{error}");
 }

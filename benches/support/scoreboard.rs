@@ -11,8 +11,10 @@ use std::time::Instant;
 /// Divan runs in order of name, so the sides take turns and a busy spell cannot fall on one alone.
 const ROUNDS: usize = 3;
 
+type Sampler = Rc<RefCell<dyn FnMut()>>;
+
 thread_local! {
-    static SAMPLERS: RefCell<BTreeMap<String, Rc<RefCell<dyn FnMut()>>>> = RefCell::default();
+    static SAMPLERS: RefCell<BTreeMap<String, Sampler>> = RefCell::default();
 }
 
 fn names() -> Vec<String> {
@@ -37,7 +39,7 @@ pub fn time<T>(
 ) -> Fastest {
     let fastest = Fastest::default();
     let record = Rc::clone(&fastest);
-    let sampler: Rc<RefCell<dyn FnMut()>> = Rc::new(RefCell::new(move || {
+    let sampler: Sampler = Rc::new(RefCell::new(move || {
         let started = Instant::now();
         for _ in 0..calls {
             black_box(call());

@@ -26,7 +26,11 @@ pub struct Layout {
     pub delimiter: u8,
     pub header: Option<Row>,
     pub rows: Vec<Row>,
-    pub columns: std::ops::Range<usize>,
+    pub width: usize,
+    /// The columns of numbers, from zero.
+    pub columns: Vec<usize>,
+    /// The columns of labels or remarks.
+    pub labels: Vec<usize>,
 }
 
 impl Layout {
@@ -54,11 +58,18 @@ impl Layout {
 
         // Columns before the first name are a margin, or the row labels that R and pandas write.
         let margin = |row: &Row| row.cells.iter().take_while(|cell| cell.is_empty()).count();
-        let columns = match &header {
-            Some(header) => margin(header)..header.cells.len(),
-            None => rows.iter().map(margin).min().unwrap_or(0)..width,
+        let (first, width) = match &header {
+            Some(header) => (margin(header), header.cells.len()),
+            None => (rows.iter().map(margin).min().unwrap_or(0), width),
         };
-        Ok(Self { delimiter, header, rows, columns })
+        let cells = |column| rows.iter().map(move |row| row.cell(column));
+        let (labels, columns) = (0..width)
+            .filter(|&column| column >= first || cells(column).any(|cell| !cell.is_empty()))
+            .partition(|&column| {
+                let has_text = cells(column).any(|cell| !cell.is_empty());
+                column < first || (has_text && !cells(column).any(is_data))
+            });
+        Ok(Self { delimiter, header, rows, width, columns, labels })
     }
 
     /// Such as `column 2 (height)`.

@@ -23,14 +23,21 @@ pub struct Format {
     header_row: Option<usize>,
 }
 
-/// The table's numbers: at least two rows and two columns, all finite, with no constant column.
-pub fn read(path: &Path, format: &Format) -> Result<DMatrix<f64>, String> {
+#[derive(Debug)]
+pub struct Table {
+    /// At least two rows and two columns, all finite, with no constant column.
+    pub numbers: DMatrix<f64>,
+    /// The columns that were left out because they hold labels or remarks.
+    pub skipped: Vec<String>,
+}
+
+pub fn read(path: &Path, format: &Format) -> Result<Table, String> {
     let bytes = std::fs::read(path).map_err(|error| error.to_string());
     let table = bytes.and_then(|bytes| parse(&bytes, format));
     table.map_err(|cause| format!("{}: {cause}", path.display()))
 }
 
-fn parse(bytes: &[u8], format: &Format) -> Result<DMatrix<f64>, String> {
+fn parse(bytes: &[u8], format: &Format) -> Result<Table, String> {
     let layout = Layout::find(&encoding::decode(bytes)?, format.header_row)?;
     let Layout { rows, columns, .. } = &layout;
     let (height, width) = (rows.len(), columns.len());
@@ -39,9 +46,9 @@ fn parse(bytes: &[u8], format: &Format) -> Result<DMatrix<f64>, String> {
             "correlations need 2 rows and 2 columns, but there are {height} × {width}"
         ));
     }
-    if let Some(row) = rows.iter().find(|row| row.cells.len() > columns.end) {
+    if let Some(row) = rows.iter().find(|row| row.cells.len() > layout.width) {
         let (number, last) = (row.number, row.cells.len());
-        let (cell, end) = (row.cell(last - 1), columns.end);
+        let (cell, end) = (row.cell(last - 1), layout.width);
         return Err(format!(
             "row {number}, column {last}: {cell:?} is past the table's {end} columns"
         ));
@@ -50,12 +57,15 @@ fn parse(bytes: &[u8], format: &Format) -> Result<DMatrix<f64>, String> {
     match table.column_iter().position(|column| column.min() == column.max()) {
         Some(index) => Err(format!(
             "{} is constant: rows {} to {} all hold {}, so it has no correlations; remove it",
-            layout.column_name(columns.start + index),
+            layout.column_name(columns[index]),
             rows[0].number,
             rows[height - 1].number,
             table[(0, index)],
         )),
-        None => Ok(table),
+        None => {
+            let skipped = layout.labels.iter().map(|&column| layout.column_name(column)).collect();
+            Ok(Table { numbers: table, skipped })
+        }
     }
 }
 
@@ -63,9 +73,9 @@ fn parse(bytes: &[u8], format: &Format) -> Result<DMatrix<f64>, String> {
 fn numbers(layout: &Layout, format: &Format) -> Result<Vec<f64>, String> {
     let Layout { rows, columns, .. } = layout;
     let cells: Vec<&str> =
-        rows.iter().flat_map(|row| columns.clone().map(|column| row.cell(column))).collect();
+        rows.iter().flat_map(|row| columns.iter().map(|&column| row.cell(column))).collect();
     let fault = |index: usize, cause: &str| {
-        let (row, column) = (&rows[index / columns.len()], columns.start + index % columns.len());
+        let (row, column) = (&rows[index / columns.len()], columns[index % columns.len()]);
         let cell =
             if cells[index].is_empty() { "the cell".into() } else { format!("{:?}", cells[index]) };
         format!("row {}, {}: {cell} {cause}", row.number, layout.column_name(column))
@@ -78,7 +88,7 @@ fn numbers(layout: &Layout, format: &Format) -> Result<Vec<f64>, String> {
         Some(value) if value.is_finite() => Ok(value),
         Some(_) => Err(fault(index, "is not finite")),
         None if cell.is_empty() => Err(fault(index, "is empty")),
-        None if index < columns.len() && format.header_row.is_none() => {
+        None if index < columns.len() && layout.header.is_none() => {
             Err(fault(index, "is not a number; if this row holds names, give --header-row"))
         }
         None => Err(fault(index, "is not a number")),

@@ -6,7 +6,8 @@ const CLEAN: &str = "größe,b,c\n1.5,-2,1200.25\n0.25,4,3\n-7,0.5,10\n";
 fn assert_clean(bytes: impl AsRef<[u8]>) {
     let expected = dmatrix![1.5, -2.0, 1200.25; 0.25, 4.0, 3.0; -7.0, 0.5, 10.0];
     let shown = String::from_utf8_lossy(bytes.as_ref());
-    assert_eq!(parse(bytes.as_ref(), &Format::default()), Ok(expected), "{shown}");
+    let numbers = parse(bytes.as_ref(), &Format::default()).map(|table| table.numbers);
+    assert_eq!(numbers, Ok(expected), "{shown}");
 }
 
 fn assert_rejected(bytes: impl AsRef<[u8]>, message: &str) {
@@ -50,8 +51,24 @@ fn reads_every_layout_with_or_without_a_header() {
 }
 
 #[test]
-fn skips_row_labels_under_an_empty_name() {
-    assert_clean(",a,b,c\n0,1.5,-2,1200.25\n1,0.25,4,3\n2,-7,0.5,10\n");
+fn skips_and_reports_columns_of_labels() {
+    for (table, skipped) in [
+        (",a,b,c\n0,1.5,-2,1200.25\n1,0.25,4,3\n2,-7,0.5,10\n", "column 1"),
+        ("x,1.5,-2,1200.25\ny,0.25,4,3\nz,-7,0.5,10\n", "column 1"),
+        ("a,b,c,note\n1.5,-2,1200.25,checked\n0.25,4,3,\n-7,0.5,10\n", "column 4 (note)"),
+    ] {
+        assert_clean(table);
+        assert_eq!(parse(table.as_bytes(), &Format::default()).unwrap().skipped, [skipped]);
+    }
+}
+
+#[test]
+fn names_what_it_does_not_read_as_a_number() {
+    for cell in ["n/a", "#DIV/0!", "about 4", "(4)", "4-", "4%", "４"] {
+        assert_rejected(CLEAN.replace(",4,", &format!(",{cell},")), "row 3, column 2 (b)");
+    }
+    assert_rejected("a,b,c\n1,2,\n3,4,\n", "row 2, column 3 (c): the cell is empty");
+    assert_rejected("a,b\ncm,kg\n1,2\n3,4\n", "row 2, column 1 (a): \"cm\" is not a number");
 }
 
 #[test]
@@ -97,7 +114,7 @@ fn names_a_constant_column() {
 #[test]
 fn asks_where_the_file_is_ambiguous() {
     let with = |text: &str, decimal, header_row| -> DMatrix<f64> {
-        parse(text.as_bytes(), &Format { decimal, header_row }).unwrap()
+        parse(text.as_bytes(), &Format { decimal, header_row }).unwrap().numbers
     };
     let doubtful = "1,234\t2\n3\t4\n";
     assert_rejected(doubtful, "row 1, column 1: \"1,234\" could be a fraction or thousands");
