@@ -77,7 +77,7 @@ pub use cdopt_runtime::generated as __private;
 
 /// The names that most programs need.
 pub mod prelude {
-    pub use crate::{Beta, Cdf, Manifold, MapKind, Objective, manifold, objective};
+    pub use crate::{Beta, Cdf, Manifold, MapKind, Objective, Point as _, manifold, objective};
     #[cfg(feature = "solvers")]
     pub use crate::{Method, Problem, Status};
 }

@@ -218,7 +218,7 @@ fn stored_solutions_open_whole() {
         solution
     );
 
-    let version_1 = r#"{"version":1,"point":[[0.6,0.8],2,null],"status":"NonFinite","end":{"iteration":3,"evaluations":9,"value":"-inf","stationarity":"NaN","feasibility":0.0,"beta":2.5,"elapsed":{"secs":1,"nanos":5}},"hessian_products":4,"tolerance":0.001,"history":[]}"#;
+    let version_1 = r#"{"version":1,"point":[[0.6,0.8],2,null],"status":"NonFinite","end":{"iteration":3,"evaluations":9,"hessian_products":4,"value":"-inf","stationarity":"NaN","feasibility":0.0,"beta":2.5,"elapsed":{"secs":1,"nanos":5}},"tolerance":0.001,"history":[]}"#;
     let opened: Stored = serde_json::from_str(version_1).unwrap();
     assert!(
         opened.point[1] == 0.8

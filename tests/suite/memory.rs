@@ -55,6 +55,18 @@ fn evaluating_h_and_iterating_allocate_nothing() {
     check_steady_state(&UnitDeterminant::new(12).unwrap());
 }
 
+/// Large enough for the products and the L-BFGS passes to use threads.
+#[test]
+fn a_threaded_solve_finds_the_polar_factor() {
+    let stiefel = Stiefel::new(1500, 96).unwrap();
+    let target = stiefel.random_point(1).unwrap();
+    let distance = Distance { W: &target * positive_definite(96, 2) };
+    let start = moved(&target, 0.01, &noise_like(&target, 3));
+    let solution = Problem::new(&stiefel, &distance).start(start).solve().unwrap();
+    assert_converged("a threaded solve", &solution);
+    assert_close("the polar factor", &flat(&solution.point), &flat(&target), 1e-6);
+}
+
 #[test]
 fn compile_time_sizes_never_touch_the_heap() {
     #[objective(f = "-dot(M, X)", var = "X: 3 x 3")]

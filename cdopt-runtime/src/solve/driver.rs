@@ -251,6 +251,7 @@ impl Iteration<'_, '_, '_, '_> {
             Progress {
                 iteration: *iterations,
                 evaluations: run.model.evaluations,
+                hessian_products: run.model.hessian_products,
                 value: step.value,
                 stationarity: step.stationarity,
                 feasibility: step

@@ -4,13 +4,36 @@
 //! vector just twice: once for the inner products, once to sum the direction.
 
 use cdopt_kernels::vector::{add_both, add_scaled, dot_both, step};
+use rayon::prelude::*;
 
 /// Entries handled at a time, so that what is reused stays in the first-level cache.
 const CHUNK: usize = 1024;
+/// Shorter vectors are not worth a second thread.
+const PARALLEL_FROM: usize = 1 << 17;
+
+/// One stretch of every stored vector. Keeping them together makes each pass one stream.
+struct Chunk {
+    /// s and then y, for each slot.
+    entries: Vec<f64>,
+    len: usize,
+    /// This stretch's share of each slot's inner products with the gradient, and then of the
+    /// newest pair's with its y.
+    shares: Vec<[f64; 2]>,
+}
+
+impl Chunk {
+    fn pair(&self, slot: usize) -> (&[f64], &[f64]) {
+        self.entries[2 * slot * self.len..][..2 * self.len].split_at(self.len)
+    }
+}
+
+/// How many chunks each thread takes, if there are enough to share.
+fn chunks_per_thread(len: usize) -> Option<usize> {
+    let threads = if len >= PARALLEL_FROM { cdopt_kernels::threads() } else { 1 };
+    (threads > 1).then(|| len.div_ceil(CHUNK).div_ceil(threads))
+}
 
 struct Pair {
-    s: Vec<f64>,
-    y: Vec<f64>,
     /// Inner products with the current gradient.
     s_g: f64,
     y_g: f64,
@@ -22,6 +45,7 @@ struct Pair {
 }
 
 pub(super) struct Memory {
+    chunks: Vec<Chunk>,
     pairs: Vec<Pair>,
     /// Slots in use, oldest first.
     order: Vec<usize>,
@@ -30,15 +54,25 @@ pub(super) struct Memory {
 impl Memory {
     pub fn new(capacity: usize, len: usize) -> Self {
         let pair = |_| Pair {
-            s: vec![0.0; len],
-            y: vec![0.0; len],
             s_g: 0.0,
             y_g: 0.0,
             s_y: vec![0.0; capacity],
             y_y: vec![0.0; capacity],
             weights: (0.0, 0.0),
         };
-        Self { pairs: (0..capacity).map(pair).collect(), order: Vec::with_capacity(capacity) }
+        let chunk = |start: usize| {
+            let len = CHUNK.min(len - start);
+            Chunk {
+                entries: vec![0.0; 2 * capacity * len],
+                len,
+                shares: vec![[0.0; 2]; capacity + 1],
+            }
+        };
+        Self {
+            chunks: (0..len).step_by(CHUNK).map(chunk).collect(),
+            pairs: (0..capacity).map(pair).collect(),
+            order: Vec::with_capacity(capacity),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -55,30 +89,37 @@ impl Memory {
         let free = (0..self.pairs.len()).find(|slot| !self.order.contains(slot));
         let newest = free.unwrap_or_else(|| self.order.remove(0));
         self.order.push(newest);
-        // An inner product with the new y is the change in that with the gradient.
-        for pair in &mut self.pairs {
-            pair.s_y[newest] = -std::mem::take(&mut pair.s_g);
-            pair.y_y[newest] = -std::mem::take(&mut pair.y_g);
-        }
-        let mut curvature = [0.0; 2];
-        for start in (0..x.len()).step_by(CHUNK) {
-            let part = start..x.len().min(start + CHUNK);
-            let Pair { s, y, .. } = &mut self.pairs[newest];
-            let (s, y, new_g) = (&mut s[part.clone()], &mut y[part.clone()], &new_g[part.clone()]);
-            step(s, &new_x[part.clone()], -1.0, &x[part.clone()]);
-            step(y, new_g, -1.0, &g[part.clone()]);
-            let [s_y, y_y] = dot_both(y, s, y);
-            curvature = [curvature[0] + s_y, curvature[1] + y_y];
-            for &slot in &self.order {
-                let pair = &mut self.pairs[slot];
-                let [s_g, y_g] = dot_both(new_g, &pair.s[part.clone()], &pair.y[part.clone()]);
-                (pair.s_g, pair.y_g) = (pair.s_g + s_g, pair.y_g + y_g);
+        let (order, capacity) = (&self.order, self.pairs.len());
+        let update = |(index, chunk): (usize, &mut Chunk)| {
+            let [x, g, new_x, new_g] =
+                [x, g, new_x, new_g].map(|whole| &whole[index * CHUNK..][..chunk.len]);
+            let (s, y) =
+                chunk.entries[2 * newest * chunk.len..][..2 * chunk.len].split_at_mut(chunk.len);
+            step(s, new_x, -1.0, x);
+            step(y, new_g, -1.0, g);
+            chunk.shares[capacity] = dot_both(y, s, y);
+            for &slot in order {
+                let (s, y) = chunk.pair(slot);
+                chunk.shares[slot] = dot_both(new_g, s, y);
             }
+        };
+        match chunks_per_thread(x.len()) {
+            Some(count) => {
+                self.chunks.par_iter_mut().enumerate().with_min_len(count - 1).for_each(update)
+            }
+            None => self.chunks.iter_mut().enumerate().for_each(update),
         }
-        for pair in &mut self.pairs {
-            pair.s_y[newest] += pair.s_g;
-            pair.y_y[newest] += pair.y_g;
+        let total = |slot: usize| {
+            let shares = self.chunks.iter().map(|chunk| chunk.shares[slot]);
+            shares.fold([0.0; 2], |total, share| [total[0] + share[0], total[1] + share[1]])
+        };
+        for &slot in order {
+            // An inner product with the new y is the change in that with the gradient.
+            let ([s_g, y_g], pair) = (total(slot), &mut self.pairs[slot]);
+            (pair.s_y[newest], pair.y_y[newest]) = (s_g - pair.s_g, y_g - pair.y_g);
+            (pair.s_g, pair.y_g) = (s_g, y_g);
         }
+        let curvature = total(capacity);
         [self.pairs[newest].s_y[newest], self.pairs[newest].y_y[newest]] = curvature;
         for &slot in &self.order {
             self.pairs[newest].y_y[slot] = self.pairs[slot].y_y[newest];
@@ -91,7 +132,7 @@ impl Memory {
 
     /// Writes −H g for the gradient last pushed. The memory must not be empty.
     pub fn direction(&mut self, g: &[f64], out: &mut [f64]) {
-        let Self { pairs, order } = self;
+        let Self { chunks, pairs, order } = self;
         // First loop: q = g − Σ αᵢ yᵢ. The αᵢ wait in `weights.1`.
         for (age, &slot) in order.iter().enumerate().rev() {
             let pair = &pairs[slot];
@@ -110,14 +151,19 @@ impl Memory {
             let y_r = gamma * (pair.y_g - removed) + added;
             pairs[slot].weights.0 = pair.weights.1 - y_r / pair.s_y[slot];
         }
-        for (index, out) in out.chunks_mut(CHUNK).enumerate() {
-            let part = index * CHUNK..index * CHUNK + out.len();
+        let combine = |(index, out): (usize, &mut [f64])| {
             out.fill(0.0);
-            add_scaled(out, -gamma, &g[part.clone()]);
+            add_scaled(out, -gamma, &g[index * CHUNK..]);
             for &slot in order.iter() {
-                let Pair { s, y, weights, .. } = &pairs[slot];
-                add_both(out, -weights.0, &s[part.clone()], gamma * weights.1, &y[part.clone()]);
+                let ((s, y), weights) = (chunks[index].pair(slot), pairs[slot].weights);
+                add_both(out, -weights.0, s, gamma * weights.1, y);
             }
+        };
+        match chunks_per_thread(out.len()) {
+            Some(count) => {
+                out.par_chunks_mut(CHUNK).enumerate().with_min_len(count - 1).for_each(combine)
+            }
+            None => out.chunks_mut(CHUNK).enumerate().for_each(combine),
         }
     }
 }

@@ -86,6 +86,8 @@ pub struct Progress {
     pub iteration: usize,
     /// The evaluations so far.
     pub evaluations: usize,
+    /// The products with the Hessian of f so far.
+    pub hessian_products: usize,
     /// f(A(x)) at the iterate.
     pub value: f64,
     /// The norm of the gradient that the method follows. A derivative-free method repeats the

@@ -61,6 +61,7 @@ impl<'de> Deserialize<'de> for Figure {
 struct StoredProgress {
     iteration: usize,
     evaluations: usize,
+    hessian_products: usize,
     value: Figure,
     stationarity: Figure,
     feasibility: Figure,
@@ -74,19 +75,27 @@ struct StoredSolution<P> {
     point: P,
     status: Status,
     end: StoredProgress,
-    hessian_products: usize,
     tolerance: Figure,
     history: Vec<StoredProgress>,
 }
 
 impl From<Progress> for StoredProgress {
     fn from(progress: Progress) -> Self {
-        let Progress { iteration, evaluations, value, stationarity, feasibility, beta, elapsed } =
-            progress;
+        let Progress {
+            iteration,
+            evaluations,
+            hessian_products,
+            value,
+            stationarity,
+            feasibility,
+            beta,
+            elapsed,
+        } = progress;
         let [value, stationarity, feasibility] = [value, stationarity, feasibility].map(Figure);
         Self {
             iteration,
             evaluations,
+            hessian_products,
             value,
             stationarity,
             feasibility,
@@ -101,6 +110,7 @@ impl From<StoredProgress> for Progress {
         Self {
             iteration: stored.iteration,
             evaluations: stored.evaluations,
+            hessian_products: stored.hessian_products,
             value: stored.value.0,
             stationarity: stored.stationarity.0,
             feasibility: stored.feasibility.0,
@@ -115,6 +125,7 @@ impl<P: Serialize> Serialize for Solution<P> {
         let Self {
             iterations: iteration,
             evaluations,
+            hessian_products,
             value,
             stationarity,
             feasibility,
@@ -129,6 +140,7 @@ impl<P: Serialize> Serialize for Solution<P> {
             end: Progress {
                 iteration,
                 evaluations,
+                hessian_products,
                 value,
                 stationarity,
                 feasibility,
@@ -136,7 +148,6 @@ impl<P: Serialize> Serialize for Solution<P> {
                 elapsed,
             }
             .into(),
-            hessian_products: self.hessian_products,
             tolerance: Figure(self.tolerance),
             history: self.history.iter().map(|&progress| progress.into()).collect(),
         };
@@ -156,7 +167,7 @@ impl<'de, P: Deserialize<'de>> Deserialize<'de> for Solution<P> {
             status: stored.status,
             iterations: end.iteration,
             evaluations: end.evaluations,
-            hessian_products: stored.hessian_products,
+            hessian_products: end.hessian_products,
             tolerance: stored.tolerance.0,
             beta: end.beta,
             elapsed: end.elapsed,
