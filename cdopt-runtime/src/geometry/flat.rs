@@ -19,6 +19,7 @@ pub(crate) trait Constraints {
 }
 
 /// The rest of [`Manifold`].
+#[cfg_attr(not(feature = "solvers"), allow(dead_code))]
 pub(crate) trait Geometry: Constraints {
     fn map_kind(&self) -> MapKind;
     fn dissolve(&mut self, x: &[f64], out: &mut [f64]);

@@ -41,6 +41,14 @@ pub(super) fn conclude(
     (status, stationarity)
 }
 
+/// Why a run should not go on after an iteration with these figures.
+pub(super) fn monitor(run: &mut Run<'_, '_>, value: f64, stationarity: f64) -> Option<Status> {
+    if run.is_crawling() && has_flat_constraint(run) {
+        return Some(Status::SingularPoint);
+    }
+    run.note_progress(value, stationarity).err()
+}
+
 fn explain_stall(run: &mut Run<'_, '_>, stationarity: f64) -> Status {
     let (initial_length, initial_gradient) = run.initial;
     let growth = run.epsilon().powf(-0.25);

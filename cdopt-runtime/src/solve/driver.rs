@@ -305,7 +305,7 @@ impl Solver<(), SolverState> for Iteration<'_, '_, '_, '_> {
             _ if step.is_converged => Some(Status::Converged),
             ControlFlow::Break(()) => Some(Status::Stopped),
             ControlFlow::Continue(()) => {
-                self.run.borrow_mut().note_progress(step.value, step.stationarity).err()
+                diagnosis::monitor(&mut self.run.borrow_mut(), step.value, step.stationarity)
             }
         };
         if let Some(status) = end {

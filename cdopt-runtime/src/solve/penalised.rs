@@ -109,13 +109,17 @@ impl<'s, 'r, 'm> Penalised<'s, 'r, 'm> {
 
     /// The solver gave up, or settled off the manifold.
     fn recover(&mut self, checkpoint: &Checkpoint) -> Result<(), Status> {
-        self.fruitless = if checkpoint.has_improved { 0 } else { self.fruitless + 1 };
+        let has_improved = {
+            let run = self.run.borrow();
+            (run.best.value, run.best.tangent_norm) != self.stage.origin
+        };
+        self.fruitless = if has_improved { 0 } else { self.fruitless + 1 };
         self.measure_stiffness();
         let (mut beta, is_adaptive) = (self.stage.beta, self.is_adaptive());
         if checkpoint.is_off_manifold && !is_adaptive && beta < self.stiffness.beta() {
             return Err(Status::BetaTooSmall);
         }
-        let is_stuck = !checkpoint.has_improved && !checkpoint.is_off_manifold;
+        let is_stuck = !has_improved && !checkpoint.is_off_manifold;
         if self.fruitless > MOST_FRUITLESS || (is_stuck && !self.run.borrow_mut().raise_noise()) {
             return Err(Status::Stalled);
         }
@@ -149,7 +153,6 @@ impl<'s, 'r, 'm> Penalised<'s, 'r, 'm> {
     /// One iteration of the solver, after as many restarts as that takes.
     fn advance(&mut self) -> Result<(), Status> {
         loop {
-            self.stage.met_boundary.set(false);
             self.stage.products.set(0);
             if self.stepper.is_none() {
                 self.stepper = steppers::start(&self.stage);
@@ -189,7 +192,7 @@ impl Algorithm for Penalised<'_, '_, '_> {
         let slope = if self.is_derivative_free() { measured } else { norm(&current.gradient) };
         let is_derivative_free = self.is_derivative_free();
         self.at_edge =
-            if self.stage.met_boundary.get() && !is_derivative_free { self.at_edge + 1 } else { 0 };
+            if self.run.borrow().met_edge && !is_derivative_free { self.at_edge + 1 } else { 0 };
 
         let seems_settled = !is_derivative_free && slope <= self.eagerness * target;
         if seems_settled || self.at_edge >= EDGE_PATIENCE {

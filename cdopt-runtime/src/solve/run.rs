@@ -57,6 +57,8 @@ pub(super) struct Run<'r, 'm> {
     pub initial: (f64, f64),
     /// Whether a trial since the last real progress was not finite.
     pub met_non_finite: bool,
+    /// Whether a trial in this iteration was too far off the manifold to use.
+    pub met_edge: bool,
     /// How many roundings of f count as no change. It grows if f proves noisier.
     noise_factor: f64,
     record: Record,
@@ -68,6 +70,8 @@ struct Record {
     stationarity: f64,
     iterations: usize,
     idle: usize,
+    /// By how many the iterations that met the edge have lately outnumbered the others.
+    hemmed_in: usize,
 }
 
 impl<'r, 'm> Run<'r, 'm> {
@@ -87,12 +91,14 @@ impl<'r, 'm> Run<'r, 'm> {
             best,
             initial: (length_of(start), f64::NAN),
             met_non_finite: false,
+            met_edge: false,
             noise_factor: 8.0,
             record: Record {
                 value: f64::INFINITY,
                 stationarity: f64::INFINITY,
                 iterations: 0,
                 idle: 0,
+                hemmed_in: 0,
             },
         }
     }
@@ -126,6 +132,7 @@ impl<'r, 'm> Run<'r, 'm> {
     /// Fills in `iterate` at the feasible point that `near` leads to.
     pub fn visit(&mut self, near: &[f64], iterate: &mut Iterate) -> Result<(), Rejection> {
         if !self.model.geometry.restore(near, &mut iterate.x) {
+            self.met_edge = true;
             return Err(Rejection::TooFar);
         }
         self.evaluate(iterate)
@@ -163,6 +170,15 @@ impl<'r, 'm> Run<'r, 'm> {
     /// The stationarity that rounding alone can cause.
     pub fn rounding_floor(&self) -> f64 {
         self.epsilon() * self.tolerance.scale(&self.best)
+    }
+
+    /// Whether most iterations have long been cut short by the edge of the map's reach.
+    pub fn is_crawling(&mut self) -> bool {
+        const PATIENCE: usize = 20;
+        let count = &mut self.record.hemmed_in;
+        *count =
+            if std::mem::take(&mut self.met_edge) { *count + 1 } else { count.saturating_sub(1) };
+        *count == PATIENCE && std::mem::take(count) > 0
     }
 
     /// Notes one iteration's figures. Fails if the run has long stopped improving, or has left

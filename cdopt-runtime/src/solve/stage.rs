@@ -34,8 +34,8 @@ pub(super) struct Stage<'s, 'r, 'm> {
     latest: RefCell<Rc<Evaluation>>,
     /// The largest ‖c‖ at which A was seen to contract.
     trusted: Cell<f64>,
-    /// Whether a trial was rejected as too far off the manifold, since this was last reset.
-    pub met_boundary: Cell<bool>,
+    /// f and the stationarity where the stage began.
+    pub origin: (f64, f64),
     /// The last accepted step times its initial slope.
     pub last_decrease: Cell<Option<f64>>,
     /// The Hessian products in this iteration.
@@ -61,7 +61,7 @@ impl<'s, 'r, 'm> Stage<'s, 'r, 'm> {
             current: RefCell::new((Rc::clone(&start), 0.0)),
             latest: RefCell::new(start),
             trusted: Cell::new(0.0),
-            met_boundary: Cell::new(false),
+            origin: (best.value, best.tangent_norm),
             last_decrease: Cell::new(None),
             products: Cell::new(0),
             curvature: RefCell::default(),
@@ -102,7 +102,7 @@ impl<'s, 'r, 'm> Stage<'s, 'r, 'm> {
             if contracts {
                 self.trusted.set(h.feasibility);
             } else if moved.is_nan() || moved > run.epsilon().sqrt() {
-                self.met_boundary.set(true);
+                run.met_edge = true;
                 return Err(Rejection::TooFar);
             }
         }
