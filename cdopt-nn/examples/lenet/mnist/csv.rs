@@ -46,12 +46,18 @@ fn rows(text: &str) -> Result<Vec<Row>, String> {
         let is_padding = |c: char| c == '"' || c.is_whitespace();
         let text = text.trim_end_matches(|c| c == separator || is_padding(c));
         let fields: Vec<_> = text.split(separator).map(|x| x.trim_matches(is_padding)).collect();
-        if text.is_empty() || (rows.is_empty() && is_heading(&fields)) {
+        if text.is_empty() {
+            continue;
+        }
+        if rows.is_empty() && is_heading(&fields) {
+            check_pixel_order(line, &fields)?;
             continue;
         }
         if fields.len() != PIXELS + 1 {
-            let count = fields.len();
-            return Err(format!("line {line} has {count} values, not {PIXELS} pixels and a label"));
+            let (count, needed) = (fields.len(), PIXELS + 1);
+            return Err(format!(
+                "line {line} has {count} values, but {PIXELS} pixels and a label make {needed}"
+            ));
         }
         let number = |(column, field): (usize, &str)| {
             let value = field.parse().ok().filter(|value| (0.0..=255.0).contains(value));
@@ -71,6 +77,22 @@ fn is_heading(fields: &[&str]) -> bool {
         Err(_) => true,
     };
     2 * fields.iter().enumerate().filter(is_name).count() > fields.len()
+}
+
+/// Pixels are read by position, so names such as `pixel7` or `3x14` must count upwards.
+fn check_pixel_order(line: usize, names: &[&str]) -> Result<(), String> {
+    let numbers = |name: &str| -> Vec<u32> {
+        name.split(|c: char| !c.is_ascii_digit()).filter_map(|run| run.parse().ok()).collect()
+    };
+    let is_reversed = |[first, second]: &&[&str; 2]| {
+        !numbers(second).is_empty() && numbers(first) > numbers(second)
+    };
+    match names.array_windows().find(is_reversed) {
+        Some([first, second]) if names.len() > PIXELS => {
+            Err(format!("line {line}: `{first}` comes before `{second}`; put the pixels in order"))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// The corners of a digit are blank, so the label is the end of the line that is not.

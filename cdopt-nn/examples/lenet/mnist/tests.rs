@@ -48,8 +48,10 @@ fn reads_csv_in_its_usual_forms() {
 #[test]
 fn names_the_fault_in_a_csv() {
     let good = text(",", 0, 1.0);
+    let reversed = (0..PIXELS).rev().fold("label".to_owned(), |line, i| format!("{line},pixel{i}"));
     for (bad, cause) in [
         (String::new(), "no images"),
+        (format!("{reversed}\n{good}"), "`pixel783` comes before `pixel782`"),
         (good.clone() + "1,2,3", "line 4 has 3 values"),
         (good.replacen("178", "ink", 1), "line 1, column 11: `ink`"),
         (good.replacen("178", "256", 1), "`256` is not a number from 0 to 255"),
