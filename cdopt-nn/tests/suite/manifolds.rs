@@ -170,6 +170,17 @@ fn a_manifold_of_vectors_takes_a_whole_weight_or_a_bias() {
 }
 
 #[test]
+fn a_manifold_without_constraints_changes_nothing() {
+    let plain = linear(4, 2);
+    let free = plain.clone().constrain("weight", &Constraint::new(Euclidean::new, BETA)).unwrap();
+    let gradient = |layer: &Linear| {
+        gradient(layer, score(layer.dissolved().forward(noise([3, 4], 2))) + layer.penalty())
+    };
+    assert_close(&gradient(&free), &gradient(&plain), 1e-14);
+    assert_eq!(entries(free.penalty()), [0.0]);
+}
+
+#[test]
 fn each_weight_has_its_own_beta() {
     let network = Network::plain(1).constrain("hidden.weight", &orthogonal(0.2)).unwrap();
     let network = nudged(&network.constrain("output.weight", &orthogonal(3.0)).unwrap());

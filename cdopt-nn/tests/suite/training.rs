@@ -58,3 +58,10 @@ fn adam_through_the_general_map() {
     let network = Network::plain(1).constrain("*.weight", &general).unwrap();
     check(&network, || AdamConfig::new().init(), 0.02);
 }
+
+#[test]
+fn two_losses_of_one_model_have_independent_gradients() {
+    let network = nudged(&Network::orthogonal(1));
+    let [first, second] = [(); 2].map(|()| network.loss(batch(FloatDType::F64)));
+    assert_eq!(gradient(&network, first), gradient(&network, second));
+}
