@@ -91,7 +91,17 @@ impl<'s, 'r, 'm> Penalised<'s, 'r, 'm> {
         if current.x == run.best.x {
             return Checkpoint { has_improved: false, is_off_manifold: false };
         }
-        if let Err(rejection) = run.visit(&current.x, &mut self.spare) {
+        // If the iterate leads to no feasible point, part of the way there may.
+        let (mut near, mut outcome) = (current.x.clone(), run.visit(&current.x, &mut self.spare));
+        for _ in 0..4 {
+            if outcome == Err(Rejection::TooFar) {
+                near.iter_mut()
+                    .zip(&run.best.x)
+                    .for_each(|(near, best)| *near = 0.5 * (*near + best));
+                outcome = run.visit(&near, &mut self.spare);
+            }
+        }
+        if let Err(rejection) = outcome {
             return Checkpoint {
                 has_improved: false,
                 is_off_manifold: rejection == Rejection::TooFar,
