@@ -14,6 +14,7 @@ mod hygiene;
 mod language;
 mod manifolds;
 mod memory;
+mod own_constraints;
 mod scaled;
 mod statuses;
 mod support;
