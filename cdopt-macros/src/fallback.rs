@@ -5,7 +5,7 @@ use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::{ItemStruct, parse_quote};
 
-/// The message is raised in a type's position. rustc then knows that type to be erroneous, and
+/// The message is raised in an array's length. rustc then knows that type to be erroneous, and
 /// says nothing about any call of `new` or any point that has it.
 pub fn with_error(kind: Kind, structure: &ItemStruct, error: &syn::Error) -> TokenStream {
     let (name, message) = (&structure.ident, error.to_string());
@@ -40,7 +40,7 @@ pub fn with_error(kind: Kind, structure: &ItemStruct, error: &syn::Error) -> Tok
 
         #[allow(warnings)]
         const _: () = {
-            type __Mistake = #raised;
+            type __Mistake = [(); #raised];
             #impls
         };
     }
