@@ -7,9 +7,6 @@ use cdopt::nalgebra::{Complex, DMatrix, DVector};
 use cdopt::prelude::*;
 use cdopt::{GeneralMap, Point};
 
-/// Sets with several components, or with local minima that a random start can find.
-const HAS_OTHER_MINIMA: [&str; 3] = ["condensate", "orthogonal_columns", "unit_determinant"];
-
 struct Posed<M, O> {
     case: Case,
     manifold: M,
@@ -90,7 +87,7 @@ impl<M: Manifold<Point: Point<Real = f64>> + Clone, O: Objective<M::Point>> Pose
         }
     }
 
-    fn check_random_starts(&self, name: &str) {
+    fn check_random_starts(&self) {
         for (method, seed) in
             GRADIENT_METHODS.into_iter().flat_map(|method| (0..20).map(move |seed| (method, seed)))
         {
@@ -102,9 +99,7 @@ impl<M: Manifold<Point: Point<Real = f64>> + Clone, O: Objective<M::Point>> Pose
                 .unwrap();
             assert_converged(&what, &solution);
             assert!(solution.feasibility <= 1e-10, "{what}:\n{solution}");
-            if !HAS_OTHER_MINIMA.contains(&name) {
-                assert_near(&what, solution.value, self.case.number("optimum"), 1e-6);
-            }
+            assert_near(&what, solution.value, self.case.number("optimum"), 1e-6);
         }
     }
 
@@ -219,7 +214,7 @@ macro_rules! declare {
 
             #[test]
             fn every_method_converges_from_random_starts() {
-                posed().check_random_starts(stringify!($name));
+                posed().check_random_starts();
             }
 
             #[test]

@@ -110,6 +110,8 @@ fn the_longest_and_deepest_texts_end_in_code_or_a_message() {
             .unwrap_err()
             .contains("limit is 64 levels")
     );
+    let long_product = format!("tr(X'X{})", " X'X".repeat(4000));
+    assert!(outcome(long_product).unwrap_err().contains("limit is 100,000 operations"));
     assert!(
         outcome(format!("sum(X{})", "+X".repeat(8200))).unwrap_err().contains("limit is 16 KiB")
     );
