@@ -11,6 +11,8 @@ mod search;
 
 pub(crate) use flat::{BoundManifold, Constraints, Geometry};
 pub(crate) use scaling::length_of;
+#[cfg(feature = "solvers")]
+pub(crate) use scaling::row_sizes;
 
 use general_map::MapState;
 use restore::Local;

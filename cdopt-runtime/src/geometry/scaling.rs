@@ -52,7 +52,11 @@ impl Scaling {
 }
 
 /// Rough norms of the rows of J, from a few random directions.
-fn row_sizes(constraints: &mut dyn Constraints, x: &[f64], random: &mut Random) -> Vec<f64> {
+pub(crate) fn row_sizes(
+    constraints: &mut dyn Constraints,
+    x: &[f64],
+    random: &mut Random,
+) -> Vec<f64> {
     const PROBES: usize = 4;
     let mut sizes = vec![0.0; constraints.lengths().1];
     let mut rates = sizes.clone();

@@ -2,6 +2,7 @@
 
 use super::Status;
 use super::run::Run;
+use crate::geometry::row_sizes;
 use crate::random::Random;
 use cdopt_kernels::vector::{distance, dot, norm, normalise, step};
 
@@ -72,17 +73,12 @@ fn explain_stall(run: &mut Run<'_, '_>, stationarity: f64) -> Status {
 
 /// Whether the Jacobian of some constraint is far smaller here than a little way off.
 fn has_flat_constraint(run: &mut Run<'_, '_>) -> bool {
-    let ((n, p), random) = (run.model.geometry.lengths(), &mut Random::for_probes());
-    let (mut nearby, mut rates) = (vec![0.0; n], vec![0.0; p]);
-    step(&mut nearby, &run.best.x, 0.01 * run.length(), &random.direction(n));
-    let mut sizes = [vec![0.0; p], vec![0.0; p]];
-    for _ in 0..4 {
-        let direction = random.direction(n);
-        for (x, sizes) in [&run.best.x, &nearby].into_iter().zip(&mut sizes) {
-            run.model.geometry.jvp(x, &direction, &mut rates);
-            sizes.iter_mut().zip(&rates).for_each(|(size, rate)| *size += rate.abs());
-        }
-    }
+    let mut nearby = run.best.x.clone();
+    let direction = Random::for_probes().direction(nearby.len());
+    step(&mut nearby, &run.best.x, 0.01 * run.length(), &direction);
+    // The same probes at both points, so that their luck cancels.
+    let sizes =
+        [&run.best.x, &nearby].map(|x| row_sizes(run.model.geometry, x, &mut Random::for_probes()));
     let mut end = 0;
     run.model.geometry.blocks().into_iter().any(|len| {
         end += len;

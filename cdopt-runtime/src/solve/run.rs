@@ -178,7 +178,11 @@ impl<'r, 'm> Run<'r, 'm> {
         let count = &mut self.record.hemmed_in;
         *count =
             if std::mem::take(&mut self.met_edge) { *count + 1 } else { count.saturating_sub(1) };
-        *count == PATIENCE && std::mem::take(count) > 0
+        let is_crawling = *count == PATIENCE;
+        if is_crawling {
+            *count = 0;
+        }
+        is_crawling
     }
 
     /// Notes one iteration's figures. Fails if the run has long stopped improving, or has left
