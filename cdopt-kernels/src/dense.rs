@@ -2,60 +2,128 @@
 
 use crate::operand::{Operand, Output, Symmetry};
 use crate::scalar::Native;
-use crate::thin;
 use crate::threads::parallelism;
+use crate::{Scratch, thin};
 use faer::linalg::matmul::matmul_with_conj;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::{Accum, Par};
+use faer::{Accum, MatMut, MatRef, Par};
+use rayon::prelude::*;
 
 /// Below this order faer takes as long for a triangle as for the whole product.
 const HALVED_FROM: usize = 16;
+/// A dimension this many times the others is cut between the threads. They then never wait for
+/// each other, as they do inside faer.
+const LONG: usize = 4;
+
+/// `alpha` `lhs` `rhs`.
+#[derive(Clone, Copy)]
+struct Term<'a, T: Native> {
+    alpha: T,
+    lhs: Operand<'a, T>,
+    rhs: Operand<'a, T>,
+}
 
 pub(crate) fn multiply<T: Native>(
     mut out: Output<'_, T>,
     alpha: T,
     lhs: Operand<'_, T>,
     rhs: Operand<'_, T>,
+    scratch: &mut Scratch,
 ) {
-    let (Some(left), Some(right)) = (lhs.view(), rhs.view()) else {
-        unreachable!("callers pass dense")
-    };
-    let (rows, cols) = (left.nrows(), right.ncols());
-    let par = parallelism(rows.saturating_mul(cols).saturating_mul(left.ncols()));
-    if par != Par::Seq || thin::try_multiply(&mut out, alpha, &lhs, &rhs).is_none() {
-        let accum = if out.accumulate { Accum::Add } else { Accum::Replace };
-        let is_whole = out.symmetry == Symmetry::None || rows < HALVED_FROM;
-        let (view, whole) = (out.view(rows, cols), BlockStructure::Rectangular);
-        if is_whole {
-            return matmul_with_conj(view, accum, left, lhs.conj(), right, rhs.conj(), alpha, par);
+    let (term, (rows, inner), cols) = (Term { alpha, lhs, rhs }, lhs.shape(), rhs.shape().1);
+    let accum = out.accum();
+    match parallelism(rows.saturating_mul(cols).saturating_mul(inner)) {
+        Par::Rayon(threads) if inner >= LONG * rows.max(cols) => {
+            term.write_by_partial_sums(&mut out, threads.get(), scratch);
         }
-        let lower = BlockStructure::TriangularLower;
-        triangular::matmul_with_conj(
-            view,
-            lower,
-            accum,
-            left,
-            whole,
-            lhs.conj(),
-            right,
-            whole,
-            rhs.conj(),
-            alpha,
-            par,
-        );
+        Par::Rayon(threads) if rows >= LONG * inner.max(cols) => {
+            term.write_by_rows(out.view(rows, cols), accum, threads.get());
+        }
+        par => term.write(&mut out, par),
     }
-    if out.symmetry != Symmetry::None {
-        mirror_lower(out.data, rows, out.symmetry == Symmetry::Hermitian);
+    match out.symmetry {
+        Symmetry::None => {}
+        Symmetry::Symmetric => mirror_lower(out.data, rows, |entry| entry),
+        Symmetry::Hermitian => mirror_lower(out.data, rows, |entry| entry.conjugate()),
+        Symmetry::Skew => {
+            mirror_lower(out.data, rows, |entry| -entry);
+            out.data.iter_mut().step_by(rows + 1).for_each(|entry| *entry = T::ZERO);
+        }
     }
 }
 
-fn mirror_lower<T: Native>(data: &mut [T], size: usize, conjugated: bool) {
+impl<'a, T: Native> Term<'a, T> {
+    fn views(&self) -> (MatRef<'a, T>, MatRef<'a, T>) {
+        self.lhs.view().zip(self.rhs.view()).expect("callers pass dense")
+    }
+
+    /// Of a product with a symmetry, only the lower triangle is sure to be written.
+    fn write(self, out: &mut Output<'_, T>, par: Par) {
+        let Self { alpha, lhs, rhs } = self;
+        if par == Par::Seq && thin::try_multiply(out, alpha, &lhs, &rhs).is_some() {
+            return;
+        }
+        let ((left, right), accum) = (self.views(), out.accum());
+        let is_whole = out.symmetry == Symmetry::None || left.nrows() < HALVED_FROM;
+        let view = out.view(left.nrows(), right.ncols());
+        if is_whole {
+            return self.write_whole(view, accum, par);
+        }
+        let (lower, whole) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+        let (left_conj, right_conj) = (lhs.conj(), rhs.conj());
+        triangular::matmul_with_conj(
+            view, lower, accum, left, whole, left_conj, right, whole, right_conj, alpha, par,
+        );
+    }
+
+    fn write_whole(self, out: MatMut<'_, T>, accum: Accum, par: Par) {
+        let (Self { alpha, lhs, rhs }, (left, right)) = (self, self.views());
+        matmul_with_conj(out, accum, left, lhs.conj(), right, rhs.conj(), alpha, par);
+    }
+
+    fn write_by_rows(self, out: MatMut<'_, T>, accum: Accum, threads: usize) {
+        let (rows, first_threads) = (out.nrows(), threads / 2);
+        let cut = rows * first_threads / threads;
+        if cut == 0 {
+            return self.write_whole(out, accum, Par::Seq);
+        }
+        let (top, bottom) = out.split_at_row_mut(cut);
+        let part = |rows| Self { lhs: self.lhs.rows(rows), ..self };
+        rayon::join(
+            || part(0..cut).write_by_rows(top, accum, first_threads),
+            || part(cut..rows).write_by_rows(bottom, accum, threads - first_threads),
+        );
+    }
+
+    fn write_by_partial_sums(self, out: &mut Output<'_, T>, threads: usize, scratch: &mut Scratch) {
+        let ((rows, inner), cols, symmetry) = (self.lhs.shape(), self.rhs.shape().1, out.symmetry);
+        let stretch = inner.div_ceil(threads);
+        scratch.with(inner.div_ceil(stretch) * rows * cols, |partial_sums: &mut [T], _| {
+            partial_sums.par_chunks_mut(rows * cols).enumerate().for_each(|(index, sum)| {
+                let span = index * stretch..inner.min((index + 1) * stretch);
+                let (lhs, rhs) = (self.lhs.columns(span.clone()), self.rhs.rows(span));
+                Self { lhs, rhs, ..self }
+                    .write(&mut Output::with_symmetry(sum, symmetry), Par::Seq);
+            });
+            for (index, sum) in partial_sums.chunks_exact(rows * cols).enumerate() {
+                let (adds, stride) = (out.accumulate || index > 0, out.stride.unwrap_or(rows));
+                for (column, sum) in out.data.chunks_exact_mut(stride).zip(sum.chunks_exact(rows)) {
+                    for (slot, &term) in column[out.first_row..].iter_mut().zip(sum) {
+                        *slot = if adds { *slot + term } else { term };
+                    }
+                }
+            }
+        });
+    }
+}
+
+fn mirror_lower<T: Native>(data: &mut [T], size: usize, image: impl Fn(T) -> T) {
     // In blocks, so that the strided side stays in cache.
     const BLOCK: usize = 16;
     for first in (0..size).step_by(BLOCK) {
         for col in first..size {
             for row in first..(first + BLOCK).min(col) {
-                data[row + col * size] = data[col + row * size].conjugate_if(conjugated);
+                data[row + col * size] = image(data[col + row * size]);
             }
         }
     }

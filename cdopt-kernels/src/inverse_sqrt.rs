@@ -10,12 +10,14 @@ const MAX_STEPS: usize = 30;
 
 pub(crate) fn inverse_sqrt<T: Native>(out: &mut [T], e: &[T], n: usize, scratch: &mut Scratch) {
     let size = frobenius(e);
-    let epsilon = T::Precision::EPSILON;
-    if size.powi(5) <= epsilon {
-        series(out, e, n, size, scratch);
-    } else {
-        scratch.with(3 * n * n, |buffers, scratch| newton_schulz(out, e, n, buffers, scratch));
-    }
+    // The most that either way needs, so that only the first call allocates.
+    scratch.with(5 * n * n, |buffers, scratch| {
+        if size.powi(5) <= T::Precision::EPSILON {
+            series(out, e, n, size, buffers, scratch);
+        } else {
+            newton_schulz(out, e, n, buffers, scratch);
+        }
+    });
 }
 
 fn frobenius<T: Native>(matrix: &[T]) -> f64 {
@@ -40,27 +42,32 @@ fn shift<T: Native>(matrix: &mut [T], n: usize, amount: f64) {
 
 /// The binomial series, cut where its terms fall below rounding. Most steps of a solve are short
 /// enough for it.
-fn series<T: Native>(out: &mut [T], e: &[T], n: usize, size: f64, scratch: &mut Scratch) {
+fn series<T: Native>(
+    out: &mut [T],
+    e: &[T],
+    n: usize,
+    size: f64,
+    buffers: &mut [T],
+    scratch: &mut Scratch,
+) {
     let epsilon = T::Precision::EPSILON;
     out.iter_mut().zip(e).for_each(|(slot, &e)| *slot = T::of(-0.5) * e);
     shift(out, n, 1.0);
     if size * size <= epsilon {
         return;
     }
-    scratch.with(2 * n * n, |buffers: &mut [T], scratch| {
-        let (square, tail) = buffers.split_at_mut(n * n);
-        product(square, 1.0, e, e, n, scratch);
-        if size.powi(3) <= epsilon {
-            out.iter_mut().zip(&*square).for_each(|(slot, &square)| *slot += T::of(0.375) * square);
-            return;
-        }
-        for ((slot, &e), &square) in tail.iter_mut().zip(e).zip(&*square) {
-            *slot = T::of(-5.0 / 16.0) * e + T::of(35.0 / 128.0) * square;
-        }
-        shift(tail, n, 0.375);
-        let (square, tail) = (Operand::dense(square, n, n), Operand::dense(tail, n, n));
-        multiply(Output::add(out), T::ONE, square, tail, scratch);
-    });
+    let (square, tail) = buffers[..2 * n * n].split_at_mut(n * n);
+    product(square, 1.0, e, e, n, scratch);
+    if size.powi(3) <= epsilon {
+        out.iter_mut().zip(&*square).for_each(|(slot, &square)| *slot += T::of(0.375) * square);
+        return;
+    }
+    for ((slot, &e), &square) in tail.iter_mut().zip(e).zip(&*square) {
+        *slot = T::of(-5.0 / 16.0) * e + T::of(35.0 / 128.0) * square;
+    }
+    shift(tail, n, 0.375);
+    let (square, tail) = (Operand::dense(square, n, n), Operand::dense(tail, n, n));
+    multiply(Output::add(out), T::ONE, square, tail, scratch);
 }
 
 /// The coupled iteration Y ← Y T, Z ← T Z with T = (3 I − Z Y) / 2, in which Z tends to the result.
@@ -72,7 +79,8 @@ fn newton_schulz<T: Native>(
     scratch: &mut Scratch,
 ) {
     let (y, rest) = buffers.split_at_mut(n * n);
-    let (t, next) = rest.split_at_mut(n * n);
+    let (t, rest) = rest.split_at_mut(n * n);
+    let (next, spare) = rest.split_at_mut(n * n);
     y.copy_from_slice(e);
     shift(y, n, 1.0);
     // The iteration finds the principal root for a spectrum in (0, 3), and is quickest near 1.
@@ -93,7 +101,7 @@ fn newton_schulz<T: Native>(
             break;
         }
         if error.powi(5) <= T::Precision::EPSILON {
-            series(y, t, n, error, scratch);
+            series(y, t, n, error, spare, scratch);
             product(next, scale.sqrt().recip(), y, z, n, scratch);
             return z.copy_from_slice(next);
         }

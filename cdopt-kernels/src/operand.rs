@@ -3,7 +3,7 @@
 use crate::sparse::Compressed;
 use crate::sparse_lu::SparseLu;
 use crate::{LinearOperator, Scalar};
-use faer::{Conj, MatMut, MatRef};
+use faer::{Accum, Conj, MatMut, MatRef};
 use std::ops::Range;
 
 /// A borrowed matrix in any storage, possibly transposed or conjugated.
@@ -131,6 +131,8 @@ pub enum Symmetry {
     Symmetric,
     /// It equals its conjugate transpose.
     Hermitian,
+    /// It equals minus its transpose.
+    Skew,
 }
 
 /// Where a product goes.
@@ -160,6 +162,10 @@ impl<'a, T> Output<'a, T> {
     #[inline]
     pub fn add(data: &'a mut [T]) -> Self {
         Self { data, accumulate: true, symmetry: Symmetry::None, stride: None, first_row: 0 }
+    }
+
+    pub(crate) fn accum(&self) -> Accum {
+        if self.accumulate { Accum::Add } else { Accum::Replace }
     }
 
     pub(crate) fn view(&mut self, rows: usize, cols: usize) -> MatMut<'_, T> {

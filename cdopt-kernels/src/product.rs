@@ -19,7 +19,7 @@ pub(crate) fn multiply<T: Native>(
         return;
     }
     match (lhs.view(), rhs.view()) {
-        (Some(_), Some(_)) => dense::multiply(out, alpha, lhs, rhs),
+        (Some(_), Some(_)) => dense::multiply(out, alpha, lhs, rhs, scratch),
         // A B = (Bᵀ Aᵀ)ᵀ puts the structured factor on the left.
         (Some(_), None) => scratch.with(rows * cols, |flipped, scratch| {
             multiply(Output::set(flipped), alpha, rhs.transpose(), lhs.transpose(), scratch);

@@ -1,6 +1,7 @@
 //! Products with a sparse matrix.
 
-use crate::{Operand, Output, Scalar};
+use crate::{Operand, Output, Scalar, threads_for};
+use rayon::prelude::*;
 
 /// Compressed rows. A CSC matrix is the transpose of one.
 #[derive(Clone, Copy)]
@@ -12,6 +13,8 @@ pub(crate) struct Compressed<'a, T> {
 
 /// Columns handled together, so that each index is loaded once for all of them.
 const GROUP: usize = 5;
+/// The multiplications that are worth a thread.
+const LEAST_SHARE: usize = 1 << 18;
 
 impl<T: Scalar> Compressed<'_, T> {
     #[inline(always)]
@@ -38,6 +41,19 @@ impl<T: Scalar> Compressed<'_, T> {
     }
 
     pub fn apply(&self, out: Output<'_, T>, alpha: T, form: &Operand<'_, T>, x: &[T]) {
+        let (rows, inner) = form.shape();
+        let cols = out.data.len() / rows;
+        let threads = threads_for(self.values.len().saturating_mul(cols), LEAST_SHARE).min(cols);
+        if threads == 1 {
+            return self.apply_here(out, alpha, form, x);
+        }
+        let (share, accumulate) = (cols.div_ceil(threads), out.accumulate);
+        out.data.par_chunks_mut(share * rows).zip(x.par_chunks(share * inner)).for_each(
+            |(out, x)| self.apply_here(Output { accumulate, ..Output::set(out) }, alpha, form, x),
+        );
+    }
+
+    fn apply_here(&self, out: Output<'_, T>, alpha: T, form: &Operand<'_, T>, x: &[T]) {
         let (rows, inner) = form.shape();
         // Rows write each entry once, and need no zeros to start from.
         let overwrites = !out.accumulate;

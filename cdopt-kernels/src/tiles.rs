@@ -1,11 +1,12 @@
 //! A large intermediate matrix, taken a cache-sized tile at a time so that it is never stored.
 
+use crate::strips::STRIP;
 use crate::{Operand, Output, Scalar, Scratch};
 use std::ops::Range;
 
 /// The rows and columns of a tile. Its columns are long enough for the processor to prefetch
 /// them from a whole matrix, and a few tiles fit in the second-level cache together.
-const TILE: (usize, usize) = (288, 48);
+const TILE: (usize, usize) = (STRIP, 48);
 
 /// How a matrix is cut up.
 #[derive(Clone, Copy, Debug)]

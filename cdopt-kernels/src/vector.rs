@@ -92,6 +92,14 @@ pub fn step(out: &mut [f64], x: &[f64], alpha: f64, d: &[f64]) {
     );
 }
 
+/// `out` ← `alpha` x.
+pub fn set_scaled(out: &mut [f64], alpha: f64, x: &[f64]) {
+    vectorised(
+        #[inline(always)]
+        move || out.iter_mut().zip(x).for_each(|(out, x)| *out = alpha * x),
+    );
+}
+
 /// x ← `alpha` x.
 pub fn scale(x: &mut [f64], alpha: f64) {
     vectorised(

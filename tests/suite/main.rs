@@ -12,6 +12,7 @@ mod fields;
 mod hand_written;
 mod hygiene;
 mod language;
+mod large_sizes;
 mod manifolds;
 mod memory;
 mod own_constraints;

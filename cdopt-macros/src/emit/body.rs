@@ -20,6 +20,8 @@ pub struct Body<'a> {
     uses: HashMap<Id, usize>,
     /// The name of each value computed so far: a slice, or a plain number for a scalar.
     pub stored: HashMap<Id, String>,
+    /// The sums of whole matrices that a loop can take along the way.
+    pub sums: Vec<Id>,
     pub steps: Vec<Step>,
     /// Code that buffer lengths depend on.
     pub preamble: String,
@@ -62,7 +64,7 @@ pub fn emit(
     for node in nodes.iter().flat_map(|&node| graph.op(node).operands()).chain(program.roots()) {
         *uses.entry(node).or_insert(0) += 1;
     }
-    let (stored, steps, preamble) = Default::default();
+    let (stored, sums, steps, preamble) = Default::default();
     let mut body = Body {
         context,
         graph,
@@ -70,11 +72,13 @@ pub fn emit(
         hoisted,
         uses,
         stored,
+        sums,
         steps,
         preamble,
         needs_table: false,
         needs_scratch: false,
     };
+    body.sums = nodes.into_iter().filter(|&node| body.is_long_sum(node)).collect();
     let variables = context.variable_shapes();
     for role in [Role::Point, Role::Direction, Role::SecondDirection, Role::Weights, Role::Gradient]
     {
@@ -89,9 +93,10 @@ pub fn emit(
             ));
         }
     }
-    if !program.callback.is_empty() {
-        body.call_back(&program.callback, &variables);
-    }
+    let kept = match &program.callback[..] {
+        [] => "",
+        images => body.call_back(images, &variables),
+    };
     if !program.outputs.is_empty() {
         let lens = context.lens(&graph.shapes(&program.outputs));
         body.push(format!(
@@ -105,7 +110,6 @@ pub fn emit(
     if let Some(returned) = program.returned {
         let value = body.scalar(returned);
         // Their parts go by other names, so say here that these buffers were in use until now.
-        let kept = if program.callback.is_empty() { "" } else { "let _ = (&__image, &__weights);" };
         body.push(format!("{kept} __S::parts({value}).0"));
     }
     Code {
@@ -123,6 +127,13 @@ impl Body<'_> {
         self.uses[&node] == 1 && !self.stored.contains_key(&node)
     }
 
+    fn is_long_sum(&self, node: Id) -> bool {
+        matches!(*self.graph.op(node), Op::Reduce(summand) if !self.graph.shape(summand).is_static())
+            && self.graph.shape(node).is_scalar()
+            && !self.graph.is_constant(node)
+            && self.region_of(node).is_none()
+    }
+
     pub fn storage_for(&self, shape: Shape) -> Storage {
         let literal = |dim| if let Dim::Literal(value) = dim { value } else { 1 };
         if shape.is_static()
@@ -134,18 +145,30 @@ impl Body<'_> {
         }
     }
 
-    /// Computes A(x), and has the caller turn it into the gradient input.
-    fn call_back(&mut self, images: &[Id], shapes: &[Shape]) {
+    /// Computes A(x), and has the caller turn it into the gradient input. Returns a statement that
+    /// names the buffers.
+    fn call_back(&mut self, images: &[Id], shapes: &[Shape]) -> &'static str {
         let storage = |body: &Self| match shapes {
             [only] => body.storage_for(*only),
             _ => Storage::Workspace(body.context.total_len(shapes)),
         };
         let (lens, count) = (self.context.lens(shapes), shapes.len());
-        let temporaries = ["__image", "__weights"]
-            .map(|name| Temporary { name: name.to_owned(), storage: storage(self) });
+        // If only the caller reads A(x), it can lie in the output, which leaves more of the cache.
+        let borrows_output = matches!(storage(self), Storage::Workspace(_))
+            && images.iter().all(|&image| self.is_used_once(image));
+        let (buffers, borrowing, kept) = if borrows_output {
+            let borrowing = "let __image = __rt::scalars_mut::<__T>(&mut *__out);";
+            (&["__weights"][..], borrowing, "let _ = &__weights;")
+        } else {
+            (&["__image", "__weights"][..], "", "let _ = (&__image, &__weights);")
+        };
+        let parts = names("__p", count);
         self.steps.push(Step {
-            code: format!("let {} = __rt::split_mut(&mut *__image, {lens});", names("__p", count)),
-            temporaries: temporaries.into(),
+            code: format!("{borrowing} let {parts} = __rt::split_mut(&mut *__image, {lens});"),
+            temporaries: buffers
+                .iter()
+                .map(|&name| Temporary { name: name.to_owned(), storage: storage(self) })
+                .collect(),
         });
         for (index, &image) in images.iter().enumerate() {
             self.write(image, &format!("__p{index}"));
@@ -153,8 +176,9 @@ impl Body<'_> {
         self.push(
             "__gradient(__rt::flat::<__T>(__image), __rt::flat_mut::<__T>(__weights));".to_owned(),
         );
-        self.push(format!("let {} = __rt::split(&*__image, {lens});", names("__p", count)));
+        self.push(format!("let {parts} = __rt::split(&*__image, {lens});"));
         self.push(format!("let {} = __rt::split(&*__weights, {lens});", names("__g", count)));
+        kept
     }
 
     /// Computes `node` into a slice that exists already.
@@ -204,6 +228,15 @@ impl Body<'_> {
         self.hoisted.operand(self.graph, node, usage)
     }
 
+    /// An expression for the entries of a matrix that is an input or has been computed.
+    pub fn ready_slice(&self, node: Id) -> Option<String> {
+        match (self.stored.get(&node), self.graph.op(node)) {
+            (Some(name), _) => Some(format!("(&*{name})")),
+            (None, &Op::Input(role, index)) => Some(format!("{}{index}", argument(role))),
+            _ => None,
+        }
+    }
+
     /// An expression for the entries of a matrix, which is computed now if it has not been.
     pub fn slice(&mut self, node: Id) -> String {
         if !self.stored.contains_key(&node) {
@@ -212,8 +245,7 @@ impl Body<'_> {
         let shape = self.graph.shape(node);
         match *self.graph.op(node) {
             _ if shape.is_scalar() => format!("(&[{}][..])", self.scalar(node)),
-            _ if self.stored.contains_key(&node) => format!("(&*{})", self.stored[&node]),
-            Op::Input(role, index) => format!("{}{index}", argument(role)),
+            _ if let Some(slice) = self.ready_slice(node) => slice,
             Op::Transpose(vector) if shape.is_vector() => self.slice(vector),
             _ if self.is_hoisted(node) => self.constant_slice(node),
             _ => {
@@ -249,6 +281,12 @@ impl Body<'_> {
         }
         if !self.stored.contains_key(&node) {
             self.run_region_of(node);
+        }
+        // The loop that stores a factor may take the sum too.
+        if self.sums.contains(&node) && !self.stored.contains_key(&node) {
+            for factor in self.summed_factors(node) {
+                self.slice(factor);
+            }
         }
         if let Some(name) = self.stored.get(&node) {
             return name.clone();

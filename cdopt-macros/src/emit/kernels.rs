@@ -20,23 +20,7 @@ impl Body<'_> {
         match *self.graph.op(node) {
             Op::Product(_) => self.multiply(node, target, &Context::number(1.0), true),
             Op::Sum(_) | Op::Scale(..) => self.sum(node, target),
-            Op::Reduce(summand) => {
-                let (first, second) = match *self.graph.op(summand) {
-                    Op::Hadamard(a, b)
-                        if self.is_inlined(summand) && !self.is_view(a) && !self.is_view(b) =>
-                    {
-                        (self.slice(a), Some(self.slice(b)))
-                    }
-                    _ => (self.slice(summand), None),
-                };
-                self.reduce(
-                    target,
-                    self.graph.shape(summand),
-                    self.graph.shape(node),
-                    &first,
-                    second,
-                )
-            }
+            Op::Reduce(summand) => self.reduce(node, summand, target),
             Op::Diagonal(matrix) => format!(
                 "for __i in 0..{size} {{ {target}[__i] = {}[__i * ({size} + 1)]; }}",
                 self.slice(matrix)
@@ -51,9 +35,8 @@ impl Body<'_> {
                     self.slice(excess)
                 )
             }
-            _ => self.fused_loop(target, self.graph.shape(node), "=", &mut |body, pass| {
-                body.expand(node, pass, false)
-            }),
+            _ => self
+                .fused_loop(node, target, true, &mut |body, pass| body.expand(node, pass, false)),
         }
     }
 
@@ -64,14 +47,23 @@ impl Body<'_> {
         is_transposed || matches!(self.graph.op(node), Op::Spread(_))
     }
 
-    pub fn reduce(
-        &self,
-        target: &str,
-        from: Shape,
-        to: Shape,
-        first: &str,
-        second: Option<String>,
-    ) -> String {
+    /// The one or two matrices whose entries a reduction multiplies and adds.
+    pub fn summed_factors(&self, reduction: Id) -> Vec<Id> {
+        let Op::Reduce(summand) = *self.graph.op(reduction) else { return Vec::new() };
+        match *self.graph.op(summand) {
+            Op::Hadamard(a, b)
+                if self.is_inlined(summand) && !self.is_view(a) && !self.is_view(b) =>
+            {
+                vec![a, b]
+            }
+            _ => vec![summand],
+        }
+    }
+
+    fn reduce(&mut self, node: Id, summand: Id, target: &str) -> String {
+        let (from, to) = (self.graph.shape(summand), self.graph.shape(node));
+        let factors = self.summed_factors(node);
+        let (first, second) = (self.slice(factors[0]), factors.get(1).map(|&b| self.slice(b)));
         let axis = match to {
             Shape::SCALAR => "All",
             Shape { cols: ONE, .. } => "Rows",
@@ -118,21 +110,16 @@ impl Body<'_> {
             .map(|first| self.multiply(first.product, target, &first.alpha, true))
             .unwrap_or_default();
         if first.is_none() || !others.is_empty() {
-            code += &self.fused_loop(
-                target,
-                self.graph.shape(node),
-                if first.is_some() { "+=" } else { "=" },
-                &mut |body, pass| {
-                    let entry = |body: &mut Self, term| {
-                        if term == node {
-                            body.expand(term, pass, false)
-                        } else {
-                            body.entry(term, pass, false)
-                        }
-                    };
-                    body.linear_combination(&others, &mut { entry })
-                },
-            );
+            code += &self.fused_loop(node, target, products.is_empty(), &mut |body, pass| {
+                let value = body.linear_combination(&others, &mut |body, term| {
+                    if term == node {
+                        body.expand(term, pass, false)
+                    } else {
+                        body.entry(term, pass, false)
+                    }
+                });
+                if first.is_some() { format!("{} + {value}", pass.slot(target)) } else { value }
+            });
         }
         for Accumulated { product, alpha } in products {
             code += &self.multiply(product, target, &alpha, false);

@@ -3,107 +3,9 @@
 use super::body::Body;
 use super::context::Context;
 use super::join;
+use super::pass::{Cut, Pass};
 use crate::ir::{Function, Id, Op};
-use crate::shapes::{ONE, Shape};
-
-/// One pass over a matrix or a tile, with `__i` the row and `__j` the column.
-pub struct Pass {
-    shape: Shape,
-    /// Slices that are looked up before the loop.
-    sources: Vec<String>,
-    /// Each column's view of a source: its number, and how to cut it.
-    columns: Vec<(usize, Cut)>,
-    /// Whether some entry depends on its position, so that one flat index will not do.
-    is_positional: bool,
-    /// The nodes that exist only as tiles, if the pass covers one tile.
-    pub tiled: Option<Vec<Id>>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Cut {
-    /// A matrix of the pass's shape.
-    Matrix,
-    /// A column vector, the same for each column.
-    Column,
-    /// A buffer that holds one tile.
-    Tile,
-}
-
-impl Pass {
-    pub fn new(shape: Shape, tiled: Option<Vec<Id>>) -> Self {
-        Self {
-            shape,
-            sources: Vec::new(),
-            columns: Vec::new(),
-            is_positional: tiled.is_some(),
-            tiled,
-        }
-    }
-
-    fn source(&mut self, slice: String) -> usize {
-        self.sources.iter().position(|known| *known == slice).unwrap_or_else(|| {
-            self.sources.push(slice);
-            self.sources.len() - 1
-        })
-    }
-
-    fn by_row(&mut self, slice: String, cut: Cut) -> String {
-        let source = self.source(slice);
-        self.columns.push((source, cut));
-        format!("__c{}[__i]", self.columns.len() - 1)
-    }
-
-    fn indexed(&mut self, slice: String, index: &str) -> String {
-        self.is_positional = true;
-        format!("__a{}[{index}]", self.source(slice))
-    }
-
-    /// Each column is cut to the loop's exact length, which removes the bounds checks.
-    pub fn code(
-        &self,
-        context: &Context<'_>,
-        target: &str,
-        assignment: &str,
-        value: &str,
-    ) -> String {
-        let whole_rows = context.dim(self.shape.rows);
-        let (rows, cols) = match (&self.tiled, self.is_positional) {
-            (Some(_), _) => ("__tile.rows.len()".to_owned(), "__tile.cols.len()".to_owned()),
-            (None, true) => (whole_rows.clone(), context.dim(self.shape.cols)),
-            (None, false) => (context.len(self.shape), "1".to_owned()),
-        };
-        let sources = self
-            .sources
-            .iter()
-            .enumerate()
-            .map(|(index, source)| format!("let __a{index}: &[__T] = {source};"));
-        let columns = self.columns.iter().enumerate().map(|(index, (source, cut))| {
-            let start = match (cut, &self.tiled) {
-                (Cut::Column, _) => "0".to_owned(),
-                (Cut::Matrix, Some(_)) => {
-                    format!("(__tile.cols.start + __j) * {whole_rows} + __tile.rows.start")
-                }
-                _ => "__j * __rows".to_owned(),
-            };
-            format!("let __c{index} = &__a{source}[{start}..][..__rows];")
-        });
-        let nest = format!(
-            "for __j in 0..{cols} {{ let __column = &mut __to[__j * __rows..][..__rows]; {}
-                 for __i in 0..__rows {{ __column[__i] {assignment} {value}; }} }}",
-            join(columns, " ")
-        );
-        let nest = if self.shape.is_static() {
-            nest
-        } else {
-            format!("__rt::vectorised(#[inline(always)] move || {{ {nest} }});")
-        };
-        let tile = if self.tiled.is_some() { "let __tile = &__tile;" } else { "" };
-        format!(
-            "{{ let __rows: __U = {rows}; let __to = &mut *{target}; {tile} {} {nest} }}",
-            join(sources, " ")
-        )
-    }
-}
+use crate::shapes::ONE;
 
 /// Adding −0 changes nothing, so the compiler drops the term where it knows the position.
 const NOTHING: &str = "(-__n(0.0))";
@@ -117,16 +19,40 @@ fn add_up(mut parts: Vec<String>) -> String {
 }
 
 impl Body<'_> {
+    /// The loop that stores `value` in `target`. If that `completes` the node, the loop also takes
+    /// the sums that would otherwise pass over the same entries again.
     pub fn fused_loop(
         &mut self,
+        node: Id,
         target: &str,
-        shape: Shape,
-        assignment: &str,
+        completes: bool,
         value: &mut dyn FnMut(&mut Self, &mut Pass) -> String,
     ) -> String {
-        let mut pass = Pass::new(shape, None);
+        let mut pass = Pass::new(self.graph.shape(node), None);
         let value = value(self, &mut pass);
-        pass.code(self.context, target, assignment, &value)
+        let name = pass.name(node, &value);
+        pass.store(target, &name);
+        let mut totals = Vec::new();
+        for sum in self.sums.clone() {
+            if completes && self.can_join(sum, &pass) {
+                let factors = self.summed_factors(sum).into_iter();
+                let term = join(factors.map(|factor| self.read(factor, &mut pass, false)), " * ");
+                pass.add_up(&term);
+                totals.push(format!("__s{}", sum.0));
+                self.stored.insert(sum, format!("__s{}", sum.0));
+            }
+        }
+        format!("let [{}] = {};", totals.join(", "), pass.code(self.context))
+    }
+
+    /// Whether `sum` is still to be taken, and `pass` has all its factors at hand.
+    fn can_join(&self, sum: Id, pass: &Pass) -> bool {
+        let is_at_hand = |factor: Id| {
+            pass.named.contains_key(&factor)
+                || (self.graph.shape(factor) == pass.shape
+                    && self.ready_slice(factor).is_some_and(|slice| pass.reads(&slice)))
+        };
+        !self.stored.contains_key(&sum) && self.summed_factors(sum).into_iter().all(is_at_hand)
     }
 
     /// Whether a loop computes `node` in place instead of reading it.
@@ -158,7 +84,7 @@ impl Body<'_> {
             .tiled
             .as_ref()
             .is_none_or(|tiled| tiled.contains(&node) || self.graph.literal(node).is_some());
-        if may_inline && self.is_inlined(node) {
+        if may_inline && self.is_inlined(node) && !pass.named.contains_key(&node) {
             self.expand(node, pass, is_turned)
         } else {
             self.read(node, pass, is_turned)
@@ -166,10 +92,11 @@ impl Body<'_> {
     }
 
     fn read(&mut self, node: Id, pass: &mut Pass, is_turned: bool) -> String {
+        if let Some(name) = pass.named.get(&node) {
+            return name.clone();
+        }
         let slice = self.slice(node);
-        if pass.tiled.as_ref().is_some_and(|tiled| tiled.contains(&node)) {
-            pass.by_row(slice, Cut::Tile)
-        } else if is_turned && !pass.shape.is_vector() {
+        if is_turned && !pass.shape.is_vector() {
             pass.indexed(slice, &format!("__j + __i * {}", self.context.dim(pass.shape.cols)))
         } else {
             pass.by_row(slice, Cut::Matrix)

@@ -12,6 +12,7 @@ mod loops;
 mod manifold;
 mod memory;
 mod objective;
+mod pass;
 mod setup;
 mod tiles;
 mod values;

@@ -65,10 +65,13 @@ impl Optimiser<'_> {
         let shape = self.graph.shape(node);
         if shape.is_square() && !shape.is_scalar() && !self.graph.is_constant(node) {
             let lowered = self.graph.split(lowered).1;
-            if self.graph.transpose(node) == node {
+            let transposed = self.graph.transpose(node);
+            if transposed == node {
                 self.symmetries.insert(lowered, Symmetry::Symmetric);
             } else if self.graph.adjoint(node) == node {
                 self.symmetries.insert(lowered, Symmetry::Hermitian);
+            } else if transposed == self.graph.times(-1.0, node) {
+                self.symmetries.insert(lowered, Symmetry::Skew);
             }
         }
     }

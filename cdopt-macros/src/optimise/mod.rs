@@ -20,6 +20,7 @@ use std::collections::HashMap;
 pub enum Symmetry {
     Symmetric,
     Hermitian,
+    Skew,
 }
 
 pub struct Optimised {

@@ -9,8 +9,8 @@ pub use crate::constraint_methods_from_flat;
 pub use crate::geometry::{Cache, general};
 pub use crate::manifold::convenient::{to_point, to_vector, weights};
 pub use cdopt_kernels::{
-    Algebra, Axis, Constant, Function, Kernels, Operand, Output, Promote, Scratch, Symmetry, Tiles,
-    lu_determinant, lu_len, lu_log_determinant, small, vectorised,
+    Algebra, Axis, Constant, Function, Kernels, Operand, Output, Promote, Scratch, StripSum,
+    Symmetry, Tiles, lu_determinant, lu_len, lu_log_determinant, small, strips, vectorised,
 };
 pub use conditions::*;
 pub use inputs::*;
