@@ -16,6 +16,7 @@ mod large_sizes;
 mod manifolds;
 mod memory;
 mod own_constraints;
+mod preconditioning;
 mod scaled;
 mod statuses;
 mod support;

@@ -58,13 +58,14 @@ struct Totals<'a> {
     history: Vec<Progress>,
 }
 
+/// `shapes` are those of the point's matrices, with a complex entry as two rows.
 pub(super) fn drive(
     model: &mut Model<'_>,
     settings: &Settings,
     listeners: Listeners<'_>,
     started: Instant,
     given: Option<Vec<f64>>,
-    first_column: usize,
+    shapes: &[(usize, usize)],
     checks_gradient: bool,
 ) -> Result<Solution<Vec<f64>>, Error> {
     let len = model.geometry.lengths().0;
@@ -76,7 +77,12 @@ pub(super) fn drive(
     };
     let mut start = vec![0.0; len];
     model.geometry.search(&sample, search, settings.seed, &mut start)?;
-    let mut best = solve_from(model, settings, started, &start, checks_gradient, &mut totals);
+    let mut best = solve_from(
+        Run::new(model, settings, started, &start),
+        shapes,
+        checks_gradient,
+        &mut totals,
+    );
     let mut status = best.status;
     for index in 1..settings.starts {
         if is_interruption(status) || model.evaluations >= settings.max_evaluations {
@@ -85,13 +91,18 @@ pub(super) fn drive(
         let seed = seeds.seed();
         if index % 2 == 1 {
             sample.copy_from_slice(&start);
-            scale(&mut sample[..first_column], -1.0);
+            scale(&mut sample[..shapes[0].0], -1.0);
         } else {
             Random::new(seed).fill_normal(&mut sample);
         }
         search = if index % 2 == 1 { Search::Nearby } else { Search::FromNoise };
         if model.geometry.search(&sample, search, seed, &mut start).is_ok() {
-            let next = solve_from(model, settings, started, &start, checks_gradient, &mut totals);
+            let next = solve_from(
+                Run::new(model, settings, started, &start),
+                shapes,
+                checks_gradient,
+                &mut totals,
+            );
             status = next.status;
             best = if is_better(&next, &best) { next } else { best };
         }
@@ -121,14 +132,12 @@ fn is_better<P>(new: &Solution<P>, old: &Solution<P>) -> bool {
 }
 
 fn solve_from(
-    model: &mut Model<'_>,
-    settings: &Settings,
-    started: Instant,
-    start: &[f64],
+    mut run: Run<'_, '_>,
+    shapes: &[(usize, usize)],
     checks_gradient: bool,
     totals: &mut Totals<'_>,
 ) -> Solution<Vec<f64>> {
-    let mut run = Run::new(model, settings, started, start);
+    let method = run.settings.method;
     let early = evaluate_start(&mut run).err().or_else(|| {
         let is_wrong = checks_gradient && diagnosis::is_gradient_wrong(&mut run);
         is_wrong
@@ -136,9 +145,11 @@ fn solve_from(
             .or(run.is_converged().then_some(Status::Converged))
     });
     let run = RefCell::new(run);
-    let (status, beta) = match (early, settings.method) {
+    let (status, beta) = match (early, method) {
         (Some(status), _) => (status, None),
-        (None, Method::FeasibleLbfgs) => execute(&mut FeasibleLbfgs::new(&run), &run, totals),
+        (None, Method::FeasibleLbfgs) => {
+            execute(&mut FeasibleLbfgs::new(&run, shapes), &run, totals)
+        }
         (None, _) => execute(&mut Penalised::new(&run), &run, totals),
     };
     let mut run = run.into_inner();
@@ -154,7 +165,7 @@ fn solve_from(
         hessian_products: 0,
         tolerance: run.tolerance.current(&run.best),
         beta,
-        elapsed: started.elapsed(),
+        elapsed: run.started.elapsed(),
         history: Vec::new(),
         point: run.best.x,
     }

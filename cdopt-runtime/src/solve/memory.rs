@@ -1,23 +1,42 @@
 //! The past steps of L-BFGS, and the direction that they give.
 //!
 //! The two-loop recursion runs on inner products alone, so each iteration reads every stored
-//! vector just twice: once for the inner products, once to sum the direction.
+//! vector just twice: once for the inner products, once to sum the direction. With a
+//! preconditioner M, it stores M y in place of each change y of the gradient.
 
-use cdopt_kernels::vector::{add_both, add_scaled, dot_both, step};
+use cdopt_kernels::vector::{add_both, dot_both, set_scaled, step};
 use rayon::prelude::*;
 
 /// Entries handled at a time, so that what is reused stays in the first-level cache.
 const CHUNK: usize = 1024;
-/// Shorter vectors are not worth a second thread.
-const PARALLEL_FROM: usize = 1 << 17;
+/// The entries that are worth a thread.
+const LEAST_SHARE: usize = 1 << 16;
+
+/// An end of a step.
+#[derive(Clone, Copy)]
+pub(super) struct End<'a> {
+    pub x: &'a [f64],
+    pub gradient: &'a [f64],
+    /// M times the gradient.
+    pub scaled: &'a [f64],
+}
+
+impl End<'_> {
+    fn chunk(&self, index: usize) -> Self {
+        let entries = index * CHUNK..self.x.len().min((index + 1) * CHUNK);
+        let [x, gradient, scaled] =
+            [self.x, self.gradient, self.scaled].map(|whole| &whole[entries.clone()]);
+        Self { x, gradient, scaled }
+    }
+}
 
 /// One stretch of every stored vector. Keeping them together makes each pass one stream.
 struct Chunk {
-    /// s and then y, for each slot.
+    /// s and then M y, for each slot.
     entries: Vec<f64>,
     len: usize,
-    /// This stretch's share of each slot's inner products with the gradient, and then of the
-    /// newest pair's with its y.
+    /// This stretch's share of each slot's inner products with the gradient. One more entry serves
+    /// whichever pass ran last.
     shares: Vec<[f64; 2]>,
 }
 
@@ -29,10 +48,16 @@ impl Chunk {
 
 /// How many chunks each thread takes, if there are enough to share.
 fn chunks_per_thread(len: usize) -> Option<usize> {
-    let threads = if len >= PARALLEL_FROM { cdopt_kernels::threads() } else { 1 };
+    let threads = cdopt_kernels::threads_for(len, LEAST_SHARE);
     (threads > 1).then(|| len.div_ceil(CHUNK).div_ceil(threads))
 }
 
+fn total(chunks: &[Chunk], slot: usize) -> [f64; 2] {
+    let shares = chunks.iter().map(|chunk| chunk.shares[slot]);
+    shares.fold([0.0; 2], |total, share| [total[0] + share[0], total[1] + share[1]])
+}
+
+/// What is known of one s and M y. The names leave out M.
 struct Pair {
     /// Inner products with the current gradient.
     s_g: f64,
@@ -83,55 +108,49 @@ impl Memory {
         self.order.clear();
     }
 
-    /// Records the step between two points, each given with its gradient. The first must be where
-    /// the step before ended, unless the memory is empty.
-    pub fn push(&mut self, (x, g): (&[f64], &[f64]), (new_x, new_g): (&[f64], &[f64])) {
+    /// Records a step, which must begin where the one before ended, unless the memory is empty.
+    pub fn push(&mut self, from: End<'_>, to: End<'_>) {
         let free = (0..self.pairs.len()).find(|slot| !self.order.contains(slot));
         let newest = free.unwrap_or_else(|| self.order.remove(0));
         self.order.push(newest);
-        let (order, capacity) = (&self.order, self.pairs.len());
+        let Self { chunks, pairs, order } = self;
+        let spare = pairs.len();
         let update = |(index, chunk): (usize, &mut Chunk)| {
-            let [x, g, new_x, new_g] =
-                [x, g, new_x, new_g].map(|whole| &whole[index * CHUNK..][..chunk.len]);
+            let (from, to) = (from.chunk(index), to.chunk(index));
             let (s, y) =
                 chunk.entries[2 * newest * chunk.len..][..2 * chunk.len].split_at_mut(chunk.len);
-            step(s, new_x, -1.0, x);
-            step(y, new_g, -1.0, g);
-            chunk.shares[capacity] = dot_both(y, s, y);
-            for &slot in order {
+            step(s, to.x, -1.0, from.x);
+            step(y, to.scaled, -1.0, from.scaled);
+            chunk.shares[spare] = dot_both(from.gradient, s, y);
+            for &slot in order.iter() {
                 let (s, y) = chunk.pair(slot);
-                chunk.shares[slot] = dot_both(new_g, s, y);
+                chunk.shares[slot] = dot_both(to.gradient, s, y);
             }
         };
-        match chunks_per_thread(x.len()) {
+        match chunks_per_thread(to.x.len()) {
             Some(count) => {
-                self.chunks.par_iter_mut().enumerate().with_min_len(count - 1).for_each(update)
+                chunks.par_iter_mut().enumerate().with_min_len(count - 1).for_each(update)
             }
-            None => self.chunks.iter_mut().enumerate().for_each(update),
+            None => chunks.iter_mut().enumerate().for_each(update),
         }
-        let total = |slot: usize| {
-            let shares = self.chunks.iter().map(|chunk| chunk.shares[slot]);
-            shares.fold([0.0; 2], |total, share| [total[0] + share[0], total[1] + share[1]])
-        };
-        for &slot in order {
+        [pairs[newest].s_g, pairs[newest].y_g] = total(chunks, spare);
+        for &slot in order.iter() {
             // An inner product with the new y is the change in that with the gradient.
-            let ([s_g, y_g], pair) = (total(slot), &mut self.pairs[slot]);
+            let ([s_g, y_g], pair) = (total(chunks, slot), &mut pairs[slot]);
             (pair.s_y[newest], pair.y_y[newest]) = (s_g - pair.s_g, y_g - pair.y_g);
             (pair.s_g, pair.y_g) = (s_g, y_g);
-        }
-        let curvature = total(capacity);
-        [self.pairs[newest].s_y[newest], self.pairs[newest].y_y[newest]] = curvature;
-        for &slot in &self.order {
-            self.pairs[newest].y_y[slot] = self.pairs[slot].y_y[newest];
+            pairs[newest].y_y[slot] = pairs[slot].y_y[newest];
         }
         // A pair without positive curvature would make the model indefinite.
-        if !(curvature[0] > 0.0 && (curvature[0] / curvature[1]).is_normal()) {
-            self.order.pop();
+        let (s_y, y_y) = (pairs[newest].s_y[newest], pairs[newest].y_y[newest]);
+        if !(s_y > 0.0 && y_y > 0.0 && (s_y / y_y).is_normal()) {
+            order.pop();
         }
     }
 
-    /// Writes −H g for the gradient last pushed. The memory must not be empty.
-    pub fn direction(&mut self, g: &[f64], out: &mut [f64]) {
+    /// Writes d = −H g and x + d, and returns g · d and d · d. `at` must be where the last step
+    /// ended, and the memory must not be empty.
+    pub fn direction(&mut self, at: End<'_>, d: &mut [f64], moved: &mut [f64]) -> [f64; 2] {
         let Self { chunks, pairs, order } = self;
         // First loop: q = g − Σ αᵢ yᵢ. The αᵢ wait in `weights.1`.
         for (age, &slot) in order.iter().enumerate().rev() {
@@ -151,51 +170,71 @@ impl Memory {
             let y_r = gamma * (pair.y_g - removed) + added;
             pairs[slot].weights.0 = pair.weights.1 - y_r / pair.s_y[slot];
         }
-        let combine = |(index, out): (usize, &mut [f64])| {
-            out.fill(0.0);
-            add_scaled(out, -gamma, &g[index * CHUNK..]);
-            for &slot in order.iter() {
-                let ((s, y), weights) = (chunks[index].pair(slot), pairs[slot].weights);
-                add_both(out, -weights.0, s, gamma * weights.1, y);
-            }
-        };
-        match chunks_per_thread(out.len()) {
+        let combine =
+            |(index, (chunk, (d, moved))): (usize, (&mut Chunk, (&mut [f64], &mut [f64])))| {
+                let at = at.chunk(index);
+                set_scaled(d, -gamma, at.scaled);
+                for &slot in order.iter() {
+                    let ((s, y), weights) = (chunk.pair(slot), pairs[slot].weights);
+                    add_both(d, -weights.0, s, gamma * weights.1, y);
+                }
+                step(moved, at.x, 1.0, d);
+                chunk.shares[pairs.len()] = dot_both(d, at.gradient, d);
+            };
+        match chunks_per_thread(d.len()) {
             Some(count) => {
-                out.par_chunks_mut(CHUNK).enumerate().with_min_len(count - 1).for_each(combine)
+                let outs = d.par_chunks_mut(CHUNK).zip(moved.par_chunks_mut(CHUNK));
+                let pieces = chunks.par_iter_mut().zip(outs).enumerate();
+                pieces.with_min_len(count - 1).for_each(combine);
             }
-            None => out.chunks_mut(CHUNK).enumerate().for_each(combine),
+            None => {
+                let outs = d.chunks_mut(CHUNK).zip(moved.chunks_mut(CHUNK));
+                chunks.iter_mut().zip(outs).enumerate().for_each(combine);
+            }
         }
+        total(chunks, pairs.len())
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::Memory;
+    use super::{End, Memory};
     use crate::random::Random;
     use nalgebra::{DMatrix, DVector};
+
+    fn end([x, gradient, scaled]: &[DVector<f64>; 3]) -> End<'_> {
+        End { x: x.as_slice(), gradient: gradient.as_slice(), scaled: scaled.as_slice() }
+    }
 
     #[test]
     fn the_direction_is_that_of_dense_bfgs_updates() {
         let (n, capacity, random) = (7, 3, &mut Random::new(1));
-        let root = DMatrix::from_vec(n, n, random.normal(n * n));
-        let hessian = &root * root.transpose() + DMatrix::identity(n, n);
-        let points: Vec<_> = (0..6).map(|_| DVector::from_vec(random.normal(n))).collect();
+        let [hessian, preconditioner] = [(); 2].map(|()| {
+            let root = DMatrix::from_vec(n, n, random.normal(n * n));
+            &root * root.transpose() + DMatrix::identity(n, n)
+        });
+        let points = [(); 6].map(|()| {
+            let x = DVector::from_vec(random.normal(n));
+            [x.clone(), &hessian * &x, &preconditioner * &hessian * &x]
+        });
         let mut memory = Memory::new(capacity, n);
         let mut steps = Vec::new();
-        for pair in points.windows(2) {
-            let (g, new_g) = (&hessian * &pair[0], &hessian * &pair[1]);
-            memory.push((pair[0].as_slice(), g.as_slice()), (pair[1].as_slice(), new_g.as_slice()));
-            steps.push((&pair[1] - &pair[0], &new_g - g));
+        for (from, to) in points.iter().zip(&points[1..]) {
+            memory.push(end(from), end(to));
+            steps.push((&to[0] - &from[0], &to[1] - &from[1]));
 
             let (s, y) = &steps[steps.len() - 1];
-            let mut inverse = DMatrix::identity(n, n) * (s.dot(y) / y.dot(y));
+            let mut inverse = &preconditioner * (s.dot(y) / y.dot(&(&preconditioner * y)));
             for (s, y) in &steps[steps.len().saturating_sub(capacity)..] {
                 let left = DMatrix::identity(n, n) - s * y.transpose() / s.dot(y);
                 inverse = &left * inverse * left.transpose() + s * s.transpose() / s.dot(y);
             }
-            let mut direction = DVector::zeros(n);
-            memory.direction(new_g.as_slice(), direction.as_mut_slice());
-            assert!((direction + inverse * new_g).norm() < 1e-12);
+            let (mut d, mut moved) = (DVector::zeros(n), DVector::zeros(n));
+            let [slope, squared] =
+                memory.direction(end(to), d.as_mut_slice(), moved.as_mut_slice());
+            assert!((&d + inverse * &to[1]).norm() < 1e-12);
+            assert!((slope - d.dot(&to[1])).abs() + (squared - d.norm_squared()).abs() < 1e-12);
+            assert_eq!(moved, &to[0] + d);
         }
     }
 }

@@ -8,6 +8,7 @@ mod feasible_lbfgs;
 mod line_search;
 mod memory;
 mod penalised;
+mod preconditioner;
 mod problem;
 #[cfg(feature = "progress")]
 mod progress_line;

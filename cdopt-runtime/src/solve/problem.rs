@@ -4,7 +4,7 @@ use super::driver::{Listeners, drive};
 use super::settings::Settings;
 use super::{Method, Progress, Solution, SolverState};
 use crate::cdf::model::Workspaces;
-use crate::point::{check_input, unflatten};
+use crate::point::{Block, blocks, check_input, unflatten};
 use crate::{Beta, Error, Manifold, Objective, Point};
 use argmin::core::observers::{Observe, ObserverMode, Observers};
 use std::ops::ControlFlow;
@@ -158,13 +158,15 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
                 callback(progress, &iterate)
             }
         });
-        let first = crate::point::blocks(&like)[0];
-        let first_column = first.entries.len() / first.shape.1.max(1);
+        let real_shape = |block: Block<'_, _>| {
+            (block.shape.0 * (1 + usize::from(block.is_complex)), block.shape.1)
+        };
+        let shapes: Vec<_> = blocks(&like).into_iter().map(real_shape).collect();
         let checks_gradient = !objective.has_derived_gradient();
         let solution = workspaces.with_model(manifold, objective, |model| {
             let callback = callback.as_mut().map(|callback| callback as _);
             let listeners = Listeners { callback, observers };
-            drive(model, &settings, listeners, started, start, first_column, checks_gradient)
+            drive(model, &settings, listeners, started, start, &shapes, checks_gradient)
         });
         workspaces.check_faults()?;
         Ok(solution?.map_point(|flat| unflatten(&like, &flat)))

@@ -81,26 +81,15 @@ struct StoredSolution<P> {
 
 impl From<Progress> for StoredProgress {
     fn from(progress: Progress) -> Self {
-        let Progress {
-            iteration,
-            evaluations,
-            hessian_products,
-            value,
-            stationarity,
-            feasibility,
-            beta,
-            elapsed,
-        } = progress;
-        let [value, stationarity, feasibility] = [value, stationarity, feasibility].map(Figure);
         Self {
-            iteration,
-            evaluations,
-            hessian_products,
-            value,
-            stationarity,
-            feasibility,
-            beta: beta.map(Figure),
-            elapsed,
+            iteration: progress.iteration,
+            evaluations: progress.evaluations,
+            hessian_products: progress.hessian_products,
+            value: Figure(progress.value),
+            stationarity: Figure(progress.stationarity),
+            feasibility: Figure(progress.feasibility),
+            beta: progress.beta.map(Figure),
+            elapsed: progress.elapsed,
         }
     }
 }
@@ -122,32 +111,21 @@ impl From<StoredProgress> for Progress {
 
 impl<P: Serialize> Serialize for Solution<P> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self {
-            iterations: iteration,
-            evaluations,
-            hessian_products,
-            value,
-            stationarity,
-            feasibility,
-            beta,
-            elapsed,
-            ..
-        } = *self;
+        let end = Progress {
+            iteration: self.iterations,
+            evaluations: self.evaluations,
+            hessian_products: self.hessian_products,
+            value: self.value,
+            stationarity: self.stationarity,
+            feasibility: self.feasibility,
+            beta: self.beta,
+            elapsed: self.elapsed,
+        };
         let stored = StoredSolution {
             version: Version,
             point: &self.point,
             status: self.status,
-            end: Progress {
-                iteration,
-                evaluations,
-                hessian_products,
-                value,
-                stationarity,
-                feasibility,
-                beta,
-                elapsed,
-            }
-            .into(),
+            end: end.into(),
             tolerance: Figure(self.tolerance),
             history: self.history.iter().map(|&progress| progress.into()).collect(),
         };

@@ -1,0 +1,82 @@
+//! The default method where curvature differs between columns or between variables.
+
+use crate::support::*;
+use cdopt::manifolds::Stiefel;
+use cdopt::nalgebra::{DMatrix, DVector};
+use cdopt::prelude::*;
+
+/// Orthogonal directions, with lengths that fall from 1 to 0.03.
+fn graded(size: usize) -> DMatrix<f64> {
+    let lengths = DVector::from_fn(size, |i, _| 0.03_f64.powf(i as f64 / (size - 1) as f64));
+    matrix(size, size, 1).qr().q() * DMatrix::from_diagonal(&lengths)
+}
+
+/// The Hessian's condition number is about 1000. On a sphere, one small matrix removes it.
+#[test]
+fn uneven_columns_and_rows_cost_few_evaluations() {
+    #[objective(f = "norm((X - W) C)^2")]
+    struct ByColumns {
+        W: DMatrix<f64>,
+        C: DMatrix<f64>,
+    }
+    #[manifold(c = "norm(X)^2 = 1")]
+    struct UnitMatrices;
+    #[objective(f = "norm(C^T (X - W))^2")]
+    struct ByRows {
+        W: DMatrix<f64>,
+        C: DMatrix<f64>,
+    }
+    fn check(
+        manifold: &impl Manifold<Point = DMatrix<f64>>,
+        objective: &impl Objective<DMatrix<f64>>,
+        target: &DMatrix<f64>,
+    ) {
+        let start = moved(target, 0.01, &noise_like(target, 2));
+        let solution =
+            Problem::new(manifold, objective).start(start).tolerance(1e-9).solve().unwrap();
+        assert_converged("a weighted distance", &solution);
+        assert_close("the target", &flat(&solution.point), &flat(target), 1e-6);
+        assert!(solution.evaluations < 150, "{solution}");
+    }
+    let tall = UnitMatrices::new(600, 20).unwrap();
+    let target = tall.random_point(1).unwrap();
+    check(&tall, &ByColumns { W: target.clone(), C: graded(20) }, &target);
+    let (wide, target) = (UnitMatrices::new(20, 600).unwrap(), target.transpose());
+    check(&wide, &ByRows { W: target.clone(), C: graded(20) }, &target);
+}
+
+#[objective(f = "tr(X^T A X B)")]
+struct Brockett {
+    A: DMatrix<f64>,
+    B: DMatrix<f64>,
+}
+
+/// The minimum pairs the least eigenvalues of A with the greatest of B.
+#[test]
+fn unevenly_weighted_eigenvectors_cost_few_evaluations() {
+    let (noise, weights) = (matrix(200, 200, 3), graded(5) * graded(5).transpose());
+    let brockett = Brockett { A: &noise + noise.transpose(), B: weights };
+    let [a, b] = [&brockett.A, &brockett.B].map(|matrix| {
+        let mut eigenvalues = matrix.symmetric_eigenvalues().as_slice().to_vec();
+        eigenvalues.sort_by(f64::total_cmp);
+        eigenvalues
+    });
+    let least: f64 = a.iter().zip(b.iter().rev()).map(|(a, b)| a * b).sum();
+    let stiefel = Stiefel::new(200, 5).unwrap();
+    let solution = Problem::new(&stiefel, &brockett).tolerance(1e-6).solve().unwrap();
+    assert_converged("weighted eigenvectors", &solution);
+    assert!((solution.value - least).abs() < 1e-8, "not {least}:\n{solution}");
+    assert!(solution.evaluations < 1000, "{solution}");
+}
+
+#[test]
+fn probes_keep_within_the_evaluation_limit() {
+    let weights = graded(6) * graded(6).transpose();
+    let (stiefel, brockett) =
+        (Stiefel::new(60, 6).unwrap(), Brockett { A: positive_definite(60, 1), B: weights });
+    for limit in 8..30 {
+        let solution = Problem::new(&stiefel, &brockett).max_evaluations(limit).solve().unwrap();
+        assert_eq!(solution.status, Status::EvaluationLimit);
+        assert!(solution.evaluations <= limit && solution.feasibility < 1e-12, "{solution}");
+    }
+}
