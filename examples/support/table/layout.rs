@@ -42,13 +42,15 @@ impl Layout {
         let width = *widths.get(widths.len() / 2).ok_or("there are no numbers")?;
 
         let header_index = match header_row {
+            Some(0) => None,
             Some(number) => {
                 let index = rows.iter().position(|row| row.number == number);
                 Some(index.ok_or(format!("--header-row is {number}, but that row is empty"))?)
             }
             // Titles are narrower than the table.
             None => rows.iter().position(|row| row.cells.len() >= width).filter(|&index| {
-                !rows[index].has_data() && rows[..index].iter().all(|title| !is_data(title.cell(0)))
+                (!rows[index].has_data() || numbers_the_columns(&rows[index], &rows[index + 1..]))
+                    && rows[..index].iter().all(|title| !is_data(title.cell(0)))
             }),
         };
         let header = header_index.and_then(|index| rows.drain(..=index).next_back());
@@ -79,6 +81,18 @@ impl Layout {
             name => format!("column {} ({name})", column + 1),
         }
     }
+}
+
+/// Whether `row` counts up over columns of fractions, as years or the default names of pandas do.
+fn numbers_the_columns(row: &Row, below: &[Row]) -> bool {
+    let named = row.cells.iter().enumerate().skip_while(|(_, cell)| cell.is_empty());
+    let count = |(column, cell): (usize, &String)| {
+        let has_fractions = below.iter().any(|row| row.cell(column).contains(['.', ',']));
+        cell.parse::<u32>().ok().filter(|_| has_fractions).map(u64::from)
+    };
+    named.map(count).collect::<Option<Vec<_>>>().is_some_and(|counts| {
+        counts.len() >= 3 && counts.windows(2).all(|pair| pair[1] == pair[0] + 1)
+    })
 }
 
 /// Splits at the first of the delimiters that set numbers apart in the most rows.

@@ -18,7 +18,7 @@ pub struct Format {
     /// The table's decimal mark [default: detected]
     #[arg(long)]
     decimal: Option<Decimal>,
-    /// The row of column names, from 1. Needed if some names are numbers [default: detected]
+    /// The row of column names, from 1, or 0 if there is none [default: detected]
     #[arg(long)]
     header_row: Option<usize>,
 }

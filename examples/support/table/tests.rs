@@ -51,6 +51,19 @@ fn reads_every_layout_with_or_without_a_header() {
 }
 
 #[test]
+fn takes_a_count_over_fractions_for_a_header() {
+    for names in ["0,1,2", "2022,2023,2024"] {
+        assert_clean(CLEAN.replace("größe,b,c", names));
+    }
+    assert_clean(",0,1,2\n0,1.5,-2,1200.25\n1,0.25,4,3\n2,-7,0.5,10\n");
+    let rows = |text: &str, header_row| {
+        parse(text.as_bytes(), &Format { decimal: None, header_row }).unwrap().numbers.nrows()
+    };
+    assert_eq!(rows("1,2,3\n4,4,7\n9,1,5\n", None), 3);
+    assert_eq!(rows(&CLEAN.replace("größe,b,c", "0,1,2"), Some(0)), 4);
+}
+
+#[test]
 fn skips_and_reports_columns_of_labels() {
     for (table, skipped) in [
         (",a,b,c\n0,1.5,-2,1200.25\n1,0.25,4,3\n2,-7,0.5,10\n", "column 1"),
