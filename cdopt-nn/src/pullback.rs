@@ -1,5 +1,11 @@
 //! An autodiff operation whose backward pass runs on the host.
 
+// With no backend turned on, burn's dispatch has nowhere to pass the arguments.
+#![cfg_attr(
+    not(any(feature = "flex", feature = "cuda", feature = "rocm", feature = "wgpu")),
+    allow(unused_variables)
+)]
+
 use burn::backend::autodiff::checkpoint::{base::Checkpointer, strategy::CheckpointStrategy};
 use burn::backend::autodiff::grads::Gradients;
 use burn::backend::autodiff::ops::{Backward, Ops, OpsKind, unary};
