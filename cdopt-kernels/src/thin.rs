@@ -17,7 +17,7 @@ pub(crate) fn try_multiply<T: Scalar>(
 ) -> Option<()> {
     let ((rows, long), cols) = (lhs.shape(), rhs.shape().1);
     let is_lower = out.symmetry != Symmetry::None;
-    let widths = 2..=if is_lower { 64 } else { 32 };
+    let widths = 2..=widest(is_lower);
     let is_thin = lhs.transposed
         && !rhs.transposed
         && long >= 64
@@ -46,6 +46,16 @@ pub(crate) fn try_multiply<T: Scalar>(
         is_lower,
     });
     Some(())
+}
+
+/// The most columns at which this kernel is the faster.
+fn widest(is_lower: bool) -> usize {
+    // faer uses AVX-512. Enabling it here would compile each user's loops a third time.
+    #[cfg(target_arch = "x86_64")]
+    if !is_lower && is_x86_feature_detected!("avx512f") {
+        return 8;
+    }
+    if is_lower { 64 } else { 32 }
 }
 
 /// A column-major matrix, or a block of one.
