@@ -11,15 +11,16 @@ use cdopt::{Error, Solution};
 use clap::Parser;
 use eigenvalue::Energy;
 use peak_alloc::PeakAlloc;
+use std::hint::black_box;
 use std::num::NonZeroUsize;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 #[global_allocator]
 static HEAP: PeakAlloc = PeakAlloc;
 
 /// Enough to fill the L-BFGS memory, and too few to converge.
 const ITERATIONS: usize = 25;
-const REPEATS: usize = 5;
+const REPEATS: usize = 10;
 
 /// Measures growth with the number of rows and of threads.
 #[derive(Parser)]
@@ -54,43 +55,76 @@ struct Cost {
     milliseconds_per_iteration: f64,
     evaluations_per_iteration: f64,
     megabytes: f64,
+    milliseconds_per_sweep: f64,
 }
 
-/// The cost of the first iterations, from the fastest of several runs. Set-up is not timed.
+/// The cost of the first iterations. Set-up is not timed.
 fn iteration_cost(shape: (usize, usize), threads: usize) -> Result<Cost, Error> {
     cdopt::set_threads(threads);
-    let measure = |_| {
-        let (solution, megabytes) =
-            solve(shape, |run| run.tolerance(0.0).max_iterations(ITERATIONS).history(true))?;
-        let [first, .., last] = solution.history[..] else {
-            panic!("{shape:?} ended before its second iteration:\n{solution}");
-        };
-        let steps = (last.iteration - first.iteration) as f64;
-        Ok(Cost {
-            milliseconds_per_iteration: (last.elapsed - first.elapsed).as_secs_f64() * 1e3 / steps,
-            evaluations_per_iteration: (last.evaluations - first.evaluations) as f64 / steps,
-            megabytes,
-        })
+    let (solution, megabytes) =
+        solve(shape, |run| run.tolerance(0.0).max_iterations(ITERATIONS).history(true))?;
+    let [first, .., last] = solution.history[..] else {
+        panic!("{shape:?} ended before its second iteration:\n{solution}");
     };
-    let mut costs = (0..REPEATS).map(measure).collect::<Result<Vec<_>, Error>>()?;
-    costs.sort_by(|a, b| a.milliseconds_per_iteration.total_cmp(&b.milliseconds_per_iteration));
-    Ok(costs[0])
+    let steps = (last.iteration - first.iteration) as f64;
+    Ok(Cost {
+        milliseconds_per_iteration: (last.elapsed - first.elapsed).as_secs_f64() * 1e3 / steps,
+        evaluations_per_iteration: (last.evaluations - first.evaluations) as f64 / steps,
+        megabytes,
+        milliseconds_per_sweep: bare_sweep(megabytes),
+    })
+}
+
+/// The milliseconds to add half of this much memory to the other half: what the caches alone make
+/// of the growth.
+fn bare_sweep(megabytes: f64) -> f64 {
+    let source = vec![1.0; (megabytes * 1e6) as usize / 2 / size_of::<f64>()];
+    let mut target = source.clone();
+    let sweep = |_| {
+        let started = Instant::now();
+        target.iter_mut().zip(black_box(&source)).for_each(|(target, source)| *target += source);
+        black_box(&mut target);
+        started.elapsed().as_secs_f64() * 1e3
+    };
+    (0..REPEATS).map(sweep).fold(f64::INFINITY, f64::min)
+}
+
+/// The fastest of several runs for each shape and thread count. They take turns, so that a busy
+/// spell cannot fall on one alone.
+fn least_costs<const N: usize>(cases: [((usize, usize), usize); N]) -> Result<[Cost; N], Error> {
+    let mut least: [Option<Cost>; N] = [None; N];
+    for _ in 0..REPEATS {
+        for (least, (shape, threads)) in least.iter_mut().zip(cases) {
+            let cost = iteration_cost(shape, threads)?;
+            let least = least.get_or_insert(cost);
+            // The first run also reserves faer's packing buffer, which lasts as long as the thread.
+            least.megabytes = least.megabytes.min(cost.megabytes);
+            least.milliseconds_per_iteration =
+                least.milliseconds_per_iteration.min(cost.milliseconds_per_iteration);
+            least.milliseconds_per_sweep =
+                least.milliseconds_per_sweep.min(cost.milliseconds_per_sweep);
+        }
+    }
+    Ok(least.map(|cost| cost.expect("every case has run")))
 }
 
 fn print_rows(shapes: [(usize, usize); 3]) -> Result<(), Error> {
-    println!("| size | ms per iteration | growth | evaluations per iteration | peak MB | growth |");
-    println!("|---|---|---|---|---|---|");
+    println!(
+        "| size | evaluations per iteration | ms per iteration | peak MB | ms per bare sweep |"
+    );
+    println!("|---|---|---|---|---|");
     let mut previous: Option<Cost> = None;
-    for (rows, cols) in shapes {
-        let cost = iteration_cost((rows, cols), 1)?;
+    for ((rows, cols), cost) in shapes.into_iter().zip(least_costs(shapes.map(|it| (it, 1)))?) {
         let with_growth = |figure: fn(Cost) -> f64| {
             let growth =
-                previous.map(|previous| format!("{:.1}×", figure(cost) / figure(previous)));
-            format!("{:.3} | {}", figure(cost), growth.unwrap_or_default())
+                previous.map(|previous| format!(" ({:.1}×)", figure(cost) / figure(previous)));
+            format!("{:.3}{}", figure(cost), growth.unwrap_or_default())
         };
         let time = with_growth(|cost| cost.milliseconds_per_iteration);
         let memory = with_growth(|cost| cost.megabytes);
-        println!("| {rows}×{cols} | {time} | {:.2} | {memory} |", cost.evaluations_per_iteration);
+        let sweep = with_growth(|cost| cost.milliseconds_per_sweep);
+        let evaluations = cost.evaluations_per_iteration;
+        println!("| {rows}×{cols} | {evaluations:.2} | {time} | {memory} | {sweep} |");
         previous = Some(cost);
     }
     Ok(())
@@ -99,9 +133,9 @@ fn print_rows(shapes: [(usize, usize); 3]) -> Result<(), Error> {
 fn print_threads(shapes: [(usize, usize); 2]) -> Result<(), Error> {
     println!("\n| size | ms per iteration, one thread | two threads | speed-up |");
     println!("|---|---|---|---|");
-    for (rows, cols) in shapes {
-        let one = iteration_cost((rows, cols), 1)?.milliseconds_per_iteration;
-        let two = iteration_cost((rows, cols), 2)?.milliseconds_per_iteration;
+    for shape @ (rows, cols) in shapes {
+        let [one, two] =
+            least_costs([(shape, 1), (shape, 2)])?.map(|cost| cost.milliseconds_per_iteration);
         println!("| {rows}×{cols} | {one:.3} | {two:.3} | {:.2}× |", one / two);
     }
     if cdopt::threads() < 2 {

@@ -2,12 +2,11 @@
 
 use crate::operand::{Operand, Output, Symmetry};
 use crate::scalar::Native;
-use crate::threads::parallelism;
+use crate::threads::{parallelism, share_out};
 use crate::{Scratch, thin};
 use faer::linalg::matmul::matmul_with_conj;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, MatMut, MatRef, Par};
-use rayon::prelude::*;
 
 /// Below this order faer takes as long for a triangle as for the whole product.
 const HALVED_FROM: usize = 16;
@@ -82,24 +81,22 @@ impl<'a, T: Native> Term<'a, T> {
     }
 
     fn write_by_rows(self, out: MatMut<'_, T>, accum: Accum, threads: usize) {
-        let (rows, first_threads) = (out.nrows(), threads / 2);
-        let cut = rows * first_threads / threads;
-        if cut == 0 {
-            return self.write_whole(out, accum, Par::Seq);
-        }
-        let (top, bottom) = out.split_at_row_mut(cut);
-        let part = |rows| Self { lhs: self.lhs.rows(rows), ..self };
-        rayon::join(
-            || part(0..cut).write_by_rows(top, accum, first_threads),
-            || part(cut..rows).write_by_rows(bottom, accum, threads - first_threads),
-        );
+        let (rows, mut rest) = (out.nrows(), Some(out));
+        let share = rows.div_ceil(threads);
+        let parts = (0..rows).step_by(share).map_while(|first| {
+            let span = first..rows.min(first + share);
+            let (top, bottom) = rest.take()?.split_at_row_mut(span.len());
+            rest = Some(bottom);
+            Some((Self { lhs: self.lhs.rows(span), ..self }, top))
+        });
+        share_out(parts, |(term, out)| term.write_whole(out, accum, Par::Seq));
     }
 
     fn write_by_partial_sums(self, out: &mut Output<'_, T>, threads: usize, scratch: &mut Scratch) {
         let ((rows, inner), cols, symmetry) = (self.lhs.shape(), self.rhs.shape().1, out.symmetry);
         let stretch = inner.div_ceil(threads);
         scratch.with(inner.div_ceil(stretch) * rows * cols, |partial_sums: &mut [T], _| {
-            partial_sums.par_chunks_mut(rows * cols).enumerate().for_each(|(index, sum)| {
+            share_out(partial_sums.chunks_mut(rows * cols).enumerate(), |(index, sum)| {
                 let span = index * stretch..inner.min((index + 1) * stretch);
                 let (lhs, rhs) = (self.lhs.columns(span.clone()), self.rhs.rows(span));
                 Self { lhs, rhs, ..self }

@@ -38,5 +38,5 @@ pub use scalar::{Real, Scalar};
 pub use scratch::Scratch;
 pub use simd::vectorised;
 pub use strips::{StripSum, strips};
-pub use threads::{set_threads, threads, threads_for};
+pub use threads::{set_threads, share_out, threads, threads_for};
 pub use tiles::{Tile, Tiles};

@@ -1,7 +1,7 @@
 //! Products with a sparse matrix.
 
+use crate::share_out;
 use crate::{Operand, Output, Scalar, threads_for};
-use rayon::prelude::*;
 
 /// Compressed rows. A CSC matrix is the transpose of one.
 #[derive(Clone, Copy)]
@@ -48,9 +48,9 @@ impl<T: Scalar> Compressed<'_, T> {
             return self.apply_here(out, alpha, form, x);
         }
         let (share, accumulate) = (cols.div_ceil(threads), out.accumulate);
-        out.data.par_chunks_mut(share * rows).zip(x.par_chunks(share * inner)).for_each(
-            |(out, x)| self.apply_here(Output { accumulate, ..Output::set(out) }, alpha, form, x),
-        );
+        share_out(out.data.chunks_mut(share * rows).zip(x.chunks(share * inner)), |(out, x)| {
+            self.apply_here(Output { accumulate, ..Output::set(out) }, alpha, form, x);
+        });
     }
 
     fn apply_here(&self, out: Output<'_, T>, alpha: T, form: &Operand<'_, T>, x: &[T]) {

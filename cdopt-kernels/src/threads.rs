@@ -31,6 +31,18 @@ pub fn threads_for(work: usize, least_share: usize) -> usize {
     }
 }
 
+/// Runs `work` on each part at once. The caller takes the first, where rayon's iterators would put
+/// it to sleep and then have to wake it. A single part never touches the pool.
+pub fn share_out<P: Send>(mut parts: impl Iterator<Item = P>, work: impl Fn(P) + Sync) {
+    let Some(first) = parts.next() else { return };
+    let Some(second) = parts.next() else { return work(first) };
+    let work = &work;
+    rayon::in_place_scope(|scope| {
+        std::iter::once(second).chain(parts).for_each(|part| scope.spawn(move |_| work(part)));
+        work(first);
+    });
+}
+
 /// The threads for this many multiplications in dense kernels.
 pub(crate) fn parallelism(multiplications: usize) -> Par {
     match threads_for(multiplications, 1 << 22) {

@@ -1,16 +1,29 @@
 //! Operations on the flat `f64` vectors that solvers work with.
 
 use crate::reduce::sum_products;
-use crate::vectorised;
+use crate::{share_out, threads_for, vectorised};
 use pulp::{Arch, Simd, WithSimd};
+
+/// The entries of a pass that are worth a thread.
+pub const LEAST_SHARE: usize = 1 << 16;
 
 /// aᵀb.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     debug_assert_eq!(a.len(), b.len());
-    vectorised(
-        #[inline(always)]
-        || sum_products(a, b, |a, b| a * b),
-    )
+    let here = |a, b| {
+        vectorised(
+            #[inline(always)]
+            || sum_products(a, b, |a, b| a * b),
+        )
+    };
+    let threads = threads_for(a.len(), LEAST_SHARE);
+    if threads == 1 {
+        return here(a, b);
+    }
+    let (share, mut sums) = (a.len().div_ceil(threads), vec![0.0; threads]);
+    let parts = sums.iter_mut().zip(a.chunks(share).zip(b.chunks(share)));
+    share_out(parts, |(sum, (a, b))| *sum = here(a, b));
+    sums.iter().sum()
 }
 
 /// The inner products of x with two vectors, in one pass.

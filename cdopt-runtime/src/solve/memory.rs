@@ -4,13 +4,11 @@
 //! vector just twice: once for the inner products, once to sum the direction. With a
 //! preconditioner M, it stores M y in place of each change y of the gradient.
 
-use cdopt_kernels::vector::{add_both, dot_both, set_scaled, step};
-use rayon::prelude::*;
+use cdopt_kernels::vector::{LEAST_SHARE, add_both, dot_both, set_scaled, step};
+use cdopt_kernels::{share_out, threads_for};
 
 /// Entries handled at a time, so that what is reused stays in the first-level cache.
 const CHUNK: usize = 1024;
-/// The entries that are worth a thread.
-const LEAST_SHARE: usize = 1 << 16;
 
 /// An end of a step.
 #[derive(Clone, Copy)]
@@ -46,10 +44,8 @@ impl Chunk {
     }
 }
 
-/// How many chunks each thread takes, if there are enough to share.
-fn chunks_per_thread(len: usize) -> Option<usize> {
-    let threads = cdopt_kernels::threads_for(len, LEAST_SHARE);
-    (threads > 1).then(|| len.div_ceil(CHUNK).div_ceil(threads))
+fn chunks_per_thread(len: usize) -> usize {
+    len.div_ceil(CHUNK).div_ceil(threads_for(len, LEAST_SHARE)).max(1)
 }
 
 fn total(chunks: &[Chunk], slot: usize) -> [f64; 2] {
@@ -127,12 +123,9 @@ impl Memory {
                 chunk.shares[slot] = dot_both(to.gradient, s, y);
             }
         };
-        match chunks_per_thread(to.x.len()) {
-            Some(count) => {
-                chunks.par_iter_mut().enumerate().with_min_len(count - 1).for_each(update)
-            }
-            None => chunks.iter_mut().enumerate().for_each(update),
-        }
+        let count = chunks_per_thread(to.x.len());
+        let parts = (0..).step_by(count).zip(chunks.chunks_mut(count));
+        share_out(parts, |(first, chunks)| (first..).zip(chunks).for_each(update));
         [pairs[newest].s_g, pairs[newest].y_g] = total(chunks, spare);
         for &slot in order.iter() {
             // An inner product with the new y is the change in that with the gradient.
@@ -181,17 +174,13 @@ impl Memory {
                 step(moved, at.x, 1.0, d);
                 chunk.shares[pairs.len()] = dot_both(d, at.gradient, d);
             };
-        match chunks_per_thread(d.len()) {
-            Some(count) => {
-                let outs = d.par_chunks_mut(CHUNK).zip(moved.par_chunks_mut(CHUNK));
-                let pieces = chunks.par_iter_mut().zip(outs).enumerate();
-                pieces.with_min_len(count - 1).for_each(combine);
-            }
-            None => {
-                let outs = d.chunks_mut(CHUNK).zip(moved.chunks_mut(CHUNK));
-                chunks.iter_mut().zip(outs).enumerate().for_each(combine);
-            }
-        }
+        let count = chunks_per_thread(d.len());
+        let outs = d.chunks_mut(count * CHUNK).zip(moved.chunks_mut(count * CHUNK));
+        let parts = (0..).step_by(count).zip(chunks.chunks_mut(count)).zip(outs);
+        share_out(parts, |((first, chunks), (d, moved))| {
+            let outs = d.chunks_mut(CHUNK).zip(moved.chunks_mut(CHUNK));
+            (first..).zip(chunks.iter_mut().zip(outs)).for_each(combine);
+        });
         total(chunks, pairs.len())
     }
 }
