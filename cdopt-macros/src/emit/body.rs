@@ -4,6 +4,7 @@ use super::context::Context;
 use super::hoisted::{Hoisted, Usage};
 use super::join;
 use super::memory::{self, Step, Storage, Temporary};
+use super::scalars::wanted_factors;
 use crate::ir::{Graph, Id, Op, Role};
 use crate::optimise::Optimised;
 use crate::shapes::{Dim, Shape};
@@ -20,6 +21,9 @@ pub struct Body<'a> {
     uses: HashMap<Id, usize>,
     /// The name of each value computed so far: a slice, or a plain number for a scalar.
     pub stored: HashMap<Id, String>,
+    /// What a stored scalar has yet to be multiplied by.
+    pub waiting_factors: HashMap<Id, f64>,
+    pub wanted_factors: HashMap<Id, f64>,
     /// The sums of whole matrices that a loop can take along the way.
     pub sums: Vec<Id>,
     pub steps: Vec<Step>,
@@ -35,7 +39,7 @@ pub struct Code {
 }
 
 /// The argument that holds the inputs of a role.
-fn argument(role: Role) -> &'static str {
+pub fn argument(role: Role) -> &'static str {
     match role {
         Role::Point => "__x",
         Role::Direction => "__d",
@@ -72,6 +76,8 @@ pub fn emit(
         hoisted,
         uses,
         stored,
+        waiting_factors: HashMap::new(),
+        wanted_factors: wanted_factors(graph),
         sums,
         steps,
         preamble,
@@ -272,52 +278,5 @@ impl Body<'_> {
         };
         direct
             .unwrap_or_else(|| format!("__rt::Table::entries({})", self.load(node, Usage::Entries)))
-    }
-
-    /// An expression for a scalar, which is computed now if it has not been.
-    pub fn scalar(&mut self, node: Id) -> String {
-        if let Some(value) = self.graph.literal(node) {
-            return Context::number(value);
-        }
-        if !self.stored.contains_key(&node) {
-            self.run_region_of(node);
-        }
-        // The loop that stores a factor may take the sum too.
-        if self.sums.contains(&node) && !self.stored.contains_key(&node) {
-            for factor in self.summed_factors(node) {
-                self.slice(factor);
-            }
-        }
-        if let Some(name) = self.stored.get(&node) {
-            return name.clone();
-        }
-        let value = match *self.graph.op(node) {
-            _ if self.is_hoisted(node) => format!("{}[0]", self.constant_slice(node)),
-            Op::Input(Role::Beta, _) => "__n(__beta)".to_owned(),
-            Op::Input(role, index) => format!("{}{index}[0]", argument(role)),
-            Op::Field(field) => self.context.number_field(field),
-            Op::Size(dim) => format!("__n({} as __F64)", self.context.dim(dim)),
-            Op::ImaginaryUnit => "<__T as __S>::from_parts(0.0, 1.0)".to_owned(),
-            Op::Entry(matrix, row, col) => format!(
-                "{}[{row} + {col} * {}]",
-                self.slice(matrix),
-                self.context.dim(self.graph.shape(matrix).rows)
-            ),
-            Op::Det(matrix) => format!("__rt::lu_determinant({})", self.factorisation(matrix)),
-            Op::LogDet(matrix) => {
-                format!("__rt::lu_log_determinant({})", self.factorisation(matrix))
-            }
-            Op::Product(_) | Op::Reduce(_) | Op::InverseSqrt(_) => {
-                format!(
-                    "{{ let __sum = &mut [__n(0.0)][..]; {} __sum[0] }}",
-                    self.compute(node, "__sum")
-                )
-            }
-            _ => self.formula(node, &mut |body, operand| body.scalar(operand)),
-        };
-        let name = format!("__s{}", node.0);
-        self.push(format!("let {name}: __T = {value};"));
-        self.stored.insert(node, name.clone());
-        name
     }
 }

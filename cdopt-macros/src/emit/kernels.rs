@@ -91,9 +91,8 @@ impl Body<'_> {
             let is_fresh =
                 matches!(self.graph.op(product), Op::Product(_)) && self.is_used_once(product);
             if is_fresh && !self.is_hoisted(product) && self.region_of(product).is_none() {
-                let alpha = scalar.map_or(Context::number(factor), |scalar| {
-                    Context::times(factor, &self.scalar(scalar))
-                });
+                let alpha = scalar
+                    .map_or(Context::number(factor), |scalar| self.scalar_times(factor, scalar));
                 products.push(Accumulated { product, alpha });
             } else {
                 others.push((factor, term));

@@ -4,6 +4,7 @@ use super::body::Body;
 use super::context::Context;
 use super::join;
 use super::pass::{Cut, Pass};
+use super::scalars::Multiple;
 use crate::ir::{Function, Id, Op};
 use crate::shapes::ONE;
 
@@ -16,6 +17,25 @@ fn add_up(mut parts: Vec<String>) -> String {
         parts = parts.chunks(2).map(|pair| format!("({})", pair.join(" + "))).collect();
     }
     parts.pop().unwrap_or_else(|| Context::number(0.0))
+}
+
+/// Terms with the same factor are added first, which Rust may not do for us.
+pub fn weighted_sum(terms: impl IntoIterator<Item = Multiple>) -> String {
+    let mut groups: Vec<(f64, Vec<String>)> = Vec::new();
+    for (factor, value) in terms {
+        match groups.iter_mut().find(|(known, _)| known.abs() == factor.abs()) {
+            Some((known, values)) => {
+                values.push(Context::times(factor.signum() * known.signum(), &value))
+            }
+            None => groups.push((factor, vec![value])),
+        }
+    }
+    add_up(
+        groups
+            .into_iter()
+            .map(|(factor, values)| Context::times(factor, &add_up(values)))
+            .collect(),
+    )
 }
 
 impl Body<'_> {
@@ -145,38 +165,33 @@ impl Body<'_> {
         terms: &[(f64, Id)],
         entry: &mut dyn FnMut(&mut Self, Id) -> String,
     ) -> String {
-        // Terms with the same factor are added first, and a factor joins a scalar before it meets
-        // the entries. Rust may not reorder either for us.
-        let mut groups: Vec<(f64, Vec<String>)> = Vec::new();
-        for &(factor, term) in terms {
-            let (factor, value) = match *self.graph.op(term) {
-                Op::Scale(scalar, matrix)
-                    if factor.abs() != 1.0
-                        && self.is_inlined(term)
-                        && !self.graph.is_constant(term) =>
-                {
-                    (
-                        1.0,
-                        format!(
-                            "({} * {})",
-                            Context::times(factor, &self.scalar(scalar)),
-                            entry(self, matrix)
-                        ),
-                    )
-                }
-                _ => (factor, entry(self, term)),
-            };
-            match groups.iter_mut().find(|(known, _)| known.abs() == factor.abs()) {
-                Some((known, values)) => values.push(Context::times(factor / *known, &value)),
-                None => groups.push((factor, vec![value])),
+        let mut term = |&(factor, term): &(f64, Id)| match *self.graph.op(term) {
+            // A factor joins a scalar before it meets the entries.
+            Op::Scale(scalar, matrix) if self.is_inlined(term) && !self.graph.is_constant(term) => {
+                (1.0, format!("({} * {})", self.scalar_times(factor, scalar), entry(self, matrix)))
             }
+            _ => (factor, entry(self, term)),
+        };
+        let mut multiples: Vec<_> = terms.iter().map(&mut term).collect();
+        if let Some([first, second]) = self.mirrored_pair(terms) {
+            // Unrolled, the diagonal of (M + Mᵀ) / 2 costs nothing.
+            let (factor, [a, b]) = (terms[first].0, [first, second].map(|at| &multiples[at].1));
+            let [on, off] = [(2.0 * factor, a.clone()), (factor, format!("({a} + {b})"))]
+                .map(|(factor, value)| Context::times(factor, &value));
+            multiples[first] = (1.0, format!("(if __i == __j {{ {on} }} else {{ {off} }})"));
+            multiples.remove(second);
         }
-        add_up(
-            groups
-                .into_iter()
-                .map(|(factor, values)| Context::times(factor, &add_up(values)))
-                .collect(),
-        )
+        weighted_sum(multiples)
+    }
+
+    /// The places of M and Mᵀ, if they have the same factor and a compile-time size.
+    fn mirrored_pair(&self, terms: &[(f64, Id)]) -> Option<[usize; 2]> {
+        terms.iter().enumerate().find_map(|(second, &(factor, term))| {
+            let Op::Transpose(matrix) = *self.graph.op(term) else { return None };
+            let first = terms.iter().position(|&other| other == (factor, matrix))?;
+            let is_plain = !matches!(self.graph.op(matrix), Op::Scale(..));
+            (is_plain && self.graph.shape(matrix).is_static()).then_some([first, second])
+        })
     }
 
     /// One entry of an elementwise operation, given those of its matrix operands.

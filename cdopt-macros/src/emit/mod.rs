@@ -13,6 +13,7 @@ mod manifold;
 mod memory;
 mod objective;
 mod pass;
+mod scalars;
 mod setup;
 mod tiles;
 mod values;

@@ -214,6 +214,10 @@ impl Graph {
         self.nodes[id.0].roles & (1 << role as u8) != 0
     }
 
+    pub fn ids(&self) -> impl Iterator<Item = Id> {
+        (0..self.nodes.len()).map(Id)
+    }
+
     /// The roots and all that they are made of, operands first.
     pub fn reachable(&self, roots: &[Id]) -> Vec<Id> {
         let mut seen = std::collections::BTreeSet::new();
