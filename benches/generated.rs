@@ -160,6 +160,8 @@ fn run_time_sizes(board: &mut Scoreboard, shape: (usize, usize)) -> Result<(), E
 
     let by_hand = by_hand_faer::oblique(shape, target.as_slice(), BETA);
     run_time_size(board, &name("oblique"), Oblique::new(n, p)?, target, by_hand)?;
+    let by_hand = by_hand_faer::oblique_apart(shape, target.as_slice(), BETA);
+    run_time_size(board, &name("oblique, f apart,"), Oblique::new(n, p)?, target, by_hand)?;
 
     let symplectic = SymplecticStiefel::new(n, p)?;
     let by_hand = by_hand_faer::symplectic(shape, target.as_slice(), BETA);

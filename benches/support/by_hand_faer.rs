@@ -16,6 +16,12 @@ pub fn multiply(out: MatMut<'_, f64>, accum: Accum, lhs: MatRef<'_, f64>, rhs: M
     matmul(out, accum, lhs, rhs, 1.0, Par::Seq);
 }
 
+/// The bound matters: a closure that is not declared `FnOnce` is called through a shim, which is
+/// compiled without the wider instructions.
+fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+    Arch::new().dispatch(work)
+}
+
 fn delta(i: usize, j: usize) -> f64 {
     f64::from(u8::from(i == j))
 }
@@ -37,7 +43,7 @@ fn subtract(values: &mut [f64], target: &[f64]) -> f64 {
             *sum += *value * *value;
         }
     }
-    Arch::new().dispatch(
+    vectorised(
         #[inline(always)]
         || {
             let mut sums = [0.0; LANES];
@@ -147,16 +153,12 @@ pub fn oblique((n, _): (usize, usize), target: &[f64], beta: f64) -> impl Evalua
     let mut per_row: [Vec<f64>; 4] = std::array::from_fn(|_| vec![0.0; n]);
     move |x: &[f64], out: &mut [f64]| {
         let [c, scale, radial, squares] = per_row.each_mut().map(|values| &mut values[..n]);
-        Arch::new().dispatch(
+        vectorised(
             #[inline(always)]
             move || {
-                c.fill(-1.0);
-                for x in x.chunks_exact(n) {
-                    c.iter_mut().zip(x).for_each(|(c, x)| *c += x * x);
-                }
+                scale_rows(x, c, scale);
                 for i in 0..n {
-                    (scale[i], radial[i], squares[i]) =
-                        (2.0 / (2.0 + c[i]), 0.0, beta * c[i] * c[i]);
+                    (radial[i], squares[i]) = (0.0, beta * c[i] * c[i]);
                 }
                 let columns = x.chunks_exact(n).zip(target.chunks_exact(n));
                 for ((x, target), g) in columns.zip(out.chunks_exact_mut(n)) {
@@ -167,16 +169,69 @@ pub fn oblique((n, _): (usize, usize), target: &[f64], beta: f64) -> impl Evalua
                         squares[i] += residual * residual;
                     }
                 }
-                for i in 0..n {
-                    radial[i] = 2.0 * beta * c[i] - scale[i] * scale[i] * radial[i];
-                }
-                for (x, g) in x.chunks_exact(n).zip(out.chunks_exact_mut(n)) {
-                    for i in 0..n {
-                        g[i] = scale[i] * g[i] + radial[i] * x[i];
-                    }
-                }
+                pull_back_rows(x, c, scale, radial, beta, out);
                 0.5 * faer::ColRef::from_slice(squares).sum()
             },
         )
+    }
+}
+
+/// The same with f as a function of its own, as it is in any library: A(X) has to be stored.
+pub fn oblique_apart((n, _): (usize, usize), target: &[f64], beta: f64) -> impl Evaluation {
+    let mut per_row: [Vec<f64>; 3] = std::array::from_fn(|_| vec![0.0; n]);
+    move |x: &[f64], out: &mut [f64]| {
+        let [c, scale, radial] = per_row.each_mut().map(|values| &mut values[..n]);
+        vectorised(
+            #[inline(always)]
+            move || {
+                scale_rows(x, c, scale);
+                for (x, image) in x.chunks_exact(n).zip(out.chunks_exact_mut(n)) {
+                    for i in 0..n {
+                        image[i] = scale[i] * x[i];
+                    }
+                }
+                let squared = subtract(out, target);
+                radial.fill(0.0);
+                for (x, g) in x.chunks_exact(n).zip(out.chunks_exact(n)) {
+                    for i in 0..n {
+                        radial[i] += x[i] * g[i];
+                    }
+                }
+                pull_back_rows(x, c, scale, radial, beta, out);
+                0.5 * (squared + beta * faer::ColRef::from_slice(c).squared_norm_l2())
+            },
+        )
+    }
+}
+
+/// Writes c and w for each row.
+#[inline(always)]
+fn scale_rows(x: &[f64], c: &mut [f64], scale: &mut [f64]) {
+    c.fill(-1.0);
+    for x in x.chunks_exact(c.len()) {
+        c.iter_mut().zip(x).for_each(|(c, x)| *c += x * x);
+    }
+    scale.iter_mut().zip(c).for_each(|(scale, c)| *scale = 2.0 / (2.0 + *c));
+}
+
+/// Turns g into ∇h, given x·g in `radial`.
+#[inline(always)]
+fn pull_back_rows(
+    x: &[f64],
+    c: &[f64],
+    scale: &[f64],
+    radial: &mut [f64],
+    beta: f64,
+    g: &mut [f64],
+) {
+    let n = c.len();
+    let (scale, radial) = (&scale[..n], &mut radial[..n]);
+    for i in 0..n {
+        radial[i] = 2.0 * beta * c[i] - scale[i] * scale[i] * radial[i];
+    }
+    for (x, g) in x.chunks_exact(n).zip(g.chunks_exact_mut(n)) {
+        for i in 0..n {
+            g[i] = scale[i] * g[i] + radial[i] * x[i];
+        }
     }
 }
