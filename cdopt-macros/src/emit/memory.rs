@@ -27,6 +27,9 @@ pub fn allocate(steps: &[Step], needs_scratch: bool) -> String {
     for (index, step) in steps.iter().enumerate() {
         let words =
             step.code.split(|character: char| !(character.is_alphanumeric() || character == '_'));
+        for Temporary { name, .. } in &step.temporaries {
+            assert!(!last_use.contains_key(name.as_str()), "{name} is read before it is computed");
+        }
         last_use.extend(words.map(|word| (word, index)));
     }
     // Each buffer's length, and the last step that needs what it now holds.

@@ -11,6 +11,8 @@ pub struct Region {
     pub members: Vec<Id>,
     /// The sums and products that the tiles add to.
     pub sinks: Vec<Id>,
+    /// What must be ready before the loop starts.
+    inputs: Vec<Id>,
     /// Whether the tiles above the diagonal can be skipped.
     pub is_symmetric: bool,
 }
@@ -38,10 +40,12 @@ pub fn find(graph: &Graph, roots: &[Id], symmetries: &HashMap<Id, Symmetry>) -> 
             continue;
         }
         let members = grow(graph, node, &users);
-        let sinks = sinks(graph, &members, &users, roots)
-            .filter(|sinks| sinks.iter().chain(&members).all(|node| !taken.contains(node)));
-        taken.extend(members.iter().chain(sinks.iter().flatten()));
-        if let Some(sinks) = sinks {
+        let ends = ends(graph, &members, &users, roots).filter(|(sinks, inputs)| {
+            sinks.iter().chain(&members).all(|node| !taken.contains(node))
+                && !needs_any(graph, &regions, inputs, &members)
+        });
+        taken.extend(members.iter().chain(ends.iter().flat_map(|(sinks, _)| sinks)));
+        if let Some((sinks, inputs)) = ends {
             let is_recorded = |node: &Id| symmetries.get(node) == Some(&Symmetry::Symmetric);
             let is_symmetric = |node: &Id| {
                 is_recorded(node)
@@ -51,6 +55,7 @@ pub fn find(graph: &Graph, roots: &[Id], symmetries: &HashMap<Id, Symmetry>) -> 
                 is_symmetric: members.iter().all(is_symmetric),
                 members: members.into_iter().collect(),
                 sinks,
+                inputs,
             });
         }
     }
@@ -82,13 +87,27 @@ fn grow(graph: &Graph, source: Id, users: &HashMap<Id, Vec<Id>>) -> BTreeSet<Id>
     members
 }
 
-/// `None` if some member is needed whole.
-fn sinks(
+/// Whether computing `inputs` involves one of `members`. A region computes all its sinks at once,
+/// so each of them waits for all that the region reads.
+fn needs_any(graph: &Graph, regions: &[Region], inputs: &[Id], members: &BTreeSet<Id>) -> bool {
+    let (mut seen, mut waiting) = (BTreeSet::new(), inputs.to_vec());
+    while let Some(node) = waiting.pop() {
+        if seen.insert(node) {
+            waiting.extend(graph.op(node).operands());
+            let region = regions.iter().find(|region| region.sinks.contains(&node));
+            waiting.extend(region.iter().flat_map(|region| &region.inputs));
+        }
+    }
+    !seen.is_disjoint(members)
+}
+
+/// The sinks and the inputs, or `None` if some member is needed whole.
+fn ends(
     graph: &Graph,
     members: &BTreeSet<Id>,
     users: &HashMap<Id, Vec<Id>>,
     roots: &[Id],
-) -> Option<Vec<Id>> {
+) -> Option<(Vec<Id>, Vec<Id>)> {
     let (mut sinks, mut tiled) = (BTreeSet::new(), members.clone());
     for user in
         members.iter().flat_map(|member| &users[member]).filter(|user| !members.contains(user))
@@ -110,7 +129,6 @@ fn sinks(
         }
         _ => false,
     };
-    // What the loop reads must be ready before it starts.
     let is_read_whole = |node: Id, operand: &Id| {
         !tiled.contains(operand)
             || (members.contains(&node) && matches!(graph.op(node), Op::Product(_)))
@@ -119,11 +137,9 @@ fn sinks(
         graph.op(node).operands().into_iter().filter(move |operand| is_read_whole(node, operand))
     };
     let inputs: Vec<_> = members.iter().chain(&sinks).flat_map(read).collect();
-    let is_cyclic = graph.reachable(&inputs).iter().any(|node| members.contains(node));
     let has_elementwise_work = members
         .iter()
         .any(|&node| matches!(graph.op(node), Op::Hadamard(..) | Op::Power(..) | Op::Map(..)));
-    let is_valid =
-        sinks.iter().all(is_sink) && !is_cyclic && !roots.iter().any(|root| tiled.contains(root));
-    (is_valid && has_elementwise_work).then(|| sinks.into_iter().collect())
+    let is_valid = sinks.iter().all(is_sink) && !roots.iter().any(|root| tiled.contains(root));
+    (is_valid && has_elementwise_work).then(|| (sinks.into_iter().collect(), inputs))
 }
