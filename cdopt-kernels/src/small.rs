@@ -71,14 +71,17 @@ pub fn power<T: Scalar>(base: T, exponent: T) -> T {
     let (re, im) = exponent.parts();
     if im != 0.0 {
         base.powc(exponent)
+    } else if re == 0.0 {
+        T::ONE
     } else if re == f64::from(re as i32) {
-        base.powi(re as i32)
+        // A complex `powi` goes by the polar form, and so leaves the square of −2 not quite real.
+        whole_power(base, re as i32)
     } else {
         base.powf(exponent.real())
     }
 }
 
-/// `base` to a power known at compile time, which unrolls into multiplications.
+/// `base` to a power other than zero. One known at compile time unrolls into multiplications.
 #[inline(always)]
 pub fn whole_power<T: Scalar>(base: T, exponent: i32) -> T {
     let mut result = base;

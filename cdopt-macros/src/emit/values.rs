@@ -77,8 +77,18 @@ impl<'a> Values<'a> {
 
     /// The name of a `Constant` that holds `node`.
     pub fn constant(&mut self, node: Id) -> String {
-        self.define(format!("__k{}", node.0), |values| values.evaluate(node))
-            .expect("every constant can be evaluated")
+        let graph = self.graph;
+        // Rounding leaves an imaginary part, which would turn a later root into NaN.
+        let cancels = graph.is_real(node)
+            && graph.op(node).operands().iter().any(|&operand| !graph.is_real(operand))
+            && !matches!(graph.op(node), Op::Map(Function::Re, _));
+        let value = |values: &mut Self| match values.evaluate(node)? {
+            value if cancels => {
+                Some(format!("__kernels().constants().apply(__rt::Function::Re, &{value})"))
+            }
+            value => Some(value),
+        };
+        self.define(format!("__k{}", node.0), value).expect("every constant can be evaluated")
     }
 
     fn evaluate(&mut self, node: Id) -> Option<String> {
