@@ -44,6 +44,29 @@ fn tiled_products_match_whole_ones() {
     }
 }
 
+#[test]
+fn entries_that_depend_on_position_keep_it_in_every_tile() {
+    #[objective(f = "norm(X X^T - I)^2")]
+    struct Gram;
+    #[objective(f = "sum(sin(X X^T + 2 I + Diag(d) + d ones^T + ones d^T - A^T + X[1, 0]))")]
+    struct Mixed {
+        d: DVector<f64>,
+        A: DMatrix<f64>,
+    }
+    let (x, d, a) = (matrix(347, 5, 1), noise(347, 2), matrix(347, 347, 3));
+    let gram = &x * x.transpose();
+    let expected = (&gram - DMatrix::identity(347, 347)).norm_squared();
+    assert_near("I", Gram.value(&x), expected, 1e-12);
+    check_objective(&Gram, &x);
+    let entry = |i: usize, j: usize, entry: f64| {
+        (entry + f64::from(i == j) * (2.0 + d[i]) + d[i] + d[j] - a[(j, i)] + x[(1, 0)]).sin()
+    };
+    let expected = gram.map_with_location(entry).sum();
+    let mixed = Mixed { d, A: a };
+    assert_near("the rest", mixed.value(&x), expected, 1e-11);
+    check_objective(&mixed, &x);
+}
+
 /// Two products in one region, of which one is also a factor as it stands.
 #[test]
 fn a_tile_that_is_still_needed_is_not_overwritten() {

@@ -147,9 +147,9 @@ impl Body<'_> {
                     pass.indexed(slice, "__j")
                 };
             }
-            Op::Identity => ("__i == __j".to_owned(), Context::number(1.0)),
+            Op::Identity => (pass.on_diagonal(), Context::number(1.0)),
             Op::DiagonalMatrix(vector) => {
-                ("__i == __j".to_owned(), pass.indexed(self.slice(vector), "__j"))
+                (pass.on_diagonal(), pass.indexed(self.slice(vector), "__j"))
             }
             Op::Place(scalar, at_row, at_col) => {
                 (format!("{row} == {at_row} && {col} == {at_col}"), self.scalar(scalar))

@@ -1,4 +1,4 @@
-//! One loop over a matrix or a tile, with `__i` the row and `__j` the column.
+//! One loop over a matrix or a tile, with `__i` the row and `__j` the column within it.
 
 use super::context::Context;
 use super::join;
@@ -48,6 +48,14 @@ impl Pass {
 
     pub fn reads(&self, slice: &str) -> bool {
         self.sources.iter().any(|source| source == slice)
+    }
+
+    /// A condition that holds on the whole matrix's diagonal.
+    pub fn on_diagonal(&self) -> String {
+        match self.tiled {
+            Some(_) => "__tile.rows.start + __i == __tile.cols.start + __j".to_owned(),
+            None => "__i == __j".to_owned(),
+        }
     }
 
     pub fn by_row(&mut self, slice: String, cut: Cut) -> String {
