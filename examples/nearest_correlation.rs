@@ -66,7 +66,9 @@ fn nearest(
 fn run(options: &Options) -> Result<Status, Box<dyn std::error::Error>> {
     let target = match &options.table {
         Some(path) => {
-            let table::Table { numbers: samples, skipped } = table::read(path, &options.format)?;
+            let table::Table { numbers: samples, skipped, doubt } =
+                table::read(path, &options.format)?;
+            doubt.iter().for_each(|doubt| eprintln!("note: {doubt}"));
             skipped
                 .iter()
                 .for_each(|column| eprintln!("note: {column} holds labels, and is left out"));

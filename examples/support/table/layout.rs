@@ -41,6 +41,7 @@ impl Layout {
         widths.sort_unstable();
         let width = *widths.get(widths.len() / 2).ok_or("there are no numbers")?;
 
+        name_row_labels(&mut rows, width);
         let header_index = match header_row {
             Some(0) => None,
             Some(number) => {
@@ -74,6 +75,23 @@ impl Layout {
         Ok(Self { delimiter, header, rows, width, columns, labels })
     }
 
+    /// What to tell the user if the first row could be either names or data.
+    pub fn doubt(&self) -> Option<String> {
+        let Some(header) = &self.header else {
+            let (first, below) = self.rows.split_first()?;
+            let is_odd = |&column: &usize| {
+                first.cell(column).parse::<u32>().is_ok() && has_fractions(below, column)
+            };
+            let row = first.number;
+            return self.columns.iter().all(is_odd).then(|| {
+                format!("row {row} is taken as data; if it holds names, give --header-row {row}")
+            });
+        };
+        header.has_data().then(|| {
+            format!("row {} is taken as names; if it is data, give --header-row 0", header.number)
+        })
+    }
+
     /// Such as `column 2 (height)`.
     pub fn column_name(&self, column: usize) -> String {
         match self.header.as_ref().map_or("", |header| header.cell(column)) {
@@ -83,12 +101,27 @@ impl Layout {
     }
 }
 
+/// R's `write.table` numbers the rows, and leaves that column out of the header.
+fn name_row_labels(rows: &mut [Row], width: usize) {
+    if let [header, below @ ..] = rows
+        && header.cells.len() > 1
+        && header.cells.len() + 1 == width
+        && !header.has_data()
+        && below.iter().zip(1..).all(|(row, count)| row.cell(0).parse() == Ok(count))
+    {
+        header.cells.insert(0, String::new());
+    }
+}
+
+fn has_fractions(rows: &[Row], column: usize) -> bool {
+    rows.iter().any(|row| row.cell(column).contains(['.', ',']))
+}
+
 /// Whether `row` counts up over columns of fractions, as years or the default names of pandas do.
 fn numbers_the_columns(row: &Row, below: &[Row]) -> bool {
     let named = row.cells.iter().enumerate().skip_while(|(_, cell)| cell.is_empty());
     let count = |(column, cell): (usize, &String)| {
-        let has_fractions = below.iter().any(|row| row.cell(column).contains(['.', ',']));
-        cell.parse::<u32>().ok().filter(|_| has_fractions).map(u64::from)
+        cell.parse::<u32>().ok().filter(|_| has_fractions(below, column)).map(u64::from)
     };
     named.map(count).collect::<Option<Vec<_>>>().is_some_and(|counts| {
         counts.len() >= 3 && counts.windows(2).all(|pair| pair[1] == pair[0] + 1)

@@ -18,7 +18,8 @@ pub struct Format {
     /// The table's decimal mark [default: detected]
     #[arg(long)]
     decimal: Option<Decimal>,
-    /// The row of column names, from 1, or 0 if there is none [default: detected]
+    /// The row of column names, from 1, or 0 if there is none. Give it if names are numbers
+    /// [default: detected]
     #[arg(long)]
     header_row: Option<usize>,
 }
@@ -29,6 +30,8 @@ pub struct Table {
     pub numbers: DMatrix<f64>,
     /// The columns that were left out because they hold labels or remarks.
     pub skipped: Vec<String>,
+    /// A guess about the header that the user should check.
+    pub doubt: Option<String>,
 }
 
 pub fn read(path: &Path, format: &Format) -> Result<Table, String> {
@@ -64,7 +67,8 @@ fn parse(bytes: &[u8], format: &Format) -> Result<Table, String> {
         )),
         None => {
             let skipped = layout.labels.iter().map(|&column| layout.column_name(column)).collect();
-            Ok(Table { numbers: table, skipped })
+            let doubt = layout.doubt().filter(|_| format.header_row.is_none());
+            Ok(Table { numbers: table, skipped, doubt })
         }
     }
 }

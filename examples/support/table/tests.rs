@@ -154,3 +154,22 @@ fn says_why_a_file_is_no_table() {
         read("absent.csv".as_ref(), &Format::default()).unwrap_err().starts_with("absent.csv: ")
     );
 }
+
+#[test]
+fn row_numbers_without_a_name_are_not_a_variable() {
+    let table = "\"a\" \"b\"\n\"1\" 1.5 2\n\"2\" 0.3 7\n\"3\" 4 1\n";
+    let table = parse(table.as_bytes(), &Format::default()).unwrap();
+    assert_eq!(table.numbers.as_slice(), [1.5, 0.3, 4.0, 2.0, 7.0, 1.0]);
+    assert_eq!(table.skipped, ["column 1"]);
+}
+
+#[test]
+fn a_first_row_that_could_be_either_is_pointed_out() {
+    let doubt = |first: &str| {
+        let table = format!("{first}\n1.5,2.5,3.7\n2.2,0.1,9.9\n4.1,3.3,0.2\n");
+        parse(table.as_bytes(), &Format::default()).unwrap().doubt
+    };
+    assert!(doubt("1,2,3").unwrap().contains("--header-row 0"));
+    assert!(doubt("2000,2005,2010").unwrap().contains("--header-row 1"));
+    assert_eq!((doubt("a,b,c"), doubt("1,2.5,3")), (None, None));
+}
