@@ -8,7 +8,7 @@ use std::any::Any;
 
 /// Reusable memory for the `_into` methods of one manifold.
 ///
-/// It grows during the first calls, and later calls do not allocate. It also caches
+/// It grows during the first calls, and later calls on one thread do not allocate. It also caches
 /// factorisations, so give each manifold its own.
 #[derive(Default)]
 pub struct Workspace {

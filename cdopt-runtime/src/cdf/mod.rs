@@ -18,8 +18,9 @@ use std::cell::RefCell;
 /// is large enough. Hand it to any unconstrained solver, then pass the result to
 /// [`Manifold::project`].
 ///
-/// It owns its workspaces, so after the first call the `_flat` methods do not allocate, and it is
-/// `Send` but not `Sync`. Its methods panic if an argument has the wrong shape.
+/// It owns its workspaces, so after the first call the `_flat` methods allocate only to hand large
+/// work to other threads. It is `Send` but not `Sync`. Its methods panic if an argument has the
+/// wrong shape.
 pub struct Cdf<'a, M, O> {
     manifold: &'a M,
     objective: &'a O,

@@ -106,7 +106,11 @@ impl Search {
         self.random.fill_direction(&mut self.direction);
         let reach = run.epsilon().powf(0.25) * run.length();
         step(&mut self.moved, &run.best.x, reach, &self.direction);
-        run.visit(&self.moved, &mut self.trial).ok()?;
+        // What a probe runs into says nothing of why the solver's own steps fail.
+        let met = (run.met_edge, run.met_non_finite);
+        let outcome = run.visit(&self.moved, &mut self.trial);
+        (run.met_edge, run.met_non_finite) = met;
+        outcome.ok()?;
         step(&mut self.moved, &self.trial.x, -1.0, &run.best.x);
         step(&mut self.direction, &self.trial.tangent, -1.0, &run.best.tangent);
         let has_changed = normalise(&mut self.moved) > 0.0 && normalise(&mut self.direction) > 0.0;
