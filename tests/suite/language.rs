@@ -80,6 +80,8 @@ expressions! { complex_scalars, "Complex<f64>", Complex64, complex;
         => |x, _, w| (x * w.transpose()).pow(2).map(|z| (z * 0.5).cos()).norm_squared();
     real_constants_stay_real: "re(tr(X^H A W)) / norm(A^2) + log((re(W[0, 0]) - 3)^2) norm(X)^2"
         => |x, a, w| (x.adjoint() * a * w).trace().re / (a * a).norm() + (w[0].re - 3.0).powi(2).ln() * x.norm_squared();
+    complex_multiples_are_not_hermitian: "norm(X^H A W - X[0, 1] (X^H X)^2)^2"
+        => |x, a, w| (x.adjoint() * a * w - (x.adjoint() * x).pow(2) * x[(0, 1)]).norm_squared();
     parts: "re(tr(X^H A X)) + im(tr(X^T A W)) + dot(W, conj(X)) + sum(abs2(A X).^2)"
         => |x, a, w| (x.adjoint() * a * x).trace().re + (x.transpose() * a * w).trace().im + w.dotc(&x.conjugate()).re + (a * x).map(|z| z.norm_sqr().powi(2)).sum();
     known_to_be_real: "tr(Xᴴ X) + logdet(I + X' X) + norm(A X - W) + sum(sqrt(1 + abs2(X)))"

@@ -5,12 +5,15 @@ use super::context::Context;
 use super::hoisted::Usage;
 use super::memory::{Step, Storage, Temporary};
 use crate::ir::{Id, Op};
+use crate::optimise::Symmetry;
 use crate::shapes::{ONE, Shape};
 
 /// A product that a sum can have added straight into its buffer.
 struct Accumulated {
     product: Id,
     alpha: String,
+    /// That of the product times `alpha`.
+    symmetry: Option<Symmetry>,
 }
 
 impl Body<'_> {
@@ -18,7 +21,10 @@ impl Body<'_> {
     pub fn compute(&mut self, node: Id, target: &str) -> String {
         let size = self.context.dim(self.graph.shape(node).rows);
         match *self.graph.op(node) {
-            Op::Product(_) => self.multiply(node, target, &Context::number(1.0), true),
+            Op::Product(_) => {
+                let term = self.accumulated(1.0, None, node);
+                self.multiply(&term, target, true)
+            }
             Op::Sum(_) | Op::Scale(..) => self.sum(node, target),
             Op::Reduce(summand) => self.reduce(node, summand, target),
             Op::Diagonal(matrix) => format!(
@@ -91,23 +97,18 @@ impl Body<'_> {
             let is_fresh =
                 matches!(self.graph.op(product), Op::Product(_)) && self.is_used_once(product);
             if is_fresh && !self.is_hoisted(product) && self.region_of(product).is_none() {
-                let alpha = scalar
-                    .map_or(Context::number(factor), |scalar| self.scalar_times(factor, scalar));
-                products.push(Accumulated { product, alpha });
+                products.push(self.accumulated(factor, scalar, product));
             } else {
                 others.push((factor, term));
             }
         }
         // Only a product that overwrites its output can skip half of it.
-        let symmetric =
-            products.iter().position(|term| self.optimised.symmetries.contains_key(&term.product));
+        let symmetric = products.iter().position(|term| term.symmetry.is_some());
         let first = symmetric
             .or((others.is_empty() && !products.is_empty()).then_some(0))
             .map(|index| products.remove(index));
-        let mut code = first
-            .as_ref()
-            .map(|first| self.multiply(first.product, target, &first.alpha, true))
-            .unwrap_or_default();
+        let mut code =
+            first.as_ref().map(|first| self.multiply(first, target, true)).unwrap_or_default();
         if first.is_none() || !others.is_empty() {
             code += &self.fused_loop(node, target, products.is_empty(), &mut |body, pass| {
                 let value = body.linear_combination(&others, &mut |body, term| {
@@ -120,16 +121,25 @@ impl Body<'_> {
                 if first.is_some() { format!("{} + {value}", pass.slot(target)) } else { value }
             });
         }
-        for Accumulated { product, alpha } in products {
-            code += &self.multiply(product, target, &alpha, false);
+        for term in &products {
+            code += &self.multiply(term, target, false);
         }
         code
     }
 
-    fn multiply(&mut self, product: Id, target: &str, alpha: &str, overwrites: bool) -> String {
-        let factors = self.graph.factors(product);
+    fn accumulated(&mut self, factor: f64, scalar: Option<Id>, product: Id) -> Accumulated {
+        let alpha =
+            scalar.map_or(Context::number(factor), |scalar| self.scalar_times(factor, scalar));
+        let is_real = scalar.is_none_or(|scalar| self.graph.is_real(scalar));
+        let symmetry = self.optimised.symmetries.get(&product).copied();
+        let symmetry = symmetry.filter(|&symmetry| is_real || symmetry != Symmetry::Hermitian);
+        Accumulated { product, alpha, symmetry }
+    }
+
+    fn multiply(&mut self, term: &Accumulated, target: &str, overwrites: bool) -> String {
+        let (factors, alpha) = (self.graph.factors(term.product), &term.alpha);
         let (lhs, rhs) = (self.operand(factors[0]), self.operand(factors[1]));
-        let output = match (overwrites, self.optimised.symmetries.get(&product)) {
+        let output = match (overwrites, term.symmetry) {
             (false, _) => format!("add(&mut *{target})"),
             (true, None) => format!("set(&mut *{target})"),
             (true, Some(symmetry)) => {
