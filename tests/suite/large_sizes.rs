@@ -48,7 +48,7 @@ fn tiled_products_match_whole_ones() {
 fn entries_that_depend_on_position_keep_it_in_every_tile() {
     #[objective(f = "norm(X X^T - I)^2")]
     struct Gram;
-    #[objective(f = "sum(sin(X X^T + 2 I + Diag(d) + d ones^T + ones d^T - A^T + X[1, 0]))")]
+    #[objective(f = "sum(sin(X X^T + 2 I + Diag(d) + d ones^T + ones d^T - A^T + X[1, 0] * ones))")]
     struct Mixed {
         d: DVector<f64>,
         A: DMatrix<f64>,
