@@ -113,7 +113,7 @@ impl<'a> Body<'a> {
             spent.extend((!is_needed(&product)).then(|| buffer.clone()));
         }
         for &member in members {
-            if !buffers.contains_key(&member) {
+            if !matches!(self.graph.op(member), Op::Product(_)) {
                 let value = self.expand(member, &mut pass, false);
                 let entry = pass.name(member, &value);
                 if is_needed(&member) {

@@ -163,23 +163,24 @@ impl Memory {
             let y_r = gamma * (pair.y_g - removed) + added;
             pairs[slot].weights.0 = pair.weights.1 - y_r / pair.s_y[slot];
         }
-        let combine =
-            |(index, (chunk, (d, moved))): (usize, (&mut Chunk, (&mut [f64], &mut [f64])))| {
-                let at = at.chunk(index);
-                set_scaled(d, -gamma, at.scaled);
-                for &slot in order.iter() {
-                    let ((s, y), weights) = (chunk.pair(slot), pairs[slot].weights);
-                    add_both(d, -weights.0, s, gamma * weights.1, y);
-                }
-                step(moved, at.x, 1.0, d);
-                chunk.shares[pairs.len()] = dot_both(d, at.gradient, d);
-            };
+        let combine = |index: usize, chunk: &mut Chunk, d: &mut [f64], moved: &mut [f64]| {
+            let at = at.chunk(index);
+            set_scaled(d, -gamma, at.scaled);
+            for &slot in order.iter() {
+                let ((s, y), weights) = (chunk.pair(slot), pairs[slot].weights);
+                add_both(d, -weights.0, s, gamma * weights.1, y);
+            }
+            step(moved, at.x, 1.0, d);
+            chunk.shares[pairs.len()] = dot_both(d, at.gradient, d);
+        };
         let count = chunks_per_thread(d.len());
         let outs = d.chunks_mut(count * CHUNK).zip(moved.chunks_mut(count * CHUNK));
         let parts = (0..).step_by(count).zip(chunks.chunks_mut(count)).zip(outs);
         share_out(parts, |((first, chunks), (d, moved))| {
             let outs = d.chunks_mut(CHUNK).zip(moved.chunks_mut(CHUNK));
-            (first..).zip(chunks.iter_mut().zip(outs)).for_each(combine);
+            for ((index, chunk), (d, moved)) in (first..).zip(chunks).zip(outs) {
+                combine(index, chunk, d, moved);
+            }
         });
         total(chunks, pairs.len())
     }
