@@ -79,9 +79,7 @@ impl Layout {
     pub fn doubt(&self) -> Option<String> {
         let Some(header) = &self.header else {
             let (first, below) = self.rows.split_first()?;
-            let is_odd = |&column: &usize| {
-                first.cell(column).parse::<u32>().is_ok() && has_fractions(below, column)
-            };
+            let is_odd = |&column: &usize| whole_over_fractions(first, below, column).is_some();
             let row = first.number;
             return self.columns.iter().all(is_odd).then(|| {
                 format!("row {row} is taken as data; if it holds names, give --header-row {row}")
@@ -113,16 +111,16 @@ fn name_row_labels(rows: &mut [Row], width: usize) {
     }
 }
 
-fn has_fractions(rows: &[Row], column: usize) -> bool {
-    rows.iter().any(|row| row.cell(column).contains(['.', ',']))
+/// The cell's whole number, if its column has fractions further down.
+fn whole_over_fractions(row: &Row, below: &[Row], column: usize) -> Option<u32> {
+    let has_fractions = |_: &u32| below.iter().any(|row| row.cell(column).contains(['.', ',']));
+    row.cell(column).parse().ok().filter(has_fractions)
 }
 
 /// Whether `row` counts up over columns of fractions, as years or the default names of pandas do.
 fn numbers_the_columns(row: &Row, below: &[Row]) -> bool {
-    let named = row.cells.iter().enumerate().skip_while(|(_, cell)| cell.is_empty());
-    let count = |(column, cell): (usize, &String)| {
-        cell.parse::<u32>().ok().filter(|_| has_fractions(below, column)).map(u64::from)
-    };
+    let named = (0..row.cells.len()).skip_while(|&column| row.cell(column).is_empty());
+    let count = |column| whole_over_fractions(row, below, column).map(u64::from);
     named.map(count).collect::<Option<Vec<_>>>().is_some_and(|counts| {
         counts.len() >= 3 && counts.windows(2).all(|pair| pair[1] == pair[0] + 1)
     })
