@@ -3,6 +3,7 @@
 use crate::declaration::{Declaration, Kind};
 use crate::diagnostic::Result;
 use crate::dissolve::{self, Map};
+use crate::domain::{self, Restriction};
 use crate::ir::{self, Built, Graph};
 use crate::optimise::{CostModel, Optimised, optimise};
 use crate::programs;
@@ -29,6 +30,8 @@ pub struct Compiled {
     pub checked: Checked,
     /// The shapes of the constraints that do not vanish identically.
     pub constraints: Vec<Shape>,
+    /// An objective's arguments that must be positive, by level of nesting.
+    pub domain: Vec<Vec<Restriction>>,
     /// The first assumes nothing.
     pub variants: Vec<Variant>,
 }
@@ -52,11 +55,15 @@ impl Checked {
 
 pub fn compile(declaration: &Declaration) -> Result<Compiled> {
     let checked = shapes::check(declaration)?;
-    let plain = ir::build(declaration, &checked, false)?;
+    let mut plain = ir::build(declaration, &checked, false)?;
     let kept: Vec<_> = (0..plain.results.len())
         .filter(|&index| !plain.graph.is_zero(plain.results[index]))
         .collect();
     let constraints = kept.iter().map(|&index| plain.graph.shape(plain.results[index])).collect();
+    let domain = match declaration.kind {
+        Kind::Objective => domain::levels(&checked, &mut plain),
+        Kind::Manifold => Vec::new(),
+    };
     let mut variants = Vec::new();
     for (is_hermitian, is_wide) in [(false, false), (true, false), (false, true), (true, true)] {
         let applies = (!is_hermitian || checked.square_fields().next().is_some())
@@ -72,23 +79,32 @@ pub fn compile(declaration: &Declaration) -> Result<Compiled> {
             declaration.kind,
             built,
             &kept,
+            &domain,
             &costs,
             Assumptions { is_hermitian, is_wide },
         ));
     }
-    Ok(Compiled { checked, constraints, variants })
+    Ok(Compiled { checked, constraints, domain, variants })
 }
 
 fn variant(
     kind: Kind,
     built: Built,
     kept: &[usize],
+    domain: &[Vec<Restriction>],
     costs: &CostModel,
     assumptions: Assumptions,
 ) -> Variant {
-    let Built { mut graph, variables, results, map } = built;
+    let Built { mut graph, variables, terms, results, map } = built;
     let (map, programs) = match kind {
-        Kind::Objective => (None, programs::for_objective(&mut graph, &variables, results[0])),
+        Kind::Objective => {
+            let mut programs = programs::for_objective(&mut graph, &variables, results[0]);
+            for (level, restrictions) in domain.iter().enumerate() {
+                let arguments = restrictions.iter().map(|it| terms[it.term]).collect();
+                programs.extend(programs::for_domain(&mut graph, &variables, level, arguments));
+            }
+            (None, programs)
+        }
         Kind::Manifold => {
             let constraints: Vec<_> = kept.iter().map(|&index| results[index]).collect();
             let map = map

@@ -102,13 +102,15 @@ fn objective(
     let (own_generics, type_generics, bounds) = structure.generics.split_for_impl();
     let mut generics = structure.generics.clone();
     generics.params.push(parse_quote!(__P: ::cdopt::Point<Real = __R>));
-    let with_point = generics.split_for_impl().0;
+    let (with_point, internal) = (generics.split_for_impl().0, tokens(&emitted.internal_items)?);
     let impls = scoped(
         emitted,
         &quote! {
             impl #own_generics #name #type_generics #bounds { #accessors }
             #[automatically_derived]
             impl #with_point ::cdopt::Objective<__P> for #name #type_generics #bounds { #items }
+            #[doc(hidden)]
+            impl #with_point __rt::ObjectiveInternals<__P> for &#name #type_generics #bounds { #internal }
         },
     )?;
     Ok(quote!(#documented #impls))
@@ -143,7 +145,7 @@ fn manifold(
         tokens(&emitted.trait_items)?,
     );
 
-    let mut taken = Vec::new();
+    let (internal, mut taken) = (tokens(&emitted.internal_items)?, Vec::new());
     let sizes: Vec<_> =
         emitted.size_names.iter().map(|size| parameter("size", size, &mut taken)).collect();
     let values: Vec<_> = declaration
@@ -183,6 +185,8 @@ fn manifold(
 
             #[automatically_derived]
             impl #impl_generics ::cdopt::Manifold for #name #type_generics #bounds { #items }
+            #[doc(hidden)]
+            impl #impl_generics __rt::ManifoldInternals for &#name #type_generics #bounds { #internal }
         },
     )?;
     Ok(quote! {

@@ -8,6 +8,7 @@ mod declaration;
 mod derivatives;
 mod diagnostic;
 mod dissolve;
+mod domain;
 mod emit;
 mod expand;
 mod fallback;

@@ -27,6 +27,9 @@ pub enum Method {
     Value,
     ValueAndGradient,
     Hvp,
+    /// The arguments that must be positive, up to a level of nesting.
+    Domain(usize),
+    DomainVjp(usize),
 }
 
 #[derive(Clone, Debug)]
@@ -63,6 +66,17 @@ pub fn for_objective(graph: &mut Graph, variables: &[Id], value: Id) -> Vec<Prog
         Program::new(Method::ValueAndGradient, gradient).returning(value),
         Program::new(Method::Hvp, hvp),
     ]
+}
+
+pub fn for_domain(
+    graph: &mut Graph,
+    variables: &[Id],
+    level: usize,
+    arguments: Vec<Id>,
+) -> [Program; 2] {
+    let weights = graph.inputs(Role::Weights, &graph.shapes(&arguments));
+    let vjp = adjoints(graph, variables, &arguments, &weights);
+    [Program::new(Method::Domain(level), arguments), Program::new(Method::DomainVjp(level), vjp)]
 }
 
 /// The forward, adjoint and Hessian products of `outputs`.

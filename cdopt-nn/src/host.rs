@@ -2,6 +2,7 @@
 
 use crate::formula::Formula;
 use burn::tensor::{Tensor, TensorData};
+use cdopt::__private::ManifoldInternals;
 use cdopt::{Manifold, MapKind, Point};
 
 /// What a layer needs of a manifold. Slices are matrices by columns.
@@ -41,11 +42,11 @@ impl<M: Manifold> HostManifold for M {
     }
 
     fn dissolve_formula(&self) -> Option<Formula> {
-        Formula::record(|recorder, x| self.dissolve_tensor(recorder, x))
+        Formula::record(|recorder, x| self.__internals().dissolve_tensor(recorder, x))
     }
 
     fn penalty_formula(&self) -> Option<Formula> {
-        Formula::record(|recorder, x| self.penalty_tensor(recorder, x))
+        Formula::record(|recorder, x| self.__internals().penalty_tensor(recorder, x))
     }
 
     fn project_flat(&self, x: &[f64]) -> Result<Vec<f64>, cdopt::Error> {

@@ -8,12 +8,15 @@ mod forward_mode;
 #[doc(hidden)]
 pub mod generated;
 mod geometry;
+mod inputs;
 mod manifold;
 mod objective;
 mod point;
+mod pool;
 mod random;
 #[cfg(feature = "solvers")]
 mod solve;
+mod stack;
 mod workspace;
 
 #[cfg(feature = "solvers")]
@@ -21,9 +24,10 @@ pub use cdf::HessianProduct;
 pub use cdf::{Beta, Cdf, MonteCarlo};
 pub use cdopt_kernels::{LinearOperator, Real, Scalar, set_threads, threads};
 pub use error::Error;
-pub use manifold::{Copies, DualConstraint, DualManifold, GeneralMap, Manifold, MapKind};
+pub use geometry::MapKind;
+pub use manifold::{Copies, DualConstraint, DualManifold, GeneralMap, Manifold, RealOf};
 pub use objective::{DualFunction, DualObjective, FnObjective, Objective};
-pub use point::{Point, RealOf};
+pub use point::Point;
 #[cfg(feature = "solvers")]
 pub use solve::{Method, Problem, Progress, Solution, SolverState, Status};
 pub use workspace::Workspace;

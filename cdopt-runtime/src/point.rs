@@ -1,11 +1,8 @@
 //! Points, and their flat form.
 
-use crate::{Error, Manifold, Real, Scalar};
+use crate::{Error, Real, Scalar};
 use nalgebra::{DMatrix, DVector, SMatrix};
 use std::borrow::Cow;
-
-/// The precision of a manifold's points.
-pub type RealOf<M> = <<M as Manifold>::Point as Point>::Real;
 
 mod sealed {
     pub trait Sealed {}

@@ -2,6 +2,7 @@
 
 use crate::geometry::GeometryState;
 use crate::point::convert_entries;
+use crate::pool::Pool;
 use crate::{Error, Real, Scalar};
 use cdopt_kernels::Scratch;
 use std::any::Any;
@@ -133,24 +134,5 @@ impl Workspace {
         let Some(storage) = &mut self.storage else { return Ok(()) };
         storage.factors.iter_mut().try_for_each(Self::check_faults)?;
         storage.fault.take().map_or(Ok(()), Err)
-    }
-}
-
-/// A stack of vectors, so that temporaries are allocated once.
-#[derive(Clone, Default)]
-pub(crate) struct Pool(Vec<Vec<f64>>);
-
-impl Pool {
-    /// The contents are arbitrary.
-    pub fn take<const N: usize>(&mut self, lens: [usize; N]) -> [Vec<f64>; N] {
-        lens.map(|len| {
-            let mut vector = self.0.pop().unwrap_or_default();
-            vector.resize(len, 0.0);
-            vector
-        })
-    }
-
-    pub fn give<const N: usize>(&mut self, vectors: [Vec<f64>; N]) {
-        self.0.extend(vectors.into_iter().rev());
     }
 }

@@ -113,6 +113,8 @@ fn the_general_map_stores_no_jacobian() {
         println!("peak {} MB", counted.bytes_max >> 20);
         assert!(counted.bytes_max < 200 << 20, "{} bytes", counted.bytes_max);
     }
+    // faer reserves a buffer once for each thread, as large as the processor's caches suggest.
+    Stiefel::new(2000, 100).unwrap().random_point(1).unwrap();
     check(&TightFrame::new(2000, 20).unwrap());
     check(&DoublyStochastic::new(500).unwrap());
 }

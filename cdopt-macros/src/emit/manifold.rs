@@ -43,23 +43,34 @@ struct Emitter<'a> {
     map: &'a Map,
 }
 
-/// The inherent items and the trait's items.
-pub fn items(context: &Context<'_>, compiled: &Compiled) -> (String, String) {
+fn is_internal(method: Method) -> bool {
+    matches!(method, Method::ConstraintSecond | Method::ConstraintThird | Method::Tangent)
+}
+
+/// The inherent items, the trait's items and the internal ones.
+pub fn items(context: &Context<'_>, compiled: &Compiled) -> [String; 3] {
     let map = compiled.variants[0].map.as_ref().expect("a manifold has a map");
     let emitter = Emitter { context, variants: Variants::new(context, compiled), map };
-    let methods = FLAT_METHODS
-        .into_iter()
-        .filter_map(|(method, name, inputs)| emitter.flat_method(method, name, inputs));
+    let methods = |internal: bool| {
+        let chosen =
+            FLAT_METHODS.into_iter().filter(|(method, ..)| is_internal(*method) == internal);
+        join(
+            chosen.filter_map(|(method, name, inputs)| emitter.flat_method(method, name, inputs)),
+            "\n",
+        )
+    };
     let fused = [
         emitter.penalised(),
         emitter.restore(),
         emitter.tensor(Method::Dissolve, "dissolve"),
         emitter.tensor(Method::Penalty, "penalty"),
     ];
-    (
+    let [public, internal] = emitter.description();
+    [
         emitter.constructor(),
-        emitter.description() + &join(methods.chain(fused.into_iter().flatten()), "\n"),
-    )
+        public + &methods(false),
+        internal + &methods(true) + &join(fused.into_iter().flatten(), "\n"),
+    ]
 }
 
 impl Emitter<'_> {
@@ -114,15 +125,16 @@ impl Emitter<'_> {
         let fall_back =
             if name.starts_with("constraint") { String::new() } else { self.fall_back(&general) };
         Some(format!(
-            "{} fn {name}_into(&self, __workspace: &mut ::cdopt::Workspace, {parameters}, __out: &mut [__R]) {{ {fall_back} {} }}",
+            "{} fn {name}_into({}self, __workspace: &mut ::cdopt::Workspace, {parameters}, __out: &mut [__R]) {{ {fall_back} {} }}",
             self.inline(),
+            if is_internal(method) { "" } else { "&" },
             self.body(method)?
         ))
     }
 
     fn penalised(&self) -> Option<String> {
         Some(format!(
-            "{} fn penalised_into(&self, __workspace: &mut ::cdopt::Workspace, __x: &[__R], __beta: __F64, __out: &mut [__R],
+            "{} fn penalised_into(self, __workspace: &mut ::cdopt::Workspace, __x: &[__R], __beta: __F64, __out: &mut [__R],
                  __gradient: impl ::core::ops::FnOnce(&[__R], &mut [__R])) -> __F64 {{ {} {} }}",
             self.inline(),
             self.fall_back("__rt::general::penalised(self, __workspace, __x, __beta, __out, __gradient)"),
@@ -132,8 +144,8 @@ impl Emitter<'_> {
 
     fn restore(&self) -> Option<String> {
         Some(format!(
-            "fn restore_into(&self, __workspace: &mut ::cdopt::Workspace, __x: &[__R], __out: &mut [__R]) -> {BOOL} {{
-                 {} __rt::restore_by_formula::<Self>(__workspace, __x, __out, |__workspace, __x, __out| {{ {} }}) }}",
+            "fn restore_into(self, __workspace: &mut ::cdopt::Workspace, __x: &[__R], __out: &mut [__R]) -> {BOOL} {{
+                 {} __rt::restore_by_formula::<__R>(__workspace, __x, __out, |__workspace, __x, __out| {{ {} }}) }}",
             self.fall_back("__rt::general::restore(self, __workspace, __x, __out)"),
             self.body(Method::Restore)?
         ))
@@ -160,7 +172,7 @@ impl Emitter<'_> {
             String::new()
         };
         Some(format!(
-            "fn {name}_tensor<__A: __rt::Algebra<Scalar = __F64>>(&self, __algebra: &__A, __x: &__A::Matrix) -> {OPTION}<__A::Matrix> {{
+            "fn {name}_tensor<__A: __rt::Algebra<Scalar = __F64>>(self, __algebra: &__A, __x: &__A::Matrix) -> {OPTION}<__A::Matrix> {{
                  {fall_back} {} {} {OPTION}::Some({result}) }}",
             self.bindings(),
             values.code
@@ -191,7 +203,7 @@ impl Emitter<'_> {
     }
 
     /// The items that say what the manifold is.
-    fn description(&self) -> String {
+    fn description(&self) -> [String; 2] {
         let (context, constraints) = (self.context, &self.variants.compiled.constraints);
         let (types, zeros): (Vec<_>, Vec<_>) =
             context.checked.variables.iter().map(|variable| self.point(variable)).unzip();
@@ -203,24 +215,30 @@ impl Emitter<'_> {
             Map::General => "::cdopt::MapKind::General",
             Map::Custom(_) => "::cdopt::MapKind::Custom",
         };
-        let cache =
-            if context.declaration.is_copy { "None" } else { "Some(&self.__setup.shared.cache)" };
-        format!(
+        let cache = if context.declaration.is_copy {
+            "None"
+        } else {
+            "Some(::core::clone::Clone::clone(&self.__setup.shared.cache))"
+        };
+        let bindings = self.bindings();
+        let public = format!(
             "type Point = ({});
              __rt::constraint_methods_from_flat!();
              #[inline] fn zero_point(&self) -> Self::Point {{ {bindings} ({}) }}
              #[inline] fn constraint_len(&self) -> __U {{ {bindings} {} }}
-             fn constraint_blocks(&self) -> ::std::vec::Vec<__U> {{ {bindings} ::std::vec![{}] }}
-             #[inline] fn map_kind(&self) -> ::cdopt::MapKind {{ {kind} }}
-             #[inline] fn is_affine(&self) -> {BOOL} {{ {} }}
-             fn cache(&self) -> {OPTION}<&__rt::Cache> {{ {OPTION}::{cache} }}",
+             #[inline] fn map_kind(&self) -> ::cdopt::MapKind {{ {kind} }}",
             types.join(", "),
             zeros.join(", "),
             context.flat_len(constraints),
+        );
+        let internal = format!(
+            "fn constraint_blocks(self) -> ::std::vec::Vec<__U> {{ {bindings} ::std::vec![{}] }}
+             #[inline] fn is_affine(self) -> {BOOL} {{ {} }}
+             fn cache(self) -> {OPTION}<__rt::Cache> {{ {OPTION}::{cache} }}",
             join(constraints.iter().map(|&shape| context.flat_len(&[shape])), ", "),
             matches!(self.map, Map::Affine),
-            bindings = self.bindings(),
-        )
+        );
+        [public, internal]
     }
 
     /// Whether the closed form's conditions hold, at a generic point.

@@ -28,6 +28,8 @@ pub struct Emitted {
     pub prelude: String,
     pub inherent_items: String,
     pub trait_items: String,
+    /// The items of `ManifoldInternals` or `ObjectiveInternals`.
+    pub internal_items: String,
     pub docs: String,
     /// The type of a manifold's hidden field.
     pub setup_type: String,
@@ -37,7 +39,7 @@ pub struct Emitted {
 
 pub fn emit(declaration: &Declaration, compiled: &Compiled) -> Emitted {
     let context = Context { declaration, checked: &compiled.checked };
-    let (inherent_items, trait_items) = match declaration.kind {
+    let [inherent_items, trait_items, internal_items] = match declaration.kind {
         Kind::Manifold => manifold::items(&context, compiled),
         Kind::Objective => objective::items(&context, compiled),
     };
@@ -45,6 +47,7 @@ pub fn emit(declaration: &Declaration, compiled: &Compiled) -> Emitted {
         prelude: context.prelude(),
         inherent_items,
         trait_items,
+        internal_items,
         docs: docs::describe(&context, compiled),
         setup_type: manifold::setup_type(&context),
         size_names: context.size_arguments().map(|size| size.name.clone()).collect(),

@@ -4,40 +4,74 @@ use super::context::{Context, INLINE};
 use super::variants::Variants;
 use super::{join, setup};
 use crate::compile::Compiled;
+use crate::domain::Restriction;
 use crate::programs::Method;
 use crate::syntax::SizeName;
 
-/// The inherent items and the trait's items.
-pub fn items(context: &Context<'_>, compiled: &Compiled) -> (String, String) {
+/// The inherent items, the trait's items and the internal ones.
+pub fn items(context: &Context<'_>, compiled: &Compiled) -> [String; 3] {
     let variants = Variants::new(context, compiled);
-    let is_static = context.checked.run_sizes.is_empty();
-    let function = |method, signature: &str| {
+    let sizes = format!(
+        "let {}: [__U; {}] = __rt::bound_sizes(__workspace);",
+        context.sizes(),
+        context.checked.run_sizes.len()
+    );
+    let body = |method| {
         let table =
             "let __table = __rt::Table::<__T>::cached(__workspace, || ::core::unreachable!());";
-        let body =
-            variants.body(method, "__rt::bound_variant(__workspace)", table).unwrap_or_default();
-        let sizes = format!(
-            "let {}: [__U; {}] = __rt::bound_sizes(__workspace);",
-            context.sizes(),
-            context.checked.run_sizes.len()
-        );
-        let inline = if is_static { INLINE } else { "" };
+        variants.body(method, "__rt::bound_variant(__workspace)", table).unwrap_or_default()
+    };
+    let inline = if context.checked.run_sizes.is_empty() { INLINE } else { "" };
+    let function = |signature: &str, body: String| {
         format!("{inline} fn {signature} {{ let __fields = self; {sizes} {body} }}\n")
     };
-    let arguments = "&self, __workspace: &mut ::cdopt::Workspace, __x: &[__R]";
-    let items = [
-        "fn value(&self, __x: &__P) -> __F64 { __rt::value(self, __x) }
-         fn gradient(&self, __x: &__P) -> __P { __rt::value_and_gradient(self, __x).1 }
-         fn value_and_gradient(&self, __x: &__P) -> (__F64, __P) { __rt::value_and_gradient(self, __x) }
-         fn hvp(&self, __x: &__P, __d: &__P) -> __P { __rt::hvp(self, __x, __d) }
-         fn has_derived_gradient(&self) -> ::core::primitive::bool { true }"
-            .to_owned(),
+    let arguments = "self, __workspace: &mut ::cdopt::Workspace";
+    let mut internal = vec![
         prepare(context, &variants),
-        function(Method::Value, &format!("value_into({arguments}) -> __F64")),
-        function(Method::ValueAndGradient, &format!("value_and_gradient_into({arguments}, __out: &mut [__R]) -> __F64")),
-        function(Method::Hvp, &format!("hvp_into({arguments}, __d: &[__R], __out: &mut [__R])")),
+        function(&format!("value_into({arguments}, __x: &[__R]) -> __F64"), body(Method::Value)),
+        function(
+            &format!(
+                "value_and_gradient_into({arguments}, __x: &[__R], __out: &mut [__R]) -> __F64"
+            ),
+            body(Method::ValueAndGradient),
+        ),
+        function(
+            &format!("hvp_into({arguments}, __x: &[__R], __d: &[__R], __out: &mut [__R])"),
+            body(Method::Hvp),
+        ),
     ];
-    (String::new(), items.join("\n"))
+    if !compiled.domain.is_empty() {
+        let by_level = |method: fn(usize) -> Method| {
+            let arms = (0..compiled.domain.len())
+                .map(|level| format!("{level} => {{ {} }}", body(method(level))));
+            format!("match __level {{ {} _ => {{}} }}", join(arms, " "))
+        };
+        let list = |restrictions: &Vec<Restriction>| {
+            let entry = |it: &Restriction| {
+                format!(
+                    "__rt::Restriction {{ shape: ({}), is_definite: {}, is_complex: {} }}",
+                    context.dims(it.shape),
+                    it.is_definite,
+                    context.declaration.scalar.is_complex
+                )
+            };
+            format!("::std::vec![{}]", join(restrictions.iter().map(entry), ", "))
+        };
+        internal.extend([
+            function(
+                &format!("domain({arguments}) -> ::std::vec::Vec<::std::vec::Vec<__rt::Restriction>>"),
+                format!("::std::vec![{}]", join(compiled.domain.iter().map(list), ", ")),
+            ),
+            function(&format!("domain_into({arguments}, __level: __U, __x: &[__R], __out: &mut [__R])"), by_level(Method::Domain)),
+            function(&format!("domain_vjp_into({arguments}, __level: __U, __x: &[__R], __y: &[__R], __out: &mut [__R])"), by_level(Method::DomainVjp)),
+        ]);
+    }
+    let public = "fn value(&self, __x: &__P) -> __F64 { __rt::value(self, __x) }
+         fn gradient(&self, __x: &__P) -> __P { __rt::value_and_gradient(self, __x, |_, __gradient| __gradient) }
+         fn value_and_gradient(&self, __x: &__P) -> (__F64, __P) { __rt::value_and_gradient(self, __x, |__value, __gradient| (__value, __gradient)) }
+         fn hvp(&self, __x: &__P, __d: &__P) -> __P { __rt::hvp(self, __x, __d) }
+         #[inline(always)] fn __internals(&self) -> impl __rt::ObjectiveInternals<__P> { self }";
+    [String::new(), public.to_owned(), internal.join("\n")]
 }
 
 fn prepare(context: &Context<'_>, variants: &Variants<'_>) -> String {
@@ -73,7 +107,7 @@ fn prepare(context: &Context<'_>, variants: &Variants<'_>) -> String {
         )
     });
     format!(
-        "fn prepare(&self, __like: &__P, __workspace: &mut ::cdopt::Workspace) -> __Result<()> {{
+        "fn prepare(self, __like: &__P, __workspace: &mut ::cdopt::Workspace) -> __Result<()> {{
              let __fields = self;
              let __shapes = __rt::variable_shapes::<__T, __P, {}>(__like, [{}])?;
              {} {}

@@ -32,15 +32,15 @@ impl<'a> Variants<'a> {
                     method == Method::Dissolve && matches!(variant.map, Some(Map::Custom(_)));
                 hoisted.is_users =
                     matches!(method, Method::Constraint | Method::Value) || is_own_map;
+                let weights = match method {
+                    Method::DomainVjp(level) => {
+                        compiled.domain[level].iter().map(|it| it.shape).collect()
+                    }
+                    _ => compiled.constraints.clone(),
+                };
                 functions.push((
                     method,
-                    body::emit(
-                        context,
-                        &variant.graph,
-                        optimised,
-                        &compiled.constraints,
-                        &mut hoisted,
-                    ),
+                    body::emit(context, &variant.graph, optimised, &weights, &mut hoisted),
                 ));
             }
             (functions, hoisted.fill(context, &variant.graph))

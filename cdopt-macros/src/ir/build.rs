@@ -10,6 +10,8 @@ use crate::syntax::ast::Operator;
 pub struct Built {
     pub graph: Graph,
     pub variables: Vec<Id>,
+    /// The node of each checked term.
+    pub terms: Vec<Id>,
     /// The constraints, or the objective alone.
     pub results: Vec<Id>,
     pub map: Option<Vec<Id>>,
@@ -59,7 +61,7 @@ pub fn build(
             .help("take its real part with `re(...)`, or use `dot`, `norm` or `abs2`"));
     }
     let map = checked.map.as_ref().map(|map| map.iter().map(|&image| nodes[image]).collect());
-    Ok(Built { graph, variables, results, map })
+    Ok(Built { graph, variables, terms: nodes, results, map })
 }
 
 impl Graph {

@@ -1,19 +1,15 @@
 //! [`Cdf`] as an argmin problem over `Vec<f64>`.
 
-use super::{Cdf, State};
+use super::function::{Cdf, State};
 use crate::{Manifold, Objective};
 use argmin::core::{CostFunction, Error, Gradient, Hessian};
 use argmin_math::ArgminDot;
 use cdopt_kernels::vector;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, TryLockError};
 
 impl<M: Manifold, O: Objective<M::Point>> Cdf<'_, M, O> {
     fn check_len(&self, x: &[f64]) -> Result<(), Error> {
-        Ok(crate::generated::check_shape(
-            "the parameter vector",
-            (x.len(), 1),
-            (self.flat_len(), 1),
-        )?)
+        Ok(crate::inputs::check_shape("the parameter vector", (x.len(), 1), (self.flat_len(), 1))?)
     }
 
     /// argmin's line searches loop for ever on NaN, so it becomes an error here.
@@ -95,11 +91,19 @@ impl<M: Manifold, O: Objective<M::Point>> ArgminDot<Vec<f64>, Vec<f64>>
 {
     fn dot(&self, d: &Vec<f64>) -> Vec<f64> {
         let mut product = vec![0.0; d.len()];
-        let State { workspaces, curvature } =
-            &mut *self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        workspaces.with_model(self.manifold, self.objective, |model| {
-            curvature.hvp(model, &self.x, self.beta, d, &mut product);
-        });
+        let mut multiply = |State { workspaces, curvature }: &mut State| {
+            workspaces.with_model(self.manifold, self.objective, |model| {
+                curvature.hvp(model, &self.x, self.beta, d, &mut product);
+            });
+        };
+        // Waiting could deadlock under rayon, where the holder may be this very thread.
+        match self.state.try_lock() {
+            Ok(mut state) => multiply(&mut state),
+            Err(TryLockError::Poisoned(state)) => multiply(&mut state.into_inner()),
+            Err(TryLockError::WouldBlock) => {
+                State::new(self.manifold, self.objective).iter_mut().for_each(multiply);
+            }
+        }
         if !vector::is_finite(&product) {
             product.fill(0.0);
         }

@@ -3,7 +3,7 @@
 use super::model::{Model, Workspaces};
 use crate::geometry::length_of;
 use crate::random::Random;
-use crate::{Error, Manifold, Objective, Point};
+use crate::{Error, Manifold, Objective, Point, stack};
 use cdopt_kernels::vector::{add_scaled, dot, norm, normalise, step};
 
 /// How β in h(x) = f(A(x)) + β/2 ‖c(x)‖² is chosen.
@@ -61,8 +61,8 @@ impl Beta {
         x: &M::Point,
     ) -> Result<f64, Error> {
         self.validate()?;
-        let (x, mut workspaces) =
-            (manifold.project(x)?.to_flat(), Workspaces::new(manifold, objective)?);
+        let x = stack::with_room::<M::Point, _>(|| manifold.project(x).map(|x| x.to_flat()))?;
+        let mut workspaces = Workspaces::new(manifold, objective)?;
         let beta = workspaces.with_model(manifold, objective, |model| match self {
             Self::Fixed(beta) => beta,
             Self::MonteCarlo(rule) => rule.estimate(model, &x, 0, &mut |_| false),

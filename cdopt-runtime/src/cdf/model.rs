@@ -1,9 +1,10 @@
 //! A manifold and an objective together, on flat `f64` vectors.
 
-use crate::geometry::{BoundManifold, Geometry};
-use crate::objective::{BoundObjective, Cost};
-use crate::workspace::Pool;
-use crate::{Error, Manifold, Objective, Workspace};
+use crate::geometry::Geometry;
+use crate::manifold::BoundManifold;
+use crate::objective::{BoundObjective, Cost, ObjectiveInternals};
+use crate::pool::Pool;
+use crate::{Error, Manifold, Objective, Workspace, stack};
 use cdopt_kernels::vector::{add_scaled, norm};
 
 pub(crate) struct Workspaces {
@@ -17,9 +18,9 @@ impl Workspaces {
         manifold: &M,
         objective: &O,
     ) -> Result<Self, Error> {
-        let (like, mut prepared) = (manifold.zero_point(), Workspace::new());
-        crate::generated::check_size("of the point", crate::Point::flat_len(&like))?;
-        objective.prepare(&like, &mut prepared)?;
+        let (like, mut prepared) = (stack::boxed(|| manifold.zero_point()), Workspace::new());
+        crate::inputs::check_size("of the point", crate::Point::flat_len(&*like))?;
+        objective.__internals().prepare(&like, &mut prepared)?;
         Ok(Self { manifold: Workspace::new(), objective: prepared, pool: Pool::default() })
     }
 
@@ -46,7 +47,7 @@ impl Workspaces {
 
 pub(crate) struct Model<'a> {
     pub geometry: &'a mut dyn Geometry,
-    cost: &'a mut dyn Cost,
+    pub cost: &'a mut dyn Cost,
     pub pool: &'a mut Pool,
     /// Calls of f, with or without its gradient.
     pub evaluations: usize,

@@ -1,5 +1,6 @@
 //! Whether an objective is a function of a subspace.
 
+use crate::objective::ObjectiveInternals;
 use crate::random::Random;
 use crate::{Error, Objective, Real, Scalar, Workspace};
 use nalgebra::DMatrix;
@@ -17,7 +18,7 @@ pub struct InvarianceReport {
 
 impl fmt::Display for InvarianceReport {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let verdict = super::verdict(self.passed);
+        let verdict = super::taylor::verdict(self.passed);
         write!(
             formatter,
             "{verdict}: a change of basis changes f by {:.1e}, relatively",
@@ -35,7 +36,7 @@ pub fn orthogonal_invariance<T: Scalar, O: Objective<DMatrix<T>>>(
     x: &DMatrix<T>,
 ) -> Result<InvarianceReport, Error> {
     crate::point::check_input("the point", x, x)?;
-    objective.prepare(x, &mut Workspace::new())?;
+    objective.__internals().prepare(x, &mut Workspace::new())?;
     let (value, gradient) = objective.value_and_gradient(x);
     let size = value.abs() + gradient.norm().widen() * x.norm().widen();
     let (order, random) = (x.ncols(), &mut Random::for_probes());

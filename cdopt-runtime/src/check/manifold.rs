@@ -1,7 +1,8 @@
 //! Whether a manifold's map dissolves its constraint, and the manifold's dimension.
 
 use super::taylor::slope_above;
-use crate::geometry::{BoundManifold, Constraints, Geometry, length_of};
+use crate::geometry::{Constraints, Geometry, length_of};
+use crate::manifold::{BoundManifold, ManifoldInternals};
 use crate::random::Random;
 use crate::{Error, Manifold, Point, Real, RealOf, Workspace};
 use cdopt_kernels::vector::{distance, norm, step};
@@ -33,7 +34,7 @@ impl fmt::Display for ManifoldReport {
             formatter,
             "{}: A moves a feasible point by {fixed_point_error:.1e} and contracts c with order \
              {contraction_order:.1}; {equations} equations of rank {rank} leave dimension {dimension}",
-            super::verdict(*passed)
+            super::taylor::verdict(*passed)
         )
     }
 }
@@ -46,7 +47,7 @@ pub fn manifold<M: Manifold>(manifold: &M) -> Result<ManifoldReport, Error> {
     let point = manifold.random_point(0)?;
     let (len, equations) = (point.flat_len(), manifold.constraint_len());
     let requirement = "the check needs a dense Jacobian; run it on a smaller size";
-    crate::generated::require(
+    crate::inputs::require(
         len.saturating_mul(equations) <= 50_000_000,
         "of the point",
         len,
@@ -55,7 +56,7 @@ pub fn manifold<M: Manifold>(manifold: &M) -> Result<ManifoldReport, Error> {
     let (fixed_point_error, contraction_order) = dissolving_properties(manifold, &point);
     let rank = rank(
         manifold.constraint_jacobian(&point).map(Real::widen),
-        &manifold.constraint_blocks(),
+        &manifold.__internals().constraint_blocks(),
         RealOf::<M>::EPSILON,
     );
     let passed = dissolving_fault::<M>(fixed_point_error, contraction_order).is_none();

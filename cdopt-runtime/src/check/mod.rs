@@ -10,7 +10,3 @@ pub use manifold::{ManifoldReport, manifold};
 pub(crate) use manifold::{dissolving_fault, dissolving_properties};
 pub use optimality::{OptimalityReport, optimality};
 pub use taylor::{TaylorReport, gradient, hessian};
-
-fn verdict(passed: bool) -> &'static str {
-    if passed { "passed" } else { "FAILED" }
-}

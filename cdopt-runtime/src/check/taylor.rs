@@ -1,7 +1,7 @@
 //! Derivative checks by the order of a Taylor remainder.
 
 use crate::geometry::length_of;
-use crate::objective::{BoundObjective, Cost};
+use crate::objective::{BoundObjective, Cost, ObjectiveInternals};
 use crate::random::Random;
 use crate::{Error, Objective, Point, Real, Workspace};
 use cdopt_kernels::vector::{dot, norm, scale, step};
@@ -24,7 +24,7 @@ pub struct TaylorReport {
 impl fmt::Display for TaylorReport {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { slope, expected_slope, passed, .. } = self;
-        let verdict = super::verdict(*passed);
+        let verdict = verdict(*passed);
         write!(
             formatter,
             "{verdict}: the Taylor error falls with slope {slope:.2}, and should with at least {expected_slope}"
@@ -55,7 +55,7 @@ fn taylor<P: Point, O: Objective<P>>(
 ) -> Result<TaylorReport, Error> {
     crate::point::check_input("the point", x, x)?;
     let workspace = &mut Workspace::new();
-    objective.prepare(x, workspace)?;
+    objective.__internals().prepare(x, workspace)?;
     let cost = &mut BoundObjective::new(objective, workspace);
     let x = x.to_flat();
     let mut d = Random::for_probes().direction(x.len());
@@ -96,4 +96,8 @@ pub(super) fn slope_above(errors: &[(f64, f64)], noise: f64) -> f64 {
         .collect();
     slopes.sort_by(f64::total_cmp);
     slopes.get(slopes.len() / 2).copied().unwrap_or(f64::INFINITY)
+}
+
+pub(super) fn verdict(passed: bool) -> &'static str {
+    if passed { "passed" } else { "FAILED" }
 }

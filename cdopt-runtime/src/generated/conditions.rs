@@ -1,7 +1,7 @@
 //! The run-time conditions of closed forms, and the check of a user's own map.
 
 use crate::random::Random;
-use crate::{Error, Manifold, Real, Scalar, check};
+use crate::{Error, Manifold, Real, Scalar, check, stack};
 
 /// A point with no structure: what holds there holds everywhere, but for a fluke.
 pub fn generic_point<R: Real>(len: usize) -> Vec<R> {
@@ -49,8 +49,10 @@ pub fn same_symmetry<T: Scalar>(a: &[T], b: &[T], conjugated: bool) -> bool {
 
 /// Tests a user's map, if a feasible point can be found to test it at.
 pub fn check_own_map<M: Manifold>(manifold: &M) -> Result<(), Error> {
-    let Ok(point) = manifold.random_point(0) else { return Ok(()) };
-    let (moved, order) = check::dissolving_properties(manifold, &point);
+    let measured = stack::with_room::<M::Point, _>(|| {
+        manifold.random_point(0).map(|point| check::dissolving_properties(manifold, &point))
+    });
+    let Ok((moved, order)) = measured else { return Ok(()) };
     match check::dissolving_fault::<M>(moved, order) {
         Some(reason) => Err(Error::InvalidMap { reason }),
         None => Ok(()),

@@ -1,24 +1,25 @@
 //! What generated code and cdopt-nn call. None of it is stable.
 
 mod conditions;
-mod inputs;
 mod objective;
 mod table;
 
 pub use crate::constraint_methods_from_flat;
-pub use crate::geometry::{Cache, general};
-pub use crate::manifold::convenient::{to_point, to_vector, weights};
+pub use crate::geometry::Cache;
+pub use crate::inputs::*;
+pub use crate::manifold::from_flat::{to_point, to_vector, weights};
+pub use crate::manifold::{ManifoldInternals, general};
+pub use crate::objective::{ObjectiveInternals, Restriction};
 pub use cdopt_kernels::{
     Algebra, Axis, Constant, Function, Kernels, Operand, Output, Promote, Scratch, StripSum,
     Symmetry, Tiles, lu_determinant, lu_len, lu_log_determinant, small, strips, vectorised,
 };
 pub use conditions::*;
-pub use inputs::*;
 pub use nalgebra::ComplexField;
 pub use objective::*;
 pub use table::{Setup, Shared, Table};
 
-use crate::{Manifold, Real, RealOf, Scalar, Workspace};
+use crate::{Real, Scalar, Workspace};
 
 /// A flat form as scalars.
 #[inline(always)]
@@ -71,17 +72,17 @@ pub fn split_mut<T, const N: usize>(mut whole: &mut [T], lens: [usize; N]) -> [&
 /// Restores feasibility with a formula for the limit of repeating A. `formula` also returns the
 /// squared relative residual of its input: from far away it loses digits, and so runs again.
 #[inline]
-pub fn restore_by_formula<M: Manifold>(
+pub fn restore_by_formula<R: Real>(
     workspace: &mut Workspace,
-    x: &[RealOf<M>],
-    out: &mut [RealOf<M>],
-    formula: impl Fn(&mut Workspace, &[RealOf<M>], &mut [RealOf<M>]) -> f64,
+    x: &[R],
+    out: &mut [R],
+    formula: impl Fn(&mut Workspace, &[R], &mut [R]) -> f64,
 ) -> bool {
     const NEAR: f64 = 0.9;
     // A formula that fails leaves NaN, which a sum reveals at little cost.
-    let is_finite = |out: &[RealOf<M>]| {
-        let mut sum = [RealOf::<M>::ZERO];
-        RealOf::<M>::kernels().reduce(&mut sum, Axis::All, out.len(), out, None);
+    let is_finite = |out: &[R]| {
+        let mut sum = [R::ZERO];
+        R::kernels().reduce(&mut sum, Axis::All, out.len(), out, None);
         sum[0].widen().is_finite()
     };
     let residual = formula(workspace, x, out);

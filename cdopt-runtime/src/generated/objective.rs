@@ -1,8 +1,9 @@
 //! The parts that every compiled objective shares.
 
-use super::Table;
+use super::table::Table;
+use crate::objective::ObjectiveInternals;
 use crate::point::{assert_shapes, blocks, fill_flat, flatten};
-use crate::{Error, Objective, Point, Scalar, Workspace};
+use crate::{Error, Objective, Point, Scalar, Workspace, stack};
 use std::sync::Arc;
 
 /// The shapes of the matrices in `like`, which must be as many as the objective's variables.
@@ -52,7 +53,7 @@ pub fn bound_variant(workspace: &mut Workspace) -> u8 {
 #[track_caller]
 fn prepared<P: Point, O: Objective<P>>(objective: &O, x: &P) -> Workspace {
     let mut workspace = Workspace::new();
-    if let Err(error) = objective.prepare(x, &mut workspace) {
+    if let Err(error) = objective.__internals().prepare(x, &mut workspace) {
         panic!("{error}");
     }
     workspace
@@ -61,24 +62,30 @@ fn prepared<P: Point, O: Objective<P>>(objective: &O, x: &P) -> Workspace {
 /// `Objective::value` from the flat method.
 #[track_caller]
 pub fn value<P: Point, O: Objective<P>>(objective: &O, x: &P) -> f64 {
-    objective.value_into(&mut prepared(objective, x), &flatten(x))
+    objective.__internals().value_into(&mut prepared(objective, x), &flatten(x))
 }
 
-/// `Objective::value_and_gradient` from the flat method.
+/// `Objective::value_and_gradient` from the flat method, as `pack` returns them.
 #[track_caller]
-pub fn value_and_gradient<P: Point, O: Objective<P>>(objective: &O, x: &P) -> (f64, P) {
-    let (mut gradient, workspace) = (x.clone(), &mut prepared(objective, x));
-    let value = fill_flat(&mut gradient, |out| {
-        objective.value_and_gradient_into(workspace, &flatten(x), out)
-    });
-    (value, gradient)
+pub fn value_and_gradient<P: Point, O: Objective<P>, V: Send>(
+    objective: &O,
+    x: &P,
+    pack: fn(f64, P) -> V,
+) -> V {
+    let (internals, workspace) = (objective.__internals(), &mut prepared(objective, x));
+    let fill = |gradient: &mut P| {
+        fill_flat(gradient, |out| internals.value_and_gradient_into(workspace, &flatten(x), out))
+    };
+    stack::produce(|| x.clone(), fill, pack)
 }
 
 /// `Objective::hvp` from the flat method.
 #[track_caller]
 pub fn hvp<P: Point, O: Objective<P>>(objective: &O, x: &P, d: &P) -> P {
     assert_shapes([d], x);
-    let (mut product, workspace) = (x.clone(), &mut prepared(objective, x));
-    fill_flat(&mut product, |out| objective.hvp_into(workspace, &flatten(x), &flatten(d), out));
-    product
+    let (internals, workspace) = (objective.__internals(), &mut prepared(objective, x));
+    let fill = |product: &mut P| {
+        fill_flat(product, |out| internals.hvp_into(workspace, &flatten(x), &flatten(d), out));
+    };
+    stack::produce(|| x.clone(), fill, |(), product| product)
 }

@@ -3,15 +3,16 @@
 //! In the comments H[y] is the Hessian of y · c, B(d, e) the second derivative of c, T[y] the
 //! derivative of H[y], and M = JJᵀ + μI.
 
+use super::flat::Constraints;
 use super::linearisation::Linearisation;
 use super::scaling::Scaling;
-use super::{Constraints, search};
+use super::search;
 use cdopt_kernels::vector::{add_scaled, dot, norm, scale, step};
 
 const ACCURACY: f64 = 1e-13;
 
 #[derive(Clone)]
-pub(super) struct MapState {
+pub(crate) struct MapState {
     at: Linearisation,
     /// If so, `at` stays where it was factorised, and A is the orthogonal projection.
     is_affine: bool,

@@ -2,9 +2,9 @@
 //!
 //! Throughout, c and J are weighted by the [`Scaling`].
 
-use super::Constraints;
+use super::flat::Constraints;
 use super::scaling::Scaling;
-use crate::workspace::Pool;
+use crate::pool::Pool;
 use cdopt_kernels::vector::{add_scaled, dot, norm, scale};
 use faer::dyn_stack::MemStack;
 use faer::linalg::cholesky::llt;
@@ -17,7 +17,7 @@ const ALWAYS_DENSE: usize = 24;
 const DENSE_IF_CHEAPER: usize = 1500;
 
 #[derive(Clone)]
-pub(super) struct Linearisation {
+pub(crate) struct Linearisation {
     pub scaling: Scaling,
     pub x: Vec<f64>,
     pub c: Vec<f64>,

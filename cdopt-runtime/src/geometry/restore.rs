@@ -1,9 +1,8 @@
 //! The way back to the manifold from a point near it.
 
+use super::flat::{Constraints, Geometry, MapKind};
 use super::linearisation::Linearisation;
 use super::scaling::Scaling;
-use super::{Constraints, Geometry};
-use crate::MapKind;
 use cdopt_kernels::vector::{norm, step};
 
 /// Quadratic convergence needs far fewer. Running out marks a singular point or a step too long.
@@ -11,7 +10,7 @@ const MAX_STEPS: usize = 20;
 
 /// A linearisation whose scales are taken again when the iterate outgrows them.
 #[derive(Default)]
-pub(super) struct Local(Option<Linearisation>);
+pub(crate) struct Local(Option<Linearisation>);
 
 impl Local {
     pub fn rescale(&mut self, constraints: &mut dyn Constraints, x: &[f64]) -> &mut Linearisation {

@@ -1,11 +1,11 @@
 //! Units for c and x, so that no tolerance or damping depends on how the user scaled them.
 
-use super::Constraints;
+use super::flat::Constraints;
 use crate::random::Random;
 use cdopt_kernels::vector::{norm, normalise, step};
 
 #[derive(Clone)]
-pub(super) struct Scaling {
+pub(crate) struct Scaling {
     /// One for each entry of c. The weighted Jacobian of each constraint has a norm near one.
     pub weights: Vec<f64>,
     /// A typical ‖x‖.

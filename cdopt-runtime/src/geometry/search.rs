@@ -1,17 +1,16 @@
 //! The search for a feasible point from anywhere.
 
+use super::flat::{Constraints, Geometry, MapKind, Search};
 use super::restore::Local;
 use super::scaling::length_of;
-use super::{Constraints, Geometry};
-use crate::manifold::Search;
+use crate::Error;
 use crate::random::Random;
-use crate::{Error, MapKind};
 use cdopt_kernels::vector::{add_scaled, distance, norm, scale, step};
 
 const ATTEMPTS: usize = 24;
 const STEPS_PER_ATTEMPT: usize = 200;
 
-pub(super) fn find(
+pub(crate) fn find(
     local: &mut Local,
     geometry: &mut dyn Geometry,
     x: &[f64],

@@ -1,9 +1,12 @@
 //! The product of many copies of one manifold.
 
-use super::product::{Cursor, product_methods};
-use super::{Manifold, MapKind, Search};
+use super::bound::find_start;
+use super::definition::{Manifold, RealOf};
+use super::internals::ManifoldInternals;
+use super::product::{Cursor, by_factors, product_internals, product_methods};
+use crate::geometry::{MapKind, Search};
 use crate::random::Random;
-use crate::{Error, RealOf, Workspace};
+use crate::{Error, Workspace};
 
 /// The product of `count` copies of one manifold. A point is a `Vec` of the factor's points, and
 /// every operation costs `count` times the factor's.
@@ -19,8 +22,8 @@ impl<M: Manifold> Copies<M> {
     /// # Errors
     /// If `count` is zero, or too large to store.
     pub fn new(count: usize, factor: M) -> Result<Self, Error> {
-        crate::generated::check_size("`count`", count)?;
-        crate::generated::check_storable(count, crate::Point::flat_len(&factor.zero_point()))?;
+        crate::inputs::check_size("`count`", count)?;
+        crate::inputs::check_storable(count, crate::Point::flat_len(&factor.zero_point()))?;
         Ok(Self { factor, count })
     }
 
@@ -61,4 +64,8 @@ impl<M: Manifold> Manifold for Copies<M> {
     }
 
     product_methods!(each_copy []);
+}
+
+impl<M: Manifold> ManifoldInternals for &Copies<M> {
+    product_internals!(each_copy []);
 }

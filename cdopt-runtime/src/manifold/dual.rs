@@ -1,6 +1,7 @@
 //! Constraints written as generic Rust functions.
 
-use super::Manifold;
+use super::definition::Manifold;
+use super::internals::ManifoldInternals;
 use crate::forward_mode::{gradient, moving, write_rates};
 use crate::geometry::Cache;
 use crate::point::unflatten;
@@ -30,7 +31,7 @@ impl<P: Point<Real = f64>, C: DualConstraint> DualManifold<P, C> {
     /// # Errors
     /// If `like` has no entries.
     pub fn new(like: &P, constraint: C) -> Result<Self, Error> {
-        crate::generated::check_size("of the point", like.flat_len())?;
+        crate::inputs::check_size("of the point", like.flat_len())?;
         let len = constraint.constraint(&like.to_flat()).len();
         let zero = unflatten(like, &vec![0.0; like.flat_len()]);
         Ok(Self { zero, function: constraint, len, cache: Cache::default() })
@@ -52,10 +53,6 @@ impl<P: Point<Real = f64>, C: DualConstraint> Manifold for DualManifold<P, C> {
 
     fn constraint_len(&self) -> usize {
         self.len
-    }
-
-    fn cache(&self) -> Option<&Cache> {
-        Some(&self.cache)
     }
 
     fn constraint_into(&self, workspace: &mut Workspace, x: &[f64], out: &mut [f64]) {
@@ -87,9 +84,15 @@ impl<P: Point<Real = f64>, C: DualConstraint> Manifold for DualManifold<P, C> {
     ) {
         write_rates(out, &self.weighted_gradient(&moving(x.iter().copied(), d), y));
     }
+}
+
+impl<P: Point<Real = f64>, C: DualConstraint> ManifoldInternals for &DualManifold<P, C> {
+    fn cache(self) -> Option<Cache> {
+        Some(self.cache.clone())
+    }
 
     fn constraint_second_into(
-        &self,
+        self,
         _: &mut Workspace,
         x: &[f64],
         d: &[f64],
@@ -101,7 +104,7 @@ impl<P: Point<Real = f64>, C: DualConstraint> Manifold for DualManifold<P, C> {
     }
 
     fn constraint_third_into(
-        &self,
+        self,
         _: &mut Workspace,
         x: &[f64],
         y: &[f64],

@@ -1,8 +1,10 @@
 //! A manifold's constraint with the general map in place of its own.
 
-use super::Manifold;
-use crate::geometry::Cache;
-use crate::{RealOf, Workspace};
+use super::bound::find_start;
+use super::definition::{Manifold, RealOf};
+use super::internals::ManifoldInternals;
+use crate::geometry::{Cache, Search};
+use crate::{Error, Workspace};
 
 /// The same set as another manifold, dissolved by the general map whatever closed form exists.
 /// It serves to compare the two.
@@ -20,9 +22,9 @@ impl<M: Manifold> GeneralMap<M> {
 }
 
 macro_rules! forward {
-    ($($method:ident($($input:ident),*);)*) => {$(
-        fn $method(&self, workspace: &mut Workspace, $($input: &[RealOf<M>],)* out: &mut [RealOf<M>]) {
-            self.inner.$method(workspace, $($input,)* out);
+    ($this:ident: $receiver:ty => $inner:expr; $($method:ident($($input:ident),*);)*) => {$(
+        fn $method($this: $receiver, workspace: &mut Workspace, $($input: &[RealOf<M>],)* out: &mut [RealOf<M>]) {
+            $inner.$method(workspace, $($input,)* out);
         }
     )*};
 }
@@ -32,13 +34,11 @@ impl<M: Manifold> Manifold for GeneralMap<M> {
 
     crate::constraint_methods_from_flat!();
 
-    forward! {
+    forward! { self: &Self => self.inner;
         constraint_into(x);
         constraint_jvp_into(x, d);
         constraint_vjp_into(x, y);
         constraint_hvp_into(x, y, d);
-        constraint_second_into(x, d, e);
-        constraint_third_into(x, y, d, e);
     }
 
     fn zero_point(&self) -> M::Point {
@@ -48,12 +48,33 @@ impl<M: Manifold> Manifold for GeneralMap<M> {
     fn constraint_len(&self) -> usize {
         self.inner.constraint_len()
     }
+}
 
-    fn constraint_blocks(&self) -> Vec<usize> {
-        self.inner.constraint_blocks()
+impl<M: Manifold> ManifoldInternals for &GeneralMap<M> {
+    forward! { self: Self => self.inner.__internals();
+        constraint_second_into(x, d, e);
+        constraint_third_into(x, y, d, e);
     }
 
-    fn cache(&self) -> Option<&Cache> {
-        Some(&self.cache)
+    fn constraint_blocks(self) -> Vec<usize> {
+        self.inner.__internals().constraint_blocks()
+    }
+
+    fn cache(self) -> Option<Cache> {
+        Some(self.cache.clone())
+    }
+
+    /// The set is the same, so its own way of finding points still serves.
+    fn search_into(
+        self,
+        _: &mut Workspace,
+        x: &[RealOf<M>],
+        search: Search,
+        seed: u64,
+        out: &mut [RealOf<M>],
+    ) -> Result<(), Error> {
+        let workspace = &mut Workspace::new();
+        let outcome = find_start(&self.inner, workspace, x, search, seed, out);
+        workspace.check_faults().and(outcome)
     }
 }

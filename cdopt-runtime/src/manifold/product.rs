@@ -1,7 +1,10 @@
 //! Products of manifolds: every method works on one factor after another.
 
-use super::{Manifold, MapKind, Search, lengths};
-use crate::point::{Point, RealOf, for_tuples};
+use super::bound::{find_start, lengths};
+use super::definition::{Manifold, RealOf};
+use super::internals::ManifoldInternals;
+use crate::geometry::{MapKind, Search};
+use crate::point::{Point, for_tuples};
 use crate::random::Random;
 use crate::{Error, Workspace};
 use std::ops::Range;
@@ -32,35 +35,55 @@ impl Cursor {
     }
 }
 
-/// The flat methods of a product. `$each!(self, |factor, slot| ..)` runs a block for each factor.
+/// One flat method of a product. `$each!(self, |factor, slot| ..)` runs a block for each factor.
 /// In it, `p` is the factor's range in a point and `c` its range in the constraint.
+macro_rules! by_factors {
+    ($each:ident $parts:tt, $receiver:ty, $real:ty, $(.$side:ident())? $p:ident $c:ident, $method:ident($($input:ident: $range:ident),*) -> $out:ident) => {
+        fn $method(self: $receiver, workspace: &mut Workspace, $($input: &[$real],)* out: &mut [$real]) {
+            let mut cursor = Cursor::default();
+            $each!($parts, self, |factor, slot| {
+                #[allow(unused_variables)]
+                let (workspace, $p, $c) = cursor.advance(factor, workspace, slot);
+                factor$(.$side())?.$method(workspace, $(&$input[$range.clone()],)* &mut out[$out]);
+            });
+        }
+    };
+}
+
+/// A product's flat methods of `Manifold`.
 macro_rules! product_methods {
     ($each:ident $parts:tt) => {
         crate::constraint_methods_from_flat!();
 
-        product_methods!($each $parts, p c, constraint_into(x: p) -> c);
-        product_methods!($each $parts, p c, constraint_jvp_into(x: p, d: p) -> c);
-        product_methods!($each $parts, p c, constraint_vjp_into(x: p, y: c) -> p);
-        product_methods!($each $parts, p c, constraint_hvp_into(x: p, y: c, d: p) -> p);
-        product_methods!($each $parts, p c, constraint_second_into(x: p, d: p, e: p) -> c);
-        product_methods!($each $parts, p c, constraint_third_into(x: p, y: c, d: p, e: p) -> p);
-        product_methods!($each $parts, p c, dissolve_into(x: p) -> p);
-        product_methods!($each $parts, p c, dissolve_jvp_into(x: p, d: p) -> p);
-        product_methods!($each $parts, p c, dissolve_vjp_into(x: p, g: p) -> p);
-        product_methods!($each $parts, p c, dissolve_hvp_into(x: p, g: p, d: p) -> p);
-        product_methods!($each $parts, p c, tangent_into(x: p, g: p) -> p);
+        by_factors!($each $parts, &Self, RealOf<Self>, p c, constraint_into(x: p) -> c);
+        by_factors!($each $parts, &Self, RealOf<Self>, p c, constraint_jvp_into(x: p, d: p) -> c);
+        by_factors!($each $parts, &Self, RealOf<Self>, p c, constraint_vjp_into(x: p, y: c) -> p);
+        by_factors!($each $parts, &Self, RealOf<Self>, p c, constraint_hvp_into(x: p, y: c, d: p) -> p);
+        by_factors!($each $parts, &Self, RealOf<Self>, p c, dissolve_into(x: p) -> p);
+        by_factors!($each $parts, &Self, RealOf<Self>, p c, dissolve_jvp_into(x: p, d: p) -> p);
+        by_factors!($each $parts, &Self, RealOf<Self>, p c, dissolve_vjp_into(x: p, g: p) -> p);
+        by_factors!($each $parts, &Self, RealOf<Self>, p c, dissolve_hvp_into(x: p, g: p, d: p) -> p);
+    };
+}
 
-        fn constraint_blocks(&self) -> Vec<usize> {
+/// A product's methods of `ManifoldInternals`.
+macro_rules! product_internals {
+    ($each:ident $parts:tt) => {
+        by_factors!($each $parts, Self, Self::Real, .__internals() p c, constraint_second_into(x: p, d: p, e: p) -> c);
+        by_factors!($each $parts, Self, Self::Real, .__internals() p c, constraint_third_into(x: p, y: c, d: p, e: p) -> p);
+        by_factors!($each $parts, Self, Self::Real, .__internals() p c, tangent_into(x: p, g: p) -> p);
+
+        fn constraint_blocks(self) -> Vec<usize> {
             let mut blocks = Vec::new();
-            $each!($parts, self, |factor, _slot| blocks.extend(factor.constraint_blocks()));
+            $each!($parts, self, |factor, _slot| blocks.extend(factor.__internals().constraint_blocks()));
             blocks
         }
 
-        fn restore_into(&self, workspace: &mut Workspace, x: &[RealOf<Self>], out: &mut [RealOf<Self>]) -> bool {
+        fn restore_into(self, workspace: &mut Workspace, x: &[Self::Real], out: &mut [Self::Real]) -> bool {
             let mut cursor = Cursor::default();
             $each!($parts, self, |factor, slot| {
                 let (workspace, p, _) = cursor.advance(factor, workspace, slot);
-                if !factor.restore_into(workspace, &x[p.clone()], &mut out[p]) {
+                if !factor.__internals().restore_into(workspace, &x[p.clone()], &mut out[p]) {
                     return false;
                 }
             });
@@ -68,50 +91,40 @@ macro_rules! product_methods {
         }
 
         fn decompose_into(
-            &self,
+            self,
             workspace: &mut Workspace,
-            x: &[RealOf<Self>],
-            g: &[RealOf<Self>],
-            tangent: &mut [RealOf<Self>],
-            multipliers: &mut [RealOf<Self>],
+            x: &[Self::Real],
+            g: &[Self::Real],
+            tangent: &mut [Self::Real],
+            multipliers: &mut [Self::Real],
         ) -> bool {
             let (mut cursor, mut is_feasible) = (Cursor::default(), true);
             $each!($parts, self, |factor, slot| {
                 let (workspace, p, c) = cursor.advance(factor, workspace, slot);
                 let (x, g, tangent) = (&x[p.clone()], &g[p.clone()], &mut tangent[p]);
-                is_feasible &= factor.decompose_into(workspace, x, g, tangent, &mut multipliers[c]);
+                is_feasible &= factor.__internals().decompose_into(workspace, x, g, tangent, &mut multipliers[c]);
             });
             is_feasible
         }
 
         fn search_into(
-            &self,
+            self,
             workspace: &mut Workspace,
-            x: &[RealOf<Self>],
+            x: &[Self::Real],
             search: Search,
             seed: u64,
-            out: &mut [RealOf<Self>],
+            out: &mut [Self::Real],
         ) -> Result<(), Error> {
             let (mut cursor, mut seeds) = (Cursor::default(), Random::new(seed));
             $each!($parts, self, |factor, slot| {
                 let (workspace, p, _) = cursor.advance(factor, workspace, slot);
-                factor.search_into(workspace, &x[p.clone()], search, seeds.seed(), &mut out[p])?;
+                find_start(factor, workspace, &x[p.clone()], search, seeds.seed(), &mut out[p])?;
             });
             Ok(())
         }
     };
-    ($each:ident $parts:tt, $p:ident $c:ident, $method:ident($($input:ident: $range:ident),*) -> $out:ident) => {
-        fn $method(&self, workspace: &mut Workspace, $($input: &[RealOf<Self>],)* out: &mut [RealOf<Self>]) {
-            let mut cursor = Cursor::default();
-            $each!($parts, self, |factor, slot| {
-                #[allow(unused_variables)]
-                let (workspace, $p, $c) = cursor.advance(factor, workspace, slot);
-                factor.$method(workspace, $(&$input[$range.clone()],)* &mut out[$out]);
-            });
-        }
-    };
 }
-pub(super) use product_methods;
+pub(super) use {by_factors, product_internals, product_methods};
 
 macro_rules! each_in_tuple {
     ([$($index:tt)*], $tuple:ident, |$factor:ident, $slot:ident| $body:expr) => {$({
@@ -142,6 +155,12 @@ macro_rules! impl_tuple {
             }
 
             product_methods!(each_in_tuple [0 $($index)*]);
+        }
+
+        impl<A: Manifold, $($part: Manifold<Point: Point<Real = RealOf<A>>>),*> ManifoldInternals
+            for &(A, $($part),*)
+        {
+            product_internals!(each_in_tuple [0 $($index)*]);
         }
     };
 }

@@ -1,6 +1,6 @@
 //! Objectives made of closures.
 
-use super::{Objective, differenced_hvp};
+use super::definition::{Objective, differenced_hvp};
 use crate::Point;
 
 /// An objective made of closures for the value and the gradient, and optionally the Hessian product.

@@ -1,6 +1,7 @@
 //! Objectives written as generic Rust functions.
 
-use super::Objective;
+use super::definition::Objective;
+use super::internals::{ByPoints, ObjectiveInternals};
 use crate::Point;
 use crate::forward_mode::{gradient, moving, write_rates};
 use crate::point::unflatten;
@@ -44,7 +45,7 @@ impl<P: Point<Real = f64>, F: DualFunction> Objective<P> for DualObjective<F> {
         unflatten(x, &product)
     }
 
-    fn has_derived_gradient(&self) -> bool {
-        true
+    fn __internals(&self) -> impl ObjectiveInternals<P> {
+        ByPoints { objective: self, has_derived_gradient: true }
     }
 }

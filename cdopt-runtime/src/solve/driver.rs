@@ -8,7 +8,7 @@ use super::settings::Settings;
 use super::{Method, Progress, Solution, SolverState, Status};
 use crate::Error;
 use crate::cdf::model::Model;
-use crate::manifold::Search;
+use crate::geometry::Search;
 use crate::random::Random;
 use argmin::core::observers::{ObserverMode, Observers};
 use argmin::core::{Executor, KV, Solver, TerminationStatus};

@@ -4,6 +4,7 @@ use super::driver::{Listeners, drive};
 use super::settings::Settings;
 use super::{Method, Progress, Solution, SolverState};
 use crate::cdf::model::Workspaces;
+use crate::objective::ObjectiveInternals;
 use crate::point::{Block, blocks, check_input, unflatten};
 use crate::{Beta, Error, Manifold, Objective, Point};
 use argmin::core::observers::{Observe, ObserverMode, Observers};
@@ -162,7 +163,7 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
             (block.shape.0 * (1 + usize::from(block.is_complex)), block.shape.1)
         };
         let shapes: Vec<_> = blocks(&like).into_iter().map(real_shape).collect();
-        let checks_gradient = !objective.has_derived_gradient();
+        let checks_gradient = !objective.__internals().has_derived_gradient();
         let solution = workspaces.with_model(manifold, objective, |model| {
             let callback = callback.as_mut().map(|callback| callback as _);
             let listeners = Listeners { callback, observers };

@@ -1,40 +1,29 @@
-//! The methods on points, in terms of those on flat forms.
+//! The constraint's methods on points, for manifolds that implement the flat ones.
 
-use super::{Manifold, Search, zeros};
-use crate::point::{Point, RealOf, assert_shapes, fill_flat, flatten};
-use crate::{Error, Scalar, Workspace};
-use nalgebra::{DMatrix, DVector};
+use super::definition::{Manifold, RealOf};
+use super::points;
+use crate::Workspace;
+use nalgebra::DVector;
 
 type Flat<M> = [RealOf<M>];
 
 /// Calls a flat method whose result is a point.
 #[inline(always)]
-#[track_caller]
 pub fn to_point<M: Manifold + ?Sized, const N: usize>(
     manifold: &M,
-    points: [&M::Point; N],
+    inputs: [&M::Point; N],
     method: impl FnOnce(&mut Workspace, [&Flat<M>; N], &mut Flat<M>),
 ) -> M::Point {
-    let mut result = manifold.zero_point();
-    assert_shapes(points, &result);
-    let flats = points.map(flatten);
-    let inputs = flats.each_ref().map(|flat| &**flat);
-    fill_flat(&mut result, |out| method(&mut Workspace::new(), inputs, out));
-    result
+    points::to_point(|| manifold.zero_point(), inputs, method)
 }
 
 /// Calls a flat method whose result is as long as c.
-#[track_caller]
 pub fn to_vector<M: Manifold + ?Sized, const N: usize>(
     manifold: &M,
-    points: [&M::Point; N],
+    inputs: [&M::Point; N],
     method: impl FnOnce(&mut Workspace, [&Flat<M>; N], &mut Flat<M>),
 ) -> DVector<RealOf<M>> {
-    assert_shapes(points, &manifold.zero_point());
-    let mut result = zeros(manifold.constraint_len());
-    let flats = points.map(flatten);
-    method(&mut Workspace::new(), flats.each_ref().map(|flat| &**flat), result.as_mut_slice());
-    result
+    points::to_vector(|| manifold.zero_point(), inputs, manifold.constraint_len(), method)
 }
 
 /// The entries of a vector that must be as long as c.
@@ -44,17 +33,27 @@ pub fn weights<'a, M: Manifold + ?Sized>(manifold: &M, y: &'a DVector<RealOf<M>>
     y.as_slice()
 }
 
-/// The constraint methods on points, for a manifold that implements the flat ones.
+/// The constraint methods on points, for a manifold that implements the flat ones and, on a
+/// reference, `ManifoldInternals`.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! constraint_methods_from_flat {
     () => {
+        #[inline(always)]
+        fn __internals(
+            &self,
+        ) -> impl $crate::generated::ManifoldInternals<Real = $crate::RealOf<Self>> {
+            self
+        }
+
+        #[inline]
         fn constraint(&self, __x: &Self::Point) -> $crate::nalgebra::DVector<$crate::RealOf<Self>> {
             $crate::generated::to_vector(self, [__x], |__workspace, [__x], __out| {
                 $crate::Manifold::constraint_into(self, __workspace, __x, __out);
             })
         }
 
+        #[inline]
         fn constraint_jvp(
             &self,
             __x: &Self::Point,
@@ -65,6 +64,7 @@ macro_rules! constraint_methods_from_flat {
             })
         }
 
+        #[inline]
         fn constraint_vjp(
             &self,
             __x: &Self::Point,
@@ -76,6 +76,7 @@ macro_rules! constraint_methods_from_flat {
             })
         }
 
+        #[inline]
         fn constraint_hvp(
             &self,
             __x: &Self::Point,
@@ -88,35 +89,4 @@ macro_rules! constraint_methods_from_flat {
             })
         }
     };
-}
-
-pub(super) fn jacobian<M: Manifold + ?Sized>(
-    manifold: &M,
-    x: &M::Point,
-    rows: usize,
-    jvp: impl Fn(&M, &mut Workspace, &Flat<M>, &Flat<M>, &mut Flat<M>),
-) -> DMatrix<RealOf<M>> {
-    assert_shapes([x], &manifold.zero_point());
-    let (flat, workspace) = (flatten(x), &mut Workspace::new());
-    let mut unit = zeros(x.flat_len());
-    let mut jacobian = DMatrix::zeros(rows, unit.len());
-    for (index, column) in jacobian.as_mut_slice().chunks_exact_mut(rows.max(1)).enumerate() {
-        unit[index] = Scalar::ONE;
-        jvp(manifold, workspace, &flat, unit.as_slice(), column);
-        unit[index] = Scalar::ZERO;
-    }
-    jacobian
-}
-
-pub(super) fn search<M: Manifold + ?Sized>(
-    manifold: &M,
-    x: &M::Point,
-    search: Search,
-    seed: u64,
-) -> Result<M::Point, Error> {
-    let (mut result, workspace) = (x.clone(), &mut Workspace::new());
-    let outcome = fill_flat(&mut result, |out| {
-        manifold.search_into(workspace, &flatten(x), search, seed, out)
-    });
-    workspace.check_faults().and(outcome).map(|()| result)
 }

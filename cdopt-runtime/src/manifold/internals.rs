@@ -1,0 +1,157 @@
+//! What the runtime asks of a manifold beyond its public methods.
+
+use super::general::{self, Bind, with_geometry};
+use crate::geometry::{Cache, Constraints, Geometry, Search};
+use crate::{Error, Real, Workspace, differences};
+use cdopt_kernels::Algebra;
+
+type Flat<I> = [<I as Bind>::Real];
+
+/// The hidden side of a manifold, implemented on a reference to it. Each default follows from the
+/// public methods, and the compiler overrides those for which it knows better.
+pub trait ManifoldInternals: Bind {
+    /// Whether a user may have overridden `project` and `random_point`.
+    const IS_HAND_WRITTEN: bool = false;
+
+    /// Writes the derivative of J d along e.
+    fn constraint_second_into(
+        self,
+        workspace: &mut Workspace,
+        x: &Flat<Self>,
+        d: &Flat<Self>,
+        e: &Flat<Self>,
+        out: &mut Flat<Self>,
+    ) {
+        with_geometry(self, workspace, [x, d, e], [out], |geometry, [x, d, e], [out]| {
+            differences::along(x, e, 2, Self::Real::EPSILON, out, &mut |x, out| {
+                geometry.jvp(x, d, out)
+            });
+        });
+    }
+
+    /// Writes the derivative along e of the Hessian of y · c times d.
+    fn constraint_third_into(
+        self,
+        workspace: &mut Workspace,
+        x: &Flat<Self>,
+        y: &Flat<Self>,
+        d: &Flat<Self>,
+        e: &Flat<Self>,
+        out: &mut Flat<Self>,
+    ) {
+        with_geometry(self, workspace, [x, y, d, e], [out], |geometry, [x, y, d, e], [out]| {
+            differences::along(x, e, 3, Self::Real::EPSILON, out, &mut |x, out| {
+                geometry.hvp(x, y, d, out)
+            });
+        });
+    }
+
+    /// The length of each separately written constraint. Each gets a scale of its own.
+    fn constraint_blocks(self) -> Vec<usize> {
+        vec![self.bind(&mut Workspace::new()).lengths().1]
+    }
+
+    /// Whether J is the same everywhere, and A the projection.
+    fn is_affine(self) -> bool {
+        false
+    }
+
+    /// Where the general map keeps its scales between workspaces.
+    fn cache(self) -> Option<Cache> {
+        None
+    }
+
+    /// Writes the gradient of f(A(x)) + β/2 ‖c(x)‖² and returns ‖c(x)‖². `gradient` is called
+    /// once, to write ∇f at its first argument.
+    fn penalised_into(
+        self,
+        workspace: &mut Workspace,
+        x: &Flat<Self>,
+        beta: f64,
+        out: &mut Flat<Self>,
+        gradient: impl FnOnce(&Flat<Self>, &mut Flat<Self>),
+    ) -> f64 {
+        general::penalised(self, workspace, x, beta, out, gradient)
+    }
+
+    /// Writes the feasible point that repeating A leads to. False if it leads to none.
+    fn restore_into(self, workspace: &mut Workspace, x: &Flat<Self>, out: &mut Flat<Self>) -> bool {
+        if self.is_affine() {
+            return general::restore_affine(self, workspace, x, out);
+        }
+        general::restore(self, workspace, x, out)
+    }
+
+    /// `dissolve_vjp_into` at a feasible point, where it is cheaper.
+    fn tangent_into(
+        self,
+        workspace: &mut Workspace,
+        x: &Flat<Self>,
+        g: &Flat<Self>,
+        out: &mut Flat<Self>,
+    ) {
+        general::tangent(self, workspace, x, g, out);
+    }
+
+    /// Splits g into `tangent` + Jᵀ`multipliers`, orthogonally. Returns whether x is feasible.
+    fn decompose_into(
+        self,
+        workspace: &mut Workspace,
+        x: &Flat<Self>,
+        g: &Flat<Self>,
+        tangent: &mut Flat<Self>,
+        multipliers: &mut Flat<Self>,
+    ) -> bool {
+        general::decompose(self, workspace, x, g, tangent, multipliers)
+    }
+
+    /// Writes a feasible point found from x, however far x is from the set.
+    fn search_into(
+        self,
+        workspace: &mut Workspace,
+        x: &Flat<Self>,
+        search: Search,
+        seed: u64,
+        out: &mut Flat<Self>,
+    ) -> Result<(), Error> {
+        general::search(self, workspace, x, search, seed, out)
+    }
+
+    /// A(x) in another library's tensors, if there is one real variable and a formula for A.
+    fn dissolve_tensor<A: Algebra<Scalar = f64>>(
+        self,
+        _algebra: &A,
+        _x: &A::Matrix,
+    ) -> Option<A::Matrix> {
+        None
+    }
+
+    /// ‖c(x)‖² likewise, as a 1×1 tensor.
+    fn penalty_tensor<A: Algebra<Scalar = f64>>(
+        self,
+        _algebra: &A,
+        _x: &A::Matrix,
+    ) -> Option<A::Matrix> {
+        None
+    }
+}
+
+/// A manifold that is known by its public methods alone.
+#[derive(Clone, Copy)]
+pub(super) struct HandWritten<B>(pub B);
+
+impl<B: Bind> Bind for HandWritten<B> {
+    type Real = B::Real;
+
+    fn bind(self, workspace: &mut Workspace) -> impl Geometry {
+        self.0.bind(workspace)
+    }
+
+    fn affine_and_cache(self) -> (bool, Option<Cache>) {
+        (false, None)
+    }
+}
+
+impl<B: Bind> ManifoldInternals for HandWritten<B> {
+    const IS_HAND_WRITTEN: bool = true;
+}
