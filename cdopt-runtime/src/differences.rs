@@ -59,7 +59,7 @@ struct Differences<'a> {
     typical: f64,
     centre: Vec<f64>,
     moved: Vec<f64>,
-    noise: Option<f64>,
+    noise: Option<Vec<f64>>,
 }
 
 struct Quotient {
@@ -88,16 +88,24 @@ impl<'a> Differences<'a> {
         self.x[at].abs().max(self.typical.min(1.0))
     }
 
-    /// How much the function changes when x does so in its last digits.
-    fn noise(&mut self) -> f64 {
-        *self.noise.get_or_insert_with(|| {
+    /// How much the results that have a nonzero `rate` change when x does so in its last digits.
+    fn noise(&mut self, rate: &[f64]) -> f64 {
+        let noise = self.noise.get_or_insert_with(|| {
             let jitter =
                 |(at, x): (usize, &f64)| x * (1.0 + [2.0, -3.0, 4.0][at % 3] * self.epsilon);
             let jittered: Vec<_> = self.x.iter().enumerate().map(jitter).collect();
-            let mut value = self.centre.clone();
-            (self.function)(&jittered, &mut value);
-            distance(&value, &self.centre) + self.epsilon * norm(&self.centre)
-        })
+            let mut values = self.centre.clone();
+            (self.function)(&jittered, &mut values);
+            let noise = |(value, centre): (&f64, &f64)| {
+                (value - centre).abs() + self.epsilon * centre.abs()
+            };
+            values.iter().zip(&self.centre).map(noise).collect()
+        });
+        noise
+            .iter()
+            .zip(rate)
+            .filter(|(_, rate)| **rate != 0.0)
+            .fold(0.0, |total, (noise, _)| total.hypot(*noise))
     }
 
     fn rate(&mut self, d: &Direction) -> Vec<f64> {
@@ -113,7 +121,7 @@ impl<'a> Differences<'a> {
         if long < 10.0 * own {
             return rate;
         }
-        let doubt = 4.0 * self.noise() / step;
+        let doubt = 4.0 * self.noise(&rate) / step;
         if norm(&rate) > doubt / self.epsilon.sqrt() {
             return rate;
         }
@@ -135,7 +143,10 @@ impl<'a> Differences<'a> {
         for _ in 0..MOST_SHRINKINGS {
             let (shorter, next) = (step / SHRINKING, self.quotient(step / SHRINKING, d));
             let (gap, size) = (distance(&current.rate, &next.rate), norm(&next.rate));
-            if gap <= 10.0 * self.relative_step.powi(2) * size + 10.0 * self.noise() / shorter {
+            if gap
+                <= 10.0 * self.relative_step.powi(2) * size
+                    + 10.0 * self.noise(&next.rate) / shorter
+            {
                 return (current.rate, step);
             }
             if gap < least_error * size {

@@ -1,6 +1,8 @@
 //! The problems in `tests/cases`, whose optima and derivatives were computed elsewhere.
 
 use crate::case_data::{Case, FromJson};
+use crate::disguise::Erased;
+use crate::metamorphic::Known;
 use crate::scaled::Scaled;
 use crate::support::*;
 use cdopt::nalgebra::{Complex, DMatrix, DVector};
@@ -175,7 +177,11 @@ macro_rules! declare {
         var: $var:tt, scalar: $scalar:tt, dims: [$($dim:ident),*],
         c: $c:tt { $($parameter:ident: $parameter_type:ty),* },
         f: $f:tt { $($field:ident: $field_type:ty),* },
-    })*) => {$(
+    })*) => {
+        pub fn all() -> Vec<Known> {
+            vec![$($name::known()),*]
+        }
+        $(
         mod $name {
             use super::*;
 
@@ -195,6 +201,12 @@ macro_rules! declare {
                 );
                 let objective = Cost { $($field: FromJson::from_json(&case.0["objective_fields"][stringify!($field)])),* };
                 Posed { manifold: manifold.unwrap(), objective, case }
+            }
+
+            pub fn known() -> Known {
+                let posed = posed();
+                let (start, optimum) = (posed.start().to_flat(), posed.case.number("optimum"));
+                Known { name: stringify!($name), problem: Erased::new(posed.manifold, posed.objective), start, optimum }
             }
 
             #[test]

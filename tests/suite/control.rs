@@ -7,16 +7,10 @@ use cdopt::argmin::core::{KV, State};
 use cdopt::manifolds::{Sphere, Stiefel};
 use cdopt::nalgebra::{self, DMatrix};
 use cdopt::prelude::*;
-use cdopt::{MonteCarlo, SolverState};
+use cdopt::{FnObjective, MonteCarlo, SolverState};
+use std::cell::Cell;
 use std::ops::ControlFlow;
 use std::time::Duration;
-
-fn all_methods() -> Vec<Method> {
-    let mut methods = GRADIENT_METHODS.to_vec();
-    methods.extend([Method::NewtonCg, Method::Bfgs, Method::GradientDescent, Method::NelderMead]);
-    methods.extend([Method::Newuoa, Method::Bobyqa]);
-    methods
-}
 
 fn posed(size: usize) -> (Sphere, Rayleigh) {
     (Sphere::new(size).unwrap(), Rayleigh { A: positive_definite(size, 1) })
@@ -61,6 +55,67 @@ fn limits_are_obeyed_and_the_point_is_feasible() {
         }
         assert_eq!(problem().time_limit(Duration::ZERO).solve().unwrap().status, Status::TimeLimit);
     }
+}
+
+/// The objective outlasts the time limit in one chosen call, wherever in the method that falls.
+#[test]
+fn every_method_survives_every_limit_at_every_moment() {
+    let (sphere, rayleigh) = posed(3);
+    for method in all_methods() {
+        let whole = Problem::new(&sphere, &rayleigh).method(method).solve().unwrap();
+        let check = |solution: cdopt::Solution<_>, status| {
+            let is_right =
+                solution.status == Status::Converged && solution.value - whole.value < 1e-10;
+            assert!(solution.status == status || is_right, "{method:?}:\n{solution}");
+            assert!(
+                solution.feasibility < 1e-14 && solution.value == rayleigh.value(&solution.point)
+            );
+            solution
+        };
+        let problem = || Problem::new(&sphere, &rayleigh).method(method);
+        for limit in 0..whole.iterations {
+            assert!(
+                check(problem().max_iterations(limit).solve().unwrap(), Status::IterationLimit)
+                    .iterations
+                    <= limit
+            );
+        }
+        for limit in 1..whole.evaluations {
+            assert!(
+                check(problem().max_evaluations(limit).solve().unwrap(), Status::EvaluationLimit)
+                    .evaluations
+                    <= limit
+            );
+            let (calls, allowed) = (Cell::new(0), Duration::from_millis(2 + limit as u64 / 20));
+            let value = |x: &_| {
+                if calls.replace(calls.get() + 1) == limit {
+                    std::thread::sleep(allowed);
+                }
+                rayleigh.value(x)
+            };
+            let slow = FnObjective::new(value, |x| rayleigh.gradient(x));
+            check(
+                Problem::new(&sphere, &slow).method(method).time_limit(allowed).solve().unwrap(),
+                Status::TimeLimit,
+            );
+        }
+    }
+}
+
+#[test]
+fn an_observers_error_reaches_the_caller_with_the_best_point() {
+    let (sphere, rayleigh) = posed(30);
+    let problem = || Problem::new(&sphere, &rayleigh);
+    let closed = Counter(std::sync::mpsc::channel().0);
+    let solution = problem().starts(3).observer(closed, ObserverMode::Always).solve().unwrap();
+    assert_eq!((solution.status, solution.iterations), (Status::Stopped, 1));
+    assert_eq!(solution.point, problem().max_iterations(1).solve().unwrap().point);
+    assert_eq!(solution.observer_error.as_deref(), Some("sending on a closed channel"));
+    assert!(solution.to_string().contains("closed channel"));
+
+    let stored = serde_json::to_string(&solution).unwrap();
+    assert!(stored.starts_with(r#"{"version":2,"#));
+    assert_eq!(serde_json::from_str::<cdopt::Solution<_>>(&stored).unwrap(), solution);
 }
 
 #[test]
@@ -227,6 +282,15 @@ fn stored_solutions_open_whole() {
             && opened.beta == Some(2.5)
     );
     assert_eq!(serde_json::to_string(&opened).unwrap(), version_1);
+    // Binary formats store the fields in order, without names.
+    let by_position =
+        r#"[1,[[0.6,0.8],2,null],"Converged",[3,9,4,1.5,0.0,0.0,null,[1,5]],0.001,[]]"#;
+    assert_eq!(serde_json::from_str::<Stored>(by_position).unwrap().value, 1.5);
+    let with_error = by_position.replacen('1', "2", 1).replace("[]]", r#"[],"full"]"#);
+    assert_eq!(
+        serde_json::from_str::<Stored>(&with_error).unwrap().observer_error.unwrap(),
+        "full"
+    );
     let newer = serde_json::from_str::<Stored>(&version_1.replacen('1', "2", 1));
     assert!(newer.unwrap_err().to_string().contains("needs a newer cdopt"));
 }

@@ -97,3 +97,56 @@ fn a_gradient_of_the_wrong_shape_is_an_error() {
         Problem::new(&manifolds::Stiefel::new(4, 2).unwrap(), &misshapen).solve().unwrap_err();
     assert_eq!(error.to_string(), "the hand-written gradient is 2×4, but must be 4×2");
 }
+
+/// exp(y) + z² = 3 about a centre and in a unit, beside an x that it does not involve.
+struct Curve {
+    centre: f64,
+    unit: f64,
+}
+
+impl Manifold for Curve {
+    type Point = DVector<f64>;
+
+    fn zero_point(&self) -> DVector<f64> {
+        DVector::zeros(3)
+    }
+
+    fn constraint(&self, x: &DVector<f64>) -> DVector<f64> {
+        let [y, z] = [x[1], x[2]].map(|entry| (entry - self.centre) / self.unit);
+        dvector![y.exp() + z * z - 3.0]
+    }
+}
+
+#[test]
+fn differences_suit_each_variable() {
+    for (far, centre, unit) in
+        [(1e6, 0.0, 1.0), (1e12, 0.0, 1.0), (1.0, 0.0, 1e-7), (1.0, 0.0, 1e8), (0.0, 1e6, 1.0)]
+    {
+        let (curve, what) = (Curve { centre, unit }, format!("{far}, {centre}, {unit}"));
+        let (x, d) = (dvector![far, centre + unit, centre], dvector![far, unit, 2.0 * unit]);
+        let (e, one) = (1_f64.exp(), dvector![1.0]);
+        assert_close(&what, &curve.constraint_jvp(&x, &d), &dvector![e], 1e-6);
+        assert_close(&what, &(curve.constraint_vjp(&x, &one) * unit), &dvector![0.0, e, 0.0], 1e-6);
+        assert_close(
+            &what,
+            &(curve.constraint_hvp(&x, &one, &d) * unit),
+            &dvector![0.0, e, 4.0],
+            1e-3,
+        );
+
+        let wavy = FnObjective::new(
+            |_: &DVector<f64>| 0.0,
+            |x| dvector![x[0], ((x[1] - centre) / unit).sin(), 0.0],
+        );
+        assert_near(&what, wavy.hvp(&x, &d)[1], 1_f64.cos(), 1e-6);
+
+        let objective = FnObjective::new(
+            |x: &DVector<f64>| (x[0] - far).powi(2) - (x[1] + x[2] - 2.0 * centre) / unit,
+            |x| dvector![2.0 * (x[0] - far), -1.0 / unit, -1.0 / unit],
+        );
+        let start = dvector![far, centre + unit, centre + 0.6 * unit];
+        let solution = Problem::new(&curve, &objective).start(start).solve().unwrap();
+        assert_converged(&what, &solution);
+        assert_near(&what, (solution.point[2] - centre) / unit, 1.0, 1e-6);
+    }
+}

@@ -9,6 +9,13 @@ use rand::{RngExt, SeedableRng};
 pub const GRADIENT_METHODS: [Method; 4] =
     [Method::FeasibleLbfgs, Method::Lbfgs, Method::ConjugateGradient, Method::TrustRegion];
 
+pub fn all_methods() -> Vec<Method> {
+    let mut methods = GRADIENT_METHODS.to_vec();
+    methods.extend([Method::NewtonCg, Method::Bfgs, Method::GradientDescent, Method::NelderMead]);
+    methods.extend([Method::Newuoa, Method::Bobyqa]);
+    methods
+}
+
 pub fn noise(len: usize, seed: u64) -> DVector<f64> {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed ^ 0xABCD);
     DVector::from_fn(len, |_, _| random.random_range(-1.0..1.0))

@@ -56,6 +56,10 @@ impl<M: Manifold> ManifoldInternals for &GeneralMap<M> {
         constraint_third_into(x, y, d, e);
     }
 
+    fn has_generic_points(self) -> bool {
+        self.inner.__internals().has_generic_points()
+    }
+
     fn constraint_blocks(self) -> Vec<usize> {
         self.inner.__internals().constraint_blocks()
     }

@@ -13,6 +13,11 @@ pub trait ManifoldInternals: Bind {
     /// Whether a user may have overridden `project` and `random_point`.
     const IS_HAND_WRITTEN: bool = false;
 
+    /// Whether random points are drawn by cdopt, and so have no symmetry.
+    fn has_generic_points(self) -> bool {
+        !Self::IS_HAND_WRITTEN
+    }
+
     /// Writes the derivative of J d along e.
     fn constraint_second_into(
         self,

@@ -73,6 +73,12 @@ macro_rules! product_internals {
         by_factors!($each $parts, Self, Self::Real, .__internals() p c, constraint_third_into(x: p, y: c, d: p, e: p) -> p);
         by_factors!($each $parts, Self, Self::Real, .__internals() p c, tangent_into(x: p, g: p) -> p);
 
+        fn has_generic_points(self) -> bool {
+            let mut are_generic = true;
+            $each!($parts, self, |factor, _slot| are_generic &= factor.__internals().has_generic_points());
+            are_generic
+        }
+
         fn constraint_blocks(self) -> Vec<usize> {
             let mut blocks = Vec::new();
             $each!($parts, self, |factor, _slot| blocks.extend(factor.__internals().constraint_blocks()));

@@ -11,9 +11,14 @@ pub(crate) trait Cost {
     fn value(&mut self, x: &[f64]) -> f64;
     fn value_and_gradient(&mut self, x: &[f64], out: &mut [f64]) -> f64;
     fn hvp(&mut self, x: &[f64], d: &[f64], out: &mut [f64]);
-    fn domain(&mut self) -> Vec<Vec<Restriction>>;
-    fn domain_arguments(&mut self, level: usize, x: &[f64], out: &mut [f64]);
-    fn domain_vjp(&mut self, level: usize, x: &[f64], y: &[f64], out: &mut [f64]);
+
+    fn domain(&mut self) -> Vec<Vec<Restriction>> {
+        Vec::new()
+    }
+
+    fn domain_arguments(&mut self, _level: usize, _x: &[f64], _out: &mut [f64]) {}
+
+    fn domain_vjp(&mut self, _level: usize, _x: &[f64], _y: &[f64], _out: &mut [f64]) {}
 }
 
 pub(crate) struct BoundObjective<'a, P, O> {

@@ -1,118 +1,94 @@
-//! Runs a method on argmin's executor, from each start in turn.
+//! Runs a method from each start in turn, and keeps the best result.
 
-use super::diagnosis;
-use super::feasible_lbfgs::FeasibleLbfgs;
-use super::penalised::Penalised;
-use super::run::{Iterate, Rejection, Run};
-use super::settings::Settings;
-use super::{Method, Progress, Solution, SolverState, Status};
+use super::executor::{Listeners, Totals, execute};
+use super::interface::{Settings, Solution, Status};
+use super::run::Run;
+use super::starts::{self, Flips};
+use super::stopping;
 use crate::Error;
 use crate::cdf::model::Model;
 use crate::geometry::Search;
 use crate::random::Random;
-use argmin::core::observers::{ObserverMode, Observers};
-use argmin::core::{Executor, KV, Solver, TerminationStatus};
-use cdopt_kernels::vector::{scale, step};
 use std::cell::RefCell;
-use std::ops::ControlFlow;
 use std::time::Instant;
 
-/// argmin's solvers reach the problem through shared references.
-pub(super) type SharedRun<'r, 'm> = RefCell<Run<'r, 'm>>;
-
-type FlatCallback<'a> = &'a mut dyn FnMut(&Progress, &[f64]) -> ControlFlow<()>;
-
-pub(super) struct Listeners<'a> {
-    pub callback: Option<FlatCallback<'a>>,
-    pub observers: Observers<SolverState>,
+/// What all the runs of a solve have in common.
+pub(super) struct Plan<'a> {
+    pub settings: &'a Settings,
+    pub started: Instant,
+    /// Those of the point's matrices, with a complex entry as two rows.
+    pub shapes: &'a [(usize, usize)],
+    pub checks_gradient: bool,
+    /// Whether the manifold's random points are cdopt's own, and so have no symmetry.
+    pub has_generic_points: bool,
 }
 
-/// The figures after one iteration.
-pub(super) struct Step {
-    pub value: f64,
-    pub stationarity: f64,
-    /// `None` for a feasible iterate, where ‖c‖ is computed only if someone listens.
-    pub feasibility: Option<f64>,
-    pub is_converged: bool,
+struct Driver<'d, 'm, 'l> {
+    model: &'d mut Model<'m>,
+    plan: &'d Plan<'d>,
+    totals: Totals<'l>,
+    seeds: Random,
+    /// The latest start that was no flip of another, and f there and at its flips.
+    family: (Vec<f64>, Vec<f64>),
 }
 
-pub(super) trait Algorithm {
-    fn step(&mut self) -> Result<Step, Status>;
-
-    fn with_iterate(&self, visit: &mut dyn FnMut(&[f64]));
-
-    fn beta(&self) -> Option<f64> {
-        None
-    }
-
-    /// Brings the run's best point up to date, and may name a better cause than `status`.
-    fn finish(&mut self, status: Status) -> Status {
-        status
-    }
-}
-
-/// What adds up over the starts.
-struct Totals<'a> {
-    listeners: Listeners<'a>,
-    iterations: usize,
-    history: Vec<Progress>,
-}
-
-/// `shapes` are those of the point's matrices, with a complex entry as two rows.
 pub(super) fn drive(
     model: &mut Model<'_>,
-    settings: &Settings,
+    plan: &Plan<'_>,
     listeners: Listeners<'_>,
-    started: Instant,
     given: Option<Vec<f64>>,
-    shapes: &[(usize, usize)],
-    checks_gradient: bool,
 ) -> Result<Solution<Vec<f64>>, Error> {
-    let len = model.geometry.lengths().0;
-    let mut totals = Totals { listeners, iterations: 0, history: Vec::new() };
-    let mut seeds = Random::new(settings.seed);
-    let (mut sample, mut search) = match given {
-        Some(start) => (start, Search::Nearby),
-        None => (Random::new(settings.seed).normal(len), Search::FromNoise),
+    let settings = plan.settings;
+    let totals = Totals {
+        listeners,
+        iterations: 0,
+        history: Vec::new(),
+        is_stopped: false,
+        observer_error: None,
     };
-    let mut start = vec![0.0; len];
-    model.geometry.search(&sample, search, settings.seed, &mut start)?;
-    let mut best = solve_from(
-        Run::new(model, settings, started, &start),
-        shapes,
-        checks_gradient,
-        &mut totals,
-    );
-    let mut status = best.status;
-    for index in 1..settings.starts {
-        if is_interruption(status) || model.evaluations >= settings.max_evaluations {
+    let mut driver = Driver {
+        model,
+        plan,
+        totals,
+        seeds: Random::new(settings.seed),
+        family: Default::default(),
+    };
+    let mut best = match given {
+        Some(given) => {
+            driver.family.0 = driver.feasible(&given, Search::Nearby, settings.seed)?;
+            driver.solve_from(&driver.family.0.clone(), false)
+        }
+        None => driver.solve_from_random(settings.seed)?,
+    };
+    let (mut status, mut flips) = (best.status, None);
+    for _ in 1..settings.starts {
+        if let Some(interruption) = driver.interruption(status) {
+            status = interruption;
             break;
         }
-        let seed = seeds.seed();
-        if index % 2 == 1 {
-            sample.copy_from_slice(&start);
-            scale(&mut sample[..shapes[0].0], -1.0);
-        } else {
-            Random::new(seed).fill_normal(&mut sample);
-        }
-        search = if index % 2 == 1 { Search::Nearby } else { Search::FromNoise };
-        if model.geometry.search(&sample, search, seed, &mut start).is_ok() {
-            let next = solve_from(
-                Run::new(model, settings, started, &start),
-                shapes,
-                checks_gradient,
-                &mut totals,
-            );
+        let family = flips.get_or_insert_with(|| Flips::of(driver.family.0.clone(), plan.shapes));
+        let next = match family.find_map(|flip| driver.new_start_near(&flip)) {
+            Some(start) => Ok(driver.solve_from(&start, false)),
+            None => {
+                let seed = driver.seeds.seed();
+                flips = None;
+                driver.solve_from_random(seed)
+            }
+        };
+        if let Ok(next) = next {
             status = next.status;
             best = if is_better(&next, &best) { next } else { best };
         }
     }
+    let Driver { model, totals, .. } = driver;
     Ok(Solution {
+        status: if is_interruption(status) { status } else { best.status },
         iterations: totals.iterations,
         evaluations: model.evaluations,
         hessian_products: model.hessian_products,
-        elapsed: started.elapsed(),
+        elapsed: plan.started.elapsed(),
         history: totals.history,
+        observer_error: totals.observer_error,
         ..best
     })
 }
@@ -131,198 +107,91 @@ fn is_better<P>(new: &Solution<P>, old: &Solution<P>) -> bool {
     new.value < old.value || (!old.value.is_finite() && new.value.is_finite())
 }
 
-fn solve_from(
-    mut run: Run<'_, '_>,
-    shapes: &[(usize, usize)],
-    checks_gradient: bool,
-    totals: &mut Totals<'_>,
-) -> Solution<Vec<f64>> {
-    let method = run.settings.method;
-    let early = evaluate_start(&mut run).err().or_else(|| {
-        let is_wrong = checks_gradient && diagnosis::is_gradient_wrong(&mut run);
-        is_wrong
-            .then_some(Status::WrongGradient)
-            .or(run.is_converged().then_some(Status::Converged))
-    });
-    let run = RefCell::new(run);
-    let (status, beta) = match (early, method) {
-        (Some(status), _) => (status, None),
-        (None, Method::FeasibleLbfgs) => {
-            execute(&mut FeasibleLbfgs::new(&run, shapes), &run, totals)
-        }
-        (None, _) => execute(&mut Penalised::new(&run), &run, totals),
-    };
-    let mut run = run.into_inner();
-    let (status, stationarity) =
-        diagnosis::conclude(&mut run, status, checks_gradient && early.is_none());
-    Solution {
-        value: run.best.value,
-        stationarity,
-        feasibility: run.model.geometry.feasibility(&run.best.x),
-        status,
-        iterations: 0,
-        evaluations: 0,
-        hessian_products: 0,
-        tolerance: run.tolerance.current(&run.best),
-        beta,
-        elapsed: run.started.elapsed(),
-        history: Vec::new(),
-        point: run.best.x,
+impl Driver<'_, '_, '_> {
+    /// Why no further run can start, after one that ended with `status`.
+    fn interruption(&self, status: Status) -> Option<Status> {
+        let Plan { settings, started, .. } = self.plan;
+        let causes = [
+            (is_interruption(status), status),
+            (self.totals.is_stopped, Status::Stopped),
+            (self.totals.iterations >= settings.max_iterations, Status::IterationLimit),
+            (self.model.evaluations >= settings.max_evaluations, Status::EvaluationLimit),
+            (
+                settings.time_limit.is_some_and(|limit| started.elapsed() >= limit),
+                Status::TimeLimit,
+            ),
+        ];
+        causes.into_iter().find(|(applies, _)| *applies).map(|(_, status)| status)
     }
-}
 
-/// If f is not finite at the start, tries again there and then at points ever further off.
-fn evaluate_start(run: &mut Run<'_, '_>) -> Result<(), Status> {
-    let mut first = run.best.clone();
-    let outcome = run.evaluate(&mut first);
-    run.best = first;
-    if let Err(rejection) = outcome {
-        let len = run.best.x.len();
-        let (mut nudged, mut moved, random) =
-            (Iterate::empty(len), vec![0.0; len], &mut Random::for_probes());
-        let is_rescued = [0.0, 1e-6, 1e-3, 1e-2].into_iter().any(|reach| {
-            step(&mut moved, &run.best.x, reach * run.initial.0, &random.direction(len));
-            run.visit(&moved, &mut nudged).is_ok()
-        });
-        if !is_rescued {
-            return Err(if rejection == Rejection::TooFar {
-                Status::SingularPoint
-            } else {
-                Status::NonFinite
+    fn feasible(&mut self, near: &[f64], search: Search, seed: u64) -> Result<Vec<f64>, Error> {
+        let mut start = vec![0.0; near.len()];
+        self.model.geometry.search(near, search, seed, &mut start).map(|()| start)
+    }
+
+    /// `None` where f is not finite, or is as at a start before: by a symmetry, the run would be the same.
+    fn new_start_near(&mut self, flip: &[f64]) -> Option<Vec<f64>> {
+        let seed = self.seeds.seed();
+        let start = self.feasible(flip, Search::Nearby, seed).ok()?;
+        (self.model.evaluations + 1 < self.plan.settings.max_evaluations).then_some(())?;
+        let (value, epsilon) = (self.model.value(&start), self.model.geometry.epsilon());
+        let is_known = |known: &f64| (value - known).abs() <= 100.0 * epsilon * value.abs();
+        (value.is_finite() && !self.family.1.iter().any(is_known)).then_some(start)
+    }
+
+    fn solve_from_random(&mut self, seed: u64) -> Result<Solution<Vec<f64>>, Error> {
+        let Plan { settings, started, shapes, has_generic_points, .. } = *self.plan;
+        let sample = Random::new(seed).normal(self.model.geometry.lengths().0);
+        let random = self.feasible(&sample, Search::FromNoise, seed)?;
+        let mut start = random.clone();
+        starts::enter_domain(self.model, settings, started, &mut start);
+        self.family = (start.clone(), Vec::new());
+        let solution = self.solve_from(&start, has_generic_points && start == random);
+        if solution.stationarity.is_finite() || solution.status != Status::NonFinite {
+            return Ok(solution);
+        }
+        let Some(start) =
+            starts::find_finite_start(self.model, settings, started, shapes, &mut self.seeds)
+        else {
+            return Ok(solution);
+        };
+        self.family = (start.clone(), Vec::new());
+        Ok(self.solve_from(&start, false))
+    }
+
+    fn solve_from(&mut self, start: &[f64], is_generic: bool) -> Solution<Vec<f64>> {
+        let Plan { settings, started, shapes, checks_gradient, .. } = *self.plan;
+        starts::with_fence(self.model, start, |model| {
+            let mut run = Run::new(model, settings, started, start);
+            let early = starts::evaluate_start(&mut run).err().or_else(|| {
+                (checks_gradient && stopping::is_gradient_wrong(&mut run))
+                    .then_some(Status::WrongGradient)
             });
-        }
-        run.best = nudged;
-    }
-    run.initial.1 = run.best.gradient_norm;
-    Ok(())
-}
-
-fn execute(
-    algorithm: &mut dyn Algorithm,
-    run: &SharedRun<'_, '_>,
-    totals: &mut Totals<'_>,
-) -> (Status, Option<f64>) {
-    let (observers, limit) =
-        (totals.listeners.observers.clone(), run.borrow().settings.max_iterations);
-    let name = format!("{:?}", run.borrow().settings.method);
-    // It stays `Stopped` only if an observer's error ends the run.
-    let mut status = Status::Stopped;
-    let solver = Iteration {
-        name,
-        algorithm: &mut *algorithm,
-        run,
-        totals,
-        status: &mut status,
-        next: None,
-    };
-    let mut executor =
-        Executor::new((), solver).ctrlc(false).timer(false).configure(|mut state| {
-            state.max_iterations = limit as u64;
-            state
-        });
-    if !observers.is_empty() {
-        executor = executor.add_observer(observers, ObserverMode::Always);
-    }
-    drop(executor.run());
-    (algorithm.finish(status), algorithm.beta())
-}
-
-/// An [`Algorithm`] as an argmin solver, with the limits and the listeners.
-struct Iteration<'s, 'l, 'r, 'm> {
-    name: String,
-    algorithm: &'s mut dyn Algorithm,
-    run: &'s SharedRun<'r, 'm>,
-    totals: &'s mut Totals<'l>,
-    status: &'s mut Status,
-    /// The step that the next iteration reports. Taking it early means that observers never see
-    /// an iteration that failed.
-    next: Option<Step>,
-}
-
-impl Iteration<'_, '_, '_, '_> {
-    fn take_step(&mut self) -> Result<Step, Status> {
-        if self.totals.iterations >= self.run.borrow().settings.max_iterations {
-            return Err(Status::IterationLimit);
-        }
-        let limit = self.run.borrow().limit_on(1);
-        limit.map_or_else(|| self.algorithm.step(), Err)
-    }
-
-    fn report(&mut self, step: &Step, state: &mut SolverState) -> (ControlFlow<()>, Option<KV>) {
-        let Totals { listeners, iterations, history } = &mut *self.totals;
-        let (keeps_history, is_observed) =
-            (self.run.borrow().settings.keeps_history, !listeners.observers.is_empty());
-        let mut flow = ControlFlow::Continue(());
-        if !(keeps_history || is_observed || listeners.callback.is_some()) {
-            return (flow, None);
-        }
-        let beta = self.algorithm.beta();
-        let progress = {
-            let run = &mut *self.run.borrow_mut();
-            Progress {
-                iteration: *iterations,
-                evaluations: run.model.evaluations,
-                hessian_products: run.model.hessian_products,
-                value: step.value,
-                stationarity: step.stationarity,
-                feasibility: step
-                    .feasibility
-                    .unwrap_or_else(|| run.model.geometry.feasibility(&run.best.x)),
+            self.family.1.push(run.best.value);
+            run.shaken_by = if is_generic { run.best.length } else { 0.0 };
+            let run = RefCell::new(run);
+            let (status, beta) = early
+                .map_or_else(|| execute(&run, shapes, &mut self.totals), |status| (status, None));
+            let mut run = run.into_inner();
+            let has_moved = run.best.x != start;
+            let (status, stationarity) =
+                stopping::conclude(&mut run, status, checks_gradient && has_moved);
+            let is_accepted = status == Status::Converged && settings.tolerance.is_none();
+            Solution {
+                value: run.best.value,
+                stationarity,
+                feasibility: run.model.geometry.feasibility(&run.best.x),
+                status,
+                iterations: 0,
+                evaluations: 0,
+                hessian_products: 0,
+                tolerance: if is_accepted { run.goal().max(stationarity) } else { run.goal() },
                 beta,
-                elapsed: run.started.elapsed(),
+                elapsed: started.elapsed(),
+                history: Vec::new(),
+                observer_error: None,
+                point: run.best.x,
             }
-        };
-        history.extend(keeps_history.then_some(progress));
-        self.algorithm.with_iterate(&mut |x| {
-            if let Some(callback) = &mut listeners.callback {
-                flow = callback(&progress, x);
-            }
-            if is_observed {
-                state.record(progress, x);
-            }
-        });
-        let figures = || argmin::kv!("stationarity" => progress.stationarity; "feasibility" => progress.feasibility;);
-        (flow, is_observed.then(figures))
-    }
-}
-
-impl Solver<(), SolverState> for Iteration<'_, '_, '_, '_> {
-    fn name(&self) -> &str {
-        &self.name
-    }
-
-    fn terminate_internal(&mut self, _: &SolverState) -> TerminationStatus {
-        match self.take_step() {
-            Ok(step) => {
-                self.next = Some(step);
-                TerminationStatus::NotTerminated
-            }
-            Err(status) => {
-                *self.status = status;
-                TerminationStatus::Terminated(status.reason())
-            }
-        }
-    }
-
-    fn next_iter(
-        &mut self,
-        _: &mut argmin::core::Problem<()>,
-        mut state: SolverState,
-    ) -> Result<(SolverState, Option<KV>), argmin::core::Error> {
-        let step = self.next.take().ok_or_else(|| argmin::core::Error::msg("no step was taken"))?;
-        self.totals.iterations += 1;
-        let (flow, figures) = self.report(&step, &mut state);
-        let end = match flow {
-            _ if step.is_converged => Some(Status::Converged),
-            ControlFlow::Break(()) => Some(Status::Stopped),
-            ControlFlow::Continue(()) => {
-                diagnosis::monitor(&mut self.run.borrow_mut(), step.value, step.stationarity)
-            }
-        };
-        if let Some(status) = end {
-            *self.status = status;
-            state = argmin::core::State::terminate_with(state, status.reason());
-        }
-        Ok((state, figures))
+        })
     }
 }

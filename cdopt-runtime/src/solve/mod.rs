@@ -1,31 +1,22 @@
-//! Minimising f on a manifold.
+//! Minimising f on a manifold. Each module uses only those above it in this list.
+//!
+//! - `interface`: what the user sets and gets back.
+//! - `run`: what all methods share in a run from one start.
+//! - `curvature`: the Hessian on the manifold, and solves with it.
+//! - `methods`: the algorithms.
+//! - `stopping`: whether a run is over, and why.
+//! - `starts`: where runs begin.
+//! - `executor`, `driver` and `problem`: one run, all runs, and the builder.
 
-#[cfg(feature = "basin")]
-mod basin_methods;
-mod diagnosis;
+mod curvature;
 mod driver;
-mod feasible_lbfgs;
-mod line_search;
-mod memory;
-mod penalised;
-mod preconditioner;
+mod executor;
+mod interface;
+mod methods;
 mod problem;
-#[cfg(feature = "progress")]
-mod progress_line;
 mod run;
-mod settings;
-mod solution;
-mod stage;
-mod state;
-mod status;
-mod steppers;
-#[cfg(feature = "serde")]
-mod stored;
-mod tolerance;
-mod trust_region;
+mod starts;
+mod stopping;
 
+pub use interface::{Method, Progress, Solution, SolverState, Status};
 pub use problem::Problem;
-pub use settings::Method;
-pub use solution::{Progress, Solution};
-pub use state::SolverState;
-pub use status::Status;

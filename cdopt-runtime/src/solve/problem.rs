@@ -1,12 +1,13 @@
 //! The builder that users start a run from.
 
-use super::driver::{Listeners, drive};
-use super::settings::Settings;
-use super::{Method, Progress, Solution, SolverState};
+use super::driver::{Plan, drive};
+use super::executor::Listeners;
+use super::interface::{Method, Progress, Settings, Solution, SolverState};
 use crate::cdf::model::Workspaces;
+use crate::manifold::ManifoldInternals;
 use crate::objective::ObjectiveInternals;
 use crate::point::{Block, blocks, check_input, unflatten};
-use crate::{Beta, Error, Manifold, Objective, Point};
+use crate::{Beta, Error, Manifold, Objective, Point, stack};
 use argmin::core::observers::{Observe, ObserverMode, Observers};
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
@@ -19,7 +20,8 @@ type Callback<'a, P> = Box<dyn FnMut(&Progress, &P) -> ControlFlow<()> + 'a>;
 pub struct Problem<'a, M: Manifold, O> {
     manifold: &'a M,
     objective: &'a O,
-    start: Option<M::Point>,
+    /// In flat form, since a point can be too large to move about on the stack.
+    start: Option<Result<Vec<f64>, Error>>,
     settings: Settings,
     callback: Option<Callback<'a, M::Point>>,
     observers: Observers<SolverState>,
@@ -38,15 +40,24 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
         Self { manifold, objective, start: None, settings, callback: None, observers }
     }
 
-    /// Starts here, projected if it is not feasible. The default is a random feasible point.
-    pub fn start(mut self, point: M::Point) -> Self {
-        self.start = Some(point);
+    /// Starts here, projected if it is not feasible. The default is a random feasible point at
+    /// which f is finite.
+    pub fn start(self, point: M::Point) -> Self {
+        self.start_at(&point)
+    }
+
+    fn start_at(mut self, point: &M::Point) -> Self {
+        let manifold = self.manifold;
+        let checked = stack::with_room::<M::Point, _>(|| {
+            check_input("the start", point, &manifold.zero_point())
+        });
+        self.start = Some(checked.map(|()| point.to_flat()));
         self
     }
 
     /// Starts where an earlier run ended, which may have been for another objective.
     pub fn warm_start(self, solution: &Solution<M::Point>) -> Self {
-        self.start(solution.point.clone())
+        self.start_at(&solution.point)
     }
 
     /// Seeds the random starts. The default is 0, so every run can be repeated.
@@ -55,19 +66,19 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
         self
     }
 
-    /// Runs from `count` starts and keeps the lowest result. Limits and counts cover them all.
+    /// Runs from `count` starts and keeps the lowest result. Limits and counts cover them all, and a
+    /// limit that cuts them short is the status.
     ///
-    /// Starts come in pairs that differ in the sign of the first column, so two of them cover both
-    /// components of the orthogonal matrices.
+    /// A start is followed by copies with the first column of its matrices negated, so two starts
+    /// cover both components of the orthogonal matrices, and four those of a pair.
     pub fn starts(mut self, count: usize) -> Self {
         self.settings.starts = count;
         self
     }
 
-    /// Converges once the norm of the Riemannian gradient is at most this.
+    /// Converges once the norm of the Riemannian gradient is at most this, unless at a saddle.
     ///
-    /// The default is 1e-7 times the size of ∇f at and around the point: 1e-4 times in `f32`, and
-    /// at least 1e-5 times for a derivative-free method.
+    /// With none given, a run converges once no decrease worth having is left, whatever the units.
     pub fn tolerance(mut self, tolerance: f64) -> Self {
         self.settings.tolerance = Some(tolerance);
         self
@@ -124,7 +135,8 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
         self
     }
 
-    /// Adds one of argmin's observers. An error from it stops the run.
+    /// Adds one of argmin's observers. An error from it stops the run, and is kept in
+    /// [`Solution::observer_error`].
     pub fn observer(
         mut self,
         observer: impl Observe<SolverState> + 'static,
@@ -137,23 +149,28 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
     /// Shows a progress line on the terminal.
     #[cfg(feature = "progress")]
     pub fn show_progress(self) -> Self {
-        self.observer(super::progress_line::ProgressLine::new(), ObserverMode::Always)
+        self.observer(super::interface::ProgressLine::new(), ObserverMode::Always)
     }
 
-    /// Runs the method. Read the [`Status`](super::Status): `Ok` means only that the run started.
+    /// Runs the method. Read the [`Status`](crate::Status): `Ok` means only that the run started.
     ///
     /// # Errors
     /// If a field, the start or a setting is invalid, or no feasible point is found.
     pub fn solve(self) -> Result<Solution<M::Point>, Error> {
+        let (manifold, solution) = (self.manifold, self.solve_flat());
+        let shaped = |flat: Vec<f64>| unflatten(&manifold.zero_point(), &flat);
+        stack::with_room::<M::Point, _>(|| Ok(solution?.map_point(shaped)))
+    }
+
+    fn solve_flat(self) -> Result<Solution<Vec<f64>>, Error> {
         let Self { manifold, objective, start, settings, callback, observers } = self;
-        let (started, like) = (Instant::now(), manifold.zero_point());
+        let (started, like) = (Instant::now(), stack::boxed(|| manifold.zero_point()));
         let mut workspaces = Workspaces::new(manifold, objective)?;
         settings.validate(like.flat_len())?;
-        start.iter().try_for_each(|start| check_input("the start", start, &like))?;
-        let start = start.map(|start| start.to_flat());
+        let start = start.transpose()?;
 
         let mut callback = callback.map(|mut callback| {
-            let mut iterate = like.clone();
+            let mut iterate = stack::boxed(|| manifold.zero_point());
             move |progress: &Progress, flat: &[f64]| {
                 iterate.set_flat(flat);
                 callback(progress, &iterate)
@@ -162,14 +179,19 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
         let real_shape = |block: Block<'_, _>| {
             (block.shape.0 * (1 + usize::from(block.is_complex)), block.shape.1)
         };
-        let shapes: Vec<_> = blocks(&like).into_iter().map(real_shape).collect();
-        let checks_gradient = !objective.__internals().has_derived_gradient();
+        let shapes: Vec<_> = blocks(&*like).into_iter().map(real_shape).collect();
+        let plan = Plan {
+            settings: &settings,
+            started,
+            shapes: &shapes,
+            checks_gradient: !objective.__internals().has_derived_gradient(),
+            has_generic_points: manifold.__internals().has_generic_points(),
+        };
         let solution = workspaces.with_model(manifold, objective, |model| {
             let callback = callback.as_mut().map(|callback| callback as _);
             let listeners = Listeners { callback, observers };
-            drive(model, &settings, listeners, started, start, &shapes, checks_gradient)
+            drive(model, &plan, listeners, start)
         });
-        workspaces.check_faults()?;
-        Ok(solution?.map_point(|flat| unflatten(&like, &flat)))
+        workspaces.check_faults().and(solution)
     }
 }

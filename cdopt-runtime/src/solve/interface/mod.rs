@@ -1,0 +1,18 @@
+//! What the user sets and gets back.
+
+#[cfg(feature = "progress")]
+mod progress_line;
+mod settings;
+mod solution;
+mod state;
+mod status;
+#[cfg(feature = "serde")]
+mod stored;
+
+#[cfg(feature = "progress")]
+pub(super) use progress_line::ProgressLine;
+pub use settings::Method;
+pub(super) use settings::Settings;
+pub use solution::{Progress, Solution};
+pub use state::SolverState;
+pub use status::Status;

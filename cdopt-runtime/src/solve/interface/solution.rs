@@ -1,0 +1,109 @@
+//! The result of a run, and its course.
+
+use super::status::Status;
+use std::fmt;
+use std::time::Duration;
+
+/// The best feasible point of a run, with the figures of f and c there.
+///
+/// With the `serde` feature it can be stored, and every later release reads it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Solution<P> {
+    /// The point.
+    pub point: P,
+    /// f at the point.
+    pub value: f64,
+    /// The norm of the Riemannian gradient at the point.
+    pub stationarity: f64,
+    /// ‖c‖ at the point.
+    pub feasibility: f64,
+    /// How the run ended.
+    pub status: Status,
+    /// The steps taken.
+    pub iterations: usize,
+    /// The evaluations of f, with or without its gradient.
+    pub evaluations: usize,
+    /// The products with the Hessian of f.
+    pub hessian_products: usize,
+    /// The stationarity that was aimed for: the tolerance given, or what the default test asked for
+    /// at this point.
+    pub tolerance: f64,
+    /// The last β, if the method uses one.
+    pub beta: Option<f64>,
+    /// The time taken, set-up included.
+    pub elapsed: Duration,
+    /// One entry for each iteration, if [`Problem::history`](crate::Problem::history) asked for it.
+    pub history: Vec<Progress>,
+    /// The error with which an observer ended the run, and its causes.
+    pub observer_error: Option<String>,
+}
+
+impl<P> Solution<P> {
+    pub(crate) fn map_point<Q>(self, convert: impl FnOnce(P) -> Q) -> Solution<Q> {
+        Solution {
+            point: convert(self.point),
+            value: self.value,
+            stationarity: self.stationarity,
+            feasibility: self.feasibility,
+            status: self.status,
+            iterations: self.iterations,
+            evaluations: self.evaluations,
+            hessian_products: self.hessian_products,
+            tolerance: self.tolerance,
+            beta: self.beta,
+            elapsed: self.elapsed,
+            history: self.history,
+            observer_error: self.observer_error,
+        }
+    }
+}
+
+impl<P> fmt::Display for Solution<P> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(formatter, "status        {}", self.status)?;
+        if let Some(error) = &self.observer_error {
+            writeln!(formatter, "observer      {error}")?;
+        }
+        if (1e-3..1e9).contains(&self.value.abs()) {
+            writeln!(formatter, "value         {:.9}", self.value)?;
+        } else {
+            writeln!(formatter, "value         {:.9e}", self.value)?;
+        }
+        writeln!(
+            formatter,
+            "stationarity  {:.2e} (tolerance {:.2e})",
+            self.stationarity, self.tolerance
+        )?;
+        writeln!(formatter, "feasibility   {:.2e}", self.feasibility)?;
+        if let Some(beta) = self.beta {
+            writeln!(formatter, "beta          {beta:.3e}")?;
+        }
+        writeln!(formatter, "iterations    {}", self.iterations)?;
+        writeln!(formatter, "evaluations   {}", self.evaluations)?;
+        write!(formatter, "time          {:.2?}", self.elapsed)
+    }
+}
+
+/// The state of a run after one iteration.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The iterations so far, from one.
+    pub iteration: usize,
+    /// The evaluations so far.
+    pub evaluations: usize,
+    /// The products with the Hessian of f so far.
+    pub hessian_products: usize,
+    /// f(A(x)) at the iterate.
+    pub value: f64,
+    /// The norm of the gradient that the method follows. A derivative-free method repeats the
+    /// stationarity last measured.
+    pub stationarity: f64,
+    /// ‖c(x)‖ at the iterate.
+    pub feasibility: f64,
+    /// The current β, if the method uses one.
+    pub beta: Option<f64>,
+    /// The time so far.
+    pub elapsed: Duration,
+}

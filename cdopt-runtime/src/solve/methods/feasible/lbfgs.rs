@@ -1,0 +1,170 @@
+//! L-BFGS on f ∘ A with every trial point dissolved until it is feasible.
+
+use super::memory::{End, Memory};
+use super::preconditioner::Preconditioner;
+use crate::random::Random;
+use crate::solve::interface::Status;
+use crate::solve::run::{Algorithm, Iterate, LineSearch, Rejection, Run, Sample, SharedRun, Step};
+use cdopt_kernels::vector::{add_scaled, dot, norm, normalise, set_scaled, step};
+
+/// The iteration at which the preconditioner is first fitted. Easy problems are over by then.
+const FIRST_FIT: usize = 8;
+/// The random part of a nudged step, relative to the rest.
+const NUDGE: f64 = 0.1;
+
+pub(crate) struct FeasibleLbfgs<'s, 'r, 'm> {
+    run: &'s SharedRun<'r, 'm>,
+    search: Search,
+    preconditioner: Option<Preconditioner>,
+    iterations: usize,
+    next_fit: usize,
+}
+
+struct Search {
+    memory: Memory,
+    direction: Vec<f64>,
+    moved: Vec<f64>,
+    /// The preconditioned gradient at the best point, once there is one.
+    scaled: Vec<f64>,
+    trial: Iterate,
+    /// The length of the last step, for when the memory is empty.
+    reach: Option<f64>,
+    random: Random,
+    /// Whether the next step gets a random part, to break any symmetry of the start.
+    nudges: bool,
+}
+
+fn end<'a>(iterate: &'a Iterate, scaled: Option<&'a [f64]>) -> End<'a> {
+    End { x: &iterate.x, gradient: &iterate.tangent, scaled: scaled.unwrap_or(&iterate.tangent) }
+}
+
+impl<'s, 'r, 'm> FeasibleLbfgs<'s, 'r, 'm> {
+    pub fn new(run: &'s SharedRun<'r, 'm>, shapes: &[(usize, usize)], nudges: bool) -> Self {
+        let (len, capacity) = (run.borrow().best.x.len(), run.borrow().settings.memory);
+        let preconditioner = Preconditioner::new(shapes);
+        let search = Search {
+            memory: Memory::new(capacity, len),
+            direction: vec![0.0; len],
+            moved: vec![0.0; len],
+            scaled: vec![0.0; if preconditioner.is_some() { len } else { 0 }],
+            trial: Iterate::empty(len),
+            reach: None,
+            random: Random::for_probes(),
+            nudges,
+        };
+        Self { run, search, preconditioner, iterations: 0, next_fit: FIRST_FIT }
+    }
+}
+
+impl Search {
+    /// Leaves the accepted point in `trial`.
+    fn try_direction(&mut self, run: &mut Run<'_, '_>, is_scaled: bool) -> bool {
+        let is_nudged = std::mem::take(&mut self.nudges);
+        let (length, best) = (run.length(), end(&run.best, is_scaled.then_some(&self.scaled)));
+        let (slope, speed) = if self.memory.is_empty() {
+            let (speed, steepness) = (self.reach.unwrap_or(0.1 * length), run.best.tangent_norm);
+            set_scaled(&mut self.direction, -speed / steepness, best.gradient);
+            if is_nudged {
+                self.random.fill_direction(&mut self.moved);
+                add_scaled(&mut self.direction, NUDGE * speed, &self.moved);
+            }
+            step(&mut self.moved, best.x, 1.0, &self.direction);
+            (dot(best.gradient, &self.direction), speed)
+        } else {
+            let [slope, squared] =
+                self.memory.direction(best, &mut self.direction, &mut self.moved);
+            (slope, if squared.is_normal() { squared.sqrt() } else { norm(&self.direction) })
+        };
+        let search = LineSearch {
+            origin: Sample { value: run.best.value, slope },
+            flatness: 0.9,
+            noise: run.noise(),
+            least_step: 0.1 * run.epsilon() * run.best.length / speed,
+        };
+        let mut moved_by = 1.0;
+        let accepted = search.run((length / speed).min(1.0), |share| {
+            if run.limit_on(1).is_some() {
+                return Err(Rejection::OutOfBudget);
+            }
+            if share != std::mem::replace(&mut moved_by, share) {
+                step(&mut self.moved, &run.best.x, share, &self.direction);
+            }
+            run.visit(&self.moved, &mut self.trial)?;
+            Ok(Sample { value: self.trial.value, slope: dot(&self.trial.tangent, &self.direction) })
+        });
+        self.reach = accepted.map(|share| share * speed);
+        if let Some(share) = accepted {
+            let steepness = run.best.tangent_norm;
+            run.target.curvature = steepness / (-slope * share) * steepness;
+            run.shaken_by += if is_nudged { NUDGE * share * speed } else { 0.0 };
+        }
+        accepted.is_some()
+    }
+
+    /// Records the step from `best` to `trial`.
+    fn remember(&mut self, best: &Iterate, preconditioner: Option<&mut Preconditioner>) {
+        let Some(preconditioner) = preconditioner else {
+            return self.memory.push(end(best, None), end(&self.trial, None));
+        };
+        preconditioner.apply(&self.trial.tangent, &mut self.moved);
+        self.memory.push(end(best, Some(&self.scaled)), end(&self.trial, Some(&self.moved)));
+        std::mem::swap(&mut self.scaled, &mut self.moved);
+    }
+
+    /// Leaves `trial` a short random step from the best point, and returns the directions of that
+    /// step and of the gradient's change.
+    fn probe(&mut self, run: &mut Run<'_, '_>) -> Option<(&[f64], &[f64])> {
+        // One evaluation is kept for the step that follows.
+        run.limit_on(2).is_none().then_some(())?;
+        self.random.fill_direction(&mut self.direction);
+        let reach = run.epsilon().powf(0.25) * run.length();
+        run.probe(&self.direction, reach, &mut self.trial).ok()?.then_some(())?;
+        step(&mut self.moved, &self.trial.x, -1.0, &run.best.x);
+        step(&mut self.direction, &self.trial.tangent, -1.0, &run.best.tangent);
+        let has_changed = normalise(&mut self.moved) > 0.0 && normalise(&mut self.direction) > 0.0;
+        has_changed.then_some((&self.moved, &self.direction))
+    }
+
+    fn fit(&mut self, run: &mut Run<'_, '_>, preconditioner: &mut Preconditioner) {
+        let is_adopted = self.probe(run).is_some_and(|(s, y)| preconditioner.propose(s, y))
+            && self.probe(run).is_some_and(|(s, y)| preconditioner.confirm(s, y));
+        if is_adopted {
+            // The stored pairs hold the old M. The last probe, taken backwards, starts new ones.
+            self.memory.clear();
+            preconditioner.apply(&self.trial.tangent, &mut self.moved);
+            preconditioner.apply(&run.best.tangent, &mut self.scaled);
+            self.memory
+                .push(end(&self.trial, Some(&self.moved)), end(&run.best, Some(&self.scaled)));
+        }
+    }
+}
+
+impl Algorithm for FeasibleLbfgs<'_, '_, '_> {
+    fn step(&mut self) -> Result<Step, Status> {
+        let (run, search) = (&mut *self.run.borrow_mut(), &mut self.search);
+        if let Some(preconditioner) = &mut self.preconditioner
+            && self.iterations == self.next_fit
+        {
+            self.next_fit *= 2;
+            search.fit(run, preconditioner);
+        }
+        self.iterations += 1;
+        let preconditioner = self.preconditioner.as_mut().filter(|it| !it.is_identity());
+        while !search.try_direction(run, preconditioner.is_some()) {
+            if let Some(limit) = run.limit_on(1) {
+                return Err(limit);
+            }
+            if search.memory.is_empty() && !run.raise_noise() {
+                return Err(Status::Stalled);
+            }
+            search.memory.clear();
+        }
+        search.remember(&run.best, preconditioner);
+        std::mem::swap(&mut run.best, &mut search.trial);
+        Ok(Step::at(&run.best))
+    }
+
+    fn with_iterate(&self, visit: &mut dyn FnMut(&[f64])) {
+        visit(&self.run.borrow().best.x);
+    }
+}

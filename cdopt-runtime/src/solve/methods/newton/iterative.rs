@@ -1,0 +1,101 @@
+//! Truncated Newton steps for large problems.
+
+use super::plan::{Outcome, Plan, bias_along};
+use crate::random::Random;
+use crate::solve::curvature::{Goal, Hessian, Solve, Unresolved, equilibrate};
+use crate::solve::interface::Status;
+use crate::solve::run::{Iterate, LineSearch, Noise, Run, Sample};
+use cdopt_kernels::vector::{dot, norm};
+
+pub(super) struct Iterative {
+    solve: Solve,
+    is_thorough: bool,
+}
+
+impl Iterative {
+    pub fn at(
+        run: &mut Run<'_, '_>,
+        is_thorough: bool,
+        random: &mut Random,
+    ) -> Result<Self, Status> {
+        let hessian = &mut Hessian::at(run);
+        let weights = equilibrate(run, hessian, random)?;
+        let goal = Goal {
+            residual: if is_thorough { run.epsilon().powf(0.35) } else { 0.01 },
+            most_steps: (5 * run.best.x.len()).min(20_000),
+            flat: 0.0,
+            weights: weights.as_deref(),
+        };
+        Ok(Self { solve: Solve::new(run, hessian, run.best.tangent.clone(), &goal)?, is_thorough })
+    }
+}
+
+/// Moves the best point along `direction` if f then rises by less than `most_rise`. Returns the share taken.
+fn search(
+    run: &mut Run<'_, '_>,
+    direction: &[f64],
+    first: f64,
+    noise: f64,
+    most_rise: f64,
+) -> Option<f64> {
+    let mut trial = Iterate::empty(direction.len());
+    let slope = dot(&run.best.tangent, direction);
+    let (origin, sign) = (Sample { value: run.best.value, slope: -slope.abs() }, -slope.signum());
+    let search = LineSearch { origin, flatness: 0.3, noise, least_step: 0.0 };
+    let share = search.run(first, |share| {
+        run.visit_along(direction, sign * share, &mut trial)?;
+        Ok(Sample { value: trial.value, slope: sign * dot(&trial.tangent, direction) })
+    })?;
+    (trial.value - origin.value <= most_rise && trial.x != run.best.x).then(|| {
+        run.best = trial;
+        share
+    })
+}
+
+impl Plan for Iterative {
+    fn promise(&self) -> (f64, f64) {
+        (self.solve.decrease, norm(&self.solve.step))
+    }
+
+    fn verdict(&self, run: &Run<'_, '_>, noise: &Noise) -> Option<Status> {
+        let ((decrease, step), best, target) = (self.promise(), &run.best, &run.target);
+        let is_level = best.tangent_norm <= target.gradient(best, run.length());
+        let is_settled = target.given.is_none()
+            && self.is_thorough
+            && is_level
+            && self.leaves_at_most(target.decrease(best), run, noise)
+            && (step <= target.step(best) || decrease <= target.invisible_decrease(best));
+        (is_settled || best.tangent_norm == 0.0).then_some(Status::Converged)
+    }
+
+    fn leaves_at_most(&self, decrease: f64, run: &Run<'_, '_>, noise: &Noise) -> bool {
+        let hidden = match &self.solve.unresolved {
+            Some(Unresolved { direction, .. }) => {
+                dot(&run.best.tangent, direction).abs()
+                    - noise.slope_along(direction)
+                    - bias_along(direction, run)
+            }
+            None if self.solve.is_complete => 0.0,
+            None => run.best.tangent_norm,
+        };
+        self.solve.decrease + hidden.max(0.0) * run.length() <= decrease
+    }
+
+    fn advance(&self, run: &mut Run<'_, '_>, noise: f64, _: &mut f64) -> Outcome {
+        let first = (run.length() / norm(&self.solve.step)).min(1.0);
+        let share = search(run, &self.solve.step, first, noise, noise);
+        // A flat direction may be a symmetry, so only a visible decrease counts along it.
+        let further = self.solve.unresolved.as_ref().and_then(|unresolved| {
+            search(run, &unresolved.direction, 0.1 * run.length(), noise, -noise)
+        });
+        match share.or(further) {
+            Some(share) if share > 10.0 => Outcome::Extended,
+            Some(_) => Outcome::Taken,
+            None => Outcome::Failed,
+        }
+    }
+
+    fn unresolved(&self, _: f64) -> Option<Vec<Unresolved>> {
+        None
+    }
+}

@@ -1,0 +1,123 @@
+//! Newton steps until the gradient is rounding noise.
+
+use super::dense::Dense;
+use super::iterative::Iterative;
+use super::plan::{Outcome, Plan};
+use crate::random::Random;
+use crate::solve::curvature::{MOST_DENSE, Unresolved};
+use crate::solve::interface::Status;
+use crate::solve::run::{Noise, Run};
+
+/// Steps in a row that lower neither f nor the promised decrease, before the method gives up.
+const PATIENCE: usize = 6;
+/// A step takes many Hessian products, so the limit on iterations bounds those too, from this up.
+const LEAST_PRODUCTS: usize = 100_000;
+
+pub(crate) struct Newton {
+    plan: Option<(Box<dyn Plan>, Noise)>,
+    random: Random,
+    radius: f64,
+    /// The lowest f and promised decrease so far, and the steps since either fell.
+    record: (f64, f64),
+    idle: usize,
+    /// ‖x‖ when it last doubled. A minimum can be so far off that f does not show the way there.
+    length: f64,
+    first_product: usize,
+}
+
+impl Newton {
+    pub fn new(run: &Run<'_, '_>) -> Self {
+        Self {
+            plan: None,
+            random: Random::for_probes(),
+            radius: f64::INFINITY,
+            record: (run.best.value, f64::INFINITY),
+            idle: 0,
+            length: run.length(),
+            first_product: run.model.hessian_products,
+        }
+    }
+
+    /// Plans a step from the run's best point. `Converged` says nothing of saddles.
+    pub fn examine(&mut self, run: &mut Run<'_, '_>) -> Result<(), Status> {
+        self.plan = None;
+        if run.model.hessian_products - self.first_product
+            > run.settings.max_iterations.max(LEAST_PRODUCTS)
+        {
+            return Err(Status::IterationLimit);
+        }
+        let noise = Noise::measure(run, &mut self.random)?;
+        let plan = match self.make_plan(run, &noise) {
+            // Without a second derivative, the gradient is all that there is to go by.
+            Err(Status::NonFinite)
+                if run.best.tangent_norm <= run.target.gradient(&run.best, run.length()) =>
+            {
+                return Err(Status::Converged);
+            }
+            Err(Status::NonFinite) => return Err(Status::Stalled),
+            plan => plan?,
+        };
+        let ((decrease, _), verdict) = (plan.promise(), plan.verdict(run, &noise));
+        self.idle += 1;
+        if run.best.value < self.record.0 - noise.value {
+            (self.record, self.idle) = ((run.best.value, decrease), 0);
+        }
+        if decrease < 0.5 * self.record.1 {
+            (self.record.1, self.idle) = (decrease, 0);
+        }
+        if run.best.length > 2.0 * self.length {
+            (self.length, self.idle) = (run.best.length, 0);
+        }
+        self.plan = Some((plan, noise));
+        match verdict {
+            Some(status) => Err(status),
+            None if self.idle > PATIENCE => Err(self.give_up(run)),
+            None => Ok(()),
+        }
+    }
+
+    fn make_plan(&mut self, run: &mut Run<'_, '_>, noise: &Noise) -> Result<Box<dyn Plan>, Status> {
+        if run.best.x.len() <= MOST_DENSE {
+            return Ok(Box::new(Dense::at(run, noise)?));
+        }
+        let is_near_the_end = self.idle > 0 || self.record.1 <= 1e4 * noise.value;
+        Ok(Box::new(Iterative::at(run, is_near_the_end, &mut self.random)?))
+    }
+
+    /// Takes the step that [`Self::examine`] planned.
+    pub fn advance(&mut self, run: &mut Run<'_, '_>) -> Result<(), Status> {
+        let Some((plan, noise)) = &self.plan else { return Err(Status::Stalled) };
+        let mut outcome = plan.advance(run, noise.value, &mut self.radius);
+        if outcome == Outcome::Failed && run.limit_on(1).is_none() {
+            // Cancellation can make f a staircase, whose steps the measurement misses.
+            self.radius = f64::INFINITY;
+            outcome = plan.advance(run, 100.0 * noise.value.max(run.noise()), &mut self.radius);
+        }
+        match outcome {
+            Outcome::Failed => return Err(run.limit_on(1).unwrap_or_else(|| self.give_up(run))),
+            Outcome::Extended => self.record.1 = f64::INFINITY,
+            Outcome::Taken => {}
+        }
+        Ok(())
+    }
+
+    /// The verdict once steps no longer help.
+    fn give_up(&self, run: &Run<'_, '_>) -> Status {
+        let Some((plan, noise)) = &self.plan else { return Status::Stalled };
+        let ((decrease, step), epsilon) = (plan.promise(), run.epsilon());
+        if !(noise.is_smooth && plan.leaves_at_most(10.0 * noise.value, run, noise)) {
+            Status::Stalled
+        } else if step <= epsilon.powf(0.25) * run.length()
+            || decrease <= epsilon.powf(1.5) * run.best.value.abs()
+        {
+            Status::Converged
+        } else {
+            Status::ToleranceTooSmall
+        }
+    }
+
+    /// Where f may yet fall by its curvature, if the last plan has seen every direction.
+    pub fn unresolved(&self, epsilon: f64) -> Option<Vec<Unresolved>> {
+        self.plan.as_ref()?.0.unresolved(epsilon)
+    }
+}

@@ -1,0 +1,14 @@
+//! What all methods share in a run from one start.
+
+mod algorithm;
+mod iterate;
+mod line_search;
+mod noise;
+mod shared;
+mod target;
+
+pub(super) use algorithm::{Algorithm, SharedRun, Step};
+pub(super) use iterate::{Iterate, Rejection};
+pub(super) use line_search::{LineSearch, Sample};
+pub(super) use noise::Noise;
+pub(super) use shared::Run;

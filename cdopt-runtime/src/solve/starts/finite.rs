@@ -1,0 +1,88 @@
+//! A start at which f is finite.
+
+use super::domain::enter_domain;
+use crate::cdf::model::Model;
+use crate::geometry::Search;
+use crate::random::Random;
+use crate::solve::interface::{Settings, Status};
+use crate::solve::run::{Iterate, Rejection, Run};
+use cdopt_kernels::vector::step;
+use std::time::Instant;
+
+const ATTEMPTS: usize = 24;
+
+/// If f is not finite at the start, tries again there and then at points ever further off.
+pub(crate) fn evaluate_start(run: &mut Run<'_, '_>) -> Result<(), Status> {
+    let mut first = run.best.clone();
+    let outcome = run.evaluate(&mut first);
+    run.best = first;
+    if let Err(rejection) = outcome {
+        let len = run.best.x.len();
+        let (mut nudged, mut moved, random) =
+            (Iterate::empty(len), vec![0.0; len], &mut Random::for_probes());
+        let is_rescued = [0.0, 1e-6, 1e-3, 1e-2].into_iter().any(|reach| {
+            step(&mut moved, &run.best.x, reach * run.initial.0, &random.direction(len));
+            run.visit(&moved, &mut nudged).is_ok()
+        });
+        if let (false, Some(limit)) = (is_rescued, run.limit_on(0)) {
+            return Err(limit);
+        }
+        if !is_rescued {
+            return Err(if rejection == Rejection::TooFar {
+                Status::SingularPoint
+            } else {
+                Status::NonFinite
+            });
+        }
+        run.best = nudged;
+    }
+    run.begin();
+    Ok(())
+}
+
+/// Tries points of the kinds that suit roots, logarithms, determinants and exponentials, and then
+/// more random ones. This needs no knowledge of f, so it serves one written in Rust too.
+pub(crate) fn find_finite_start(
+    model: &mut Model<'_>,
+    settings: &Settings,
+    started: Instant,
+    shapes: &[(usize, usize)],
+    random: &mut Random,
+) -> Option<Vec<f64>> {
+    let len = model.geometry.lengths().0;
+    for attempt in 0..ATTEMPTS {
+        let noise = random.normal(len);
+        let positive = |size: f64| noise.iter().map(|entry| size * entry.abs()).collect();
+        let (sample, search) = match attempt {
+            0 => (positive(1.0), Search::Nearby),
+            1 => (vec![0.5; len], Search::Nearby),
+            2 => (identities(shapes), Search::Nearby),
+            3 => (positive(0.1 / len as f64), Search::Nearby),
+            4 => (positive(-1.0), Search::Nearby),
+            5 => (positive(1e-9), Search::Nearby),
+            6..=8 => (vec![100_f64.powi(attempt as i32 - 5); len], Search::Nearby),
+            _ => (noise, Search::FromNoise),
+        };
+        let mut start = vec![0.0; len];
+        if model.geometry.search(&sample, search, random.seed(), &mut start).is_err() {
+            continue;
+        }
+        enter_domain(model, settings, started, &mut start);
+        let mut run = Run::new(model, settings, started, &start);
+        // One evaluation is kept for the run.
+        run.limit_on(2).is_none().then_some(())?;
+        if run.evaluate(&mut run.best.clone()).is_ok() {
+            return Some(start);
+        }
+    }
+    None
+}
+
+fn identities(shapes: &[(usize, usize)]) -> Vec<f64> {
+    let identity = |&(rows, cols): &(usize, usize)| {
+        // A square complex matrix has twice as many rows here.
+        let stride = if rows == 2 * cols && cols > 1 { 2 } else { 1 };
+        (0..rows * cols).map(move |at| f64::from(cols == 1 || at % rows == stride * (at / rows)))
+    };
+    shapes.iter().flat_map(identity).collect()
+}

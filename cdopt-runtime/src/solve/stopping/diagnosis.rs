@@ -1,0 +1,117 @@
+//! The verdict on a run and, if it stalled, the cause.
+
+use super::gradient_check::is_gradient_wrong;
+use crate::geometry::row_sizes;
+use crate::random::Random;
+use crate::solve::interface::Status;
+use crate::solve::run::{Iterate, Run};
+use cdopt_kernels::vector::{distance, norm, normalise, step};
+
+/// The norm of the Riemannian gradient at the best point, and whether that is feasible.
+pub(super) fn stationarity(run: &mut Run<'_, '_>) -> (f64, bool) {
+    let (n, p) = run.model.geometry.lengths();
+    let (mut riemannian, mut multipliers) = (vec![0.0; n], vec![0.0; p]);
+    let (stationarity, is_feasible) = run.model.riemannian_gradient(
+        &run.best.x,
+        &run.best.tangent,
+        &mut riemannian,
+        &mut multipliers,
+    );
+    // Projecting can only shorten it, so anything more is rounding.
+    (stationarity.min(run.best.tangent_norm), is_feasible)
+}
+
+/// Returns the final status, and the norm of the Riemannian gradient at the best point.
+pub(crate) fn conclude(
+    run: &mut Run<'_, '_>,
+    status: Status,
+    checks_gradient: bool,
+) -> (Status, f64) {
+    use Status::{
+        Converged, EvaluationLimit, IterationLimit, Stalled, TimeLimit, ToleranceTooSmall,
+    };
+    if !run.best.tangent_norm.is_finite() {
+        return (status, f64::NAN);
+    }
+    let (stationarity, is_feasible) = stationarity(run);
+    let is_within_tolerance =
+        is_feasible && run.target.given.is_some_and(|given| stationarity <= given);
+    let status = match status {
+        Converged | Stalled | ToleranceTooSmall if checks_gradient && is_gradient_wrong(run) => {
+            Status::WrongGradient
+        }
+        Converged if is_feasible => Converged,
+        IterationLimit | EvaluationLimit | TimeLimit
+            if is_within_tolerance && run.has_ruled_out_saddles() =>
+        {
+            Converged
+        }
+        Converged | Stalled => explain_stall(run),
+        ToleranceTooSmall if is_falling_away(run) => Status::Unbounded,
+        _ => status,
+    };
+    (status, stationarity)
+}
+
+fn explain_stall(run: &mut Run<'_, '_>) -> Status {
+    if is_falling_away(run) {
+        Status::Unbounded
+    } else if has_flat_constraint(run) || has_no_tangent_space(run) {
+        Status::SingularPoint
+    } else if run.met_non_finite {
+        Status::NonFinite
+    } else {
+        Status::Stalled
+    }
+}
+
+/// Whether f has fallen far, towards infinity or a pole, and shows no sign of levelling off. A run
+/// that has merely come a long way to a minimum finds f rising ahead of it.
+pub(super) fn is_falling_away(run: &mut Run<'_, '_>) -> bool {
+    let ((first_length, first_gradient), best) = (run.initial, &run.best);
+    let (fall, epsilon) = (run.target.first_value - best.value, run.epsilon());
+    let has_escaped =
+        best.length > 100.0 * first_length && best.tangent_norm * best.length > 1e-3 * fall;
+    let has_pole = best.gradient_norm > first_gradient / epsilon.sqrt()
+        && best.value < 0.0
+        && fall > 10.0 * first_gradient * first_length;
+    if has_pole || !has_escaped {
+        return has_pole;
+    }
+    let (mut direction, mut ahead) = (best.tangent.clone(), Iterate::empty(best.x.len()));
+    normalise(&mut direction);
+    let outward = run.best.x.clone();
+    [(direction, -0.01 * run.best.length), (outward, 0.01)].iter().any(|(direction, share)| {
+        run.probe(direction, *share, &mut ahead) != Ok(true) || ahead.value < run.best.value
+    })
+}
+
+/// Whether the Jacobian of some constraint is far smaller here than a little way off.
+pub(super) fn has_flat_constraint(run: &mut Run<'_, '_>) -> bool {
+    let mut nearby = run.best.x.clone();
+    let direction = Random::for_probes().direction(nearby.len());
+    step(&mut nearby, &run.best.x, 0.01 * run.length(), &direction);
+    // The same probes at both points, so that their luck cancels.
+    let sizes =
+        [&run.best.x, &nearby].map(|x| row_sizes(run.model.geometry, x, &mut Random::for_probes()));
+    let mut end = 0;
+    run.model.geometry.blocks().into_iter().any(|len| {
+        end += len;
+        norm(&sizes[0][end - len..end]) < 0.05 * norm(&sizes[1][end - len..end])
+    })
+}
+
+/// On a manifold, a short tangent step either way stays on the set to second order.
+fn has_no_tangent_space(run: &mut Run<'_, '_>) -> bool {
+    let mut moved = run.best.tangent.clone();
+    normalise(&mut moved);
+    let (mut tangent, mut restored) = (moved.clone(), moved.clone());
+    let mut multipliers = vec![0.0; run.model.geometry.lengths().1];
+    run.model.geometry.decompose(&run.best.x, &moved, &mut tangent, &mut multipliers);
+    let reach = run.epsilon().powf(0.25) * run.length();
+    [reach, -reach].into_iter().any(|reach| {
+        step(&mut moved, &run.best.x, reach, &tangent);
+        !run.model.geometry.restore(&moved, &mut restored)
+            || distance(&moved, &restored) > 0.1 * reach.abs()
+    })
+}

@@ -1,0 +1,12 @@
+//! Whether a run is over, and why.
+
+mod confirm;
+mod diagnosis;
+mod gradient_check;
+mod record;
+mod saddle;
+mod supervisor;
+
+pub(super) use diagnosis::conclude;
+pub(super) use gradient_check::is_gradient_wrong;
+pub(super) use supervisor::Supervisor;

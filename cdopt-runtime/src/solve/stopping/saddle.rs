@@ -1,0 +1,84 @@
+//! Finds and leaves stationary points that are no minima.
+
+use super::confirm::SMALL;
+use crate::random::Random;
+use crate::solve::curvature::{
+    Goal, Hessian, MOST_DENSE, Solve, Spectrum, Unresolved, equilibrate,
+};
+use crate::solve::interface::Status;
+use crate::solve::run::{Iterate, Run};
+
+/// The directions along which f may still fall.
+///
+/// Conjugate gradients cannot shrink the part of a residual that lies along negative curvature. So
+/// once a random residual is well below the share that it had of each direction, there is none.
+pub(super) fn suspects(run: &mut Run<'_, '_>) -> Result<Vec<Unresolved>, Status> {
+    let (len, random, hessian) =
+        (run.best.x.len(), &mut Random::for_probes(), &mut Hessian::at(run));
+    let chance_to_miss = if len <= MOST_DENSE { 0.01 } else { 0.1 };
+    let mut goal = Goal {
+        residual: chance_to_miss / (len as f64).sqrt(),
+        most_steps: (2 * len + 10).min(5000),
+        // A symmetry of f has a curvature of about this, of either sign.
+        flat: (run.best.tangent_norm + 10.0 * run.epsilon() * run.best.gradient_norm)
+            / run.length(),
+        weights: None,
+    };
+    let solve = Solve::new(run, hessian, random.normal(len), &goal)?;
+    // What seems flat may only be in other units, if some entries hardly respond.
+    let strongest = solve.response.iter().copied().fold(0.0, f64::max);
+    let is_even = solve.response.iter().all(|&entry| entry == 0.0 || entry > 1e-4 * strongest);
+    if solve.is_complete
+        || solve.unresolved.as_ref().is_some_and(|it| it.curvature < 0.0 || is_even)
+    {
+        return Ok(solve.unresolved.into_iter().collect());
+    }
+    if len <= SMALL {
+        return Ok(Spectrum::at(run)?.unresolved(run.epsilon()));
+    }
+    let mut suspects: Vec<_> = solve.unresolved.into_iter().collect();
+    let weights = equilibrate(run, hessian, random)?;
+    if let Some(weights) = &weights {
+        let mut residual = random.normal(len);
+        residual.iter_mut().zip(weights).for_each(|(entry, weight)| *entry /= weight.sqrt());
+        (goal.flat, goal.weights) = (0.0, Some(&weights[..]));
+        suspects.extend(Solve::new(run, hessian, residual, &goal)?.unresolved);
+    }
+    Ok(suspects)
+}
+
+/// Moves the best point along a suspect direction, if f falls there by more than its slope explains.
+pub(super) fn escape(run: &mut Run<'_, '_>, suspect: &Unresolved) -> Result<bool, Status> {
+    const MOST_LENGTHS: usize = 16;
+    let Unresolved { ref direction, curvature } = *suspect;
+    let (noise, mut trial) = (100.0 * run.noise(), Iterate::empty(direction.len()));
+    let mut reach = 0.3 * run.length();
+    if curvature < 0.0 {
+        // At the origin, x gives no hint of its scale.
+        reach = reach.max((10.0 * noise / -curvature).sqrt());
+    }
+    for _ in 0..MOST_LENGTHS {
+        let (promised, by_slope) =
+            (0.5 * curvature * reach * reach, 2.0 * run.best.tangent_norm * reach);
+        let mut is_level = true;
+        for reach in [reach, -reach] {
+            if !run.probe(direction, reach, &mut trial)? {
+                is_level = false;
+                continue;
+            }
+            let rise = trial.value - run.best.value;
+            // Beside a large constant in f, the gradients must bear out the curvature instead.
+            let is_as_promised = (0.5..2.0).contains(&(run.best.rise_to(&trial, noise) / promised));
+            if rise < -noise - by_slope || (is_as_promised && promised < -by_slope) {
+                run.best = trial;
+                return Ok(true);
+            }
+            is_level &= rise <= noise + by_slope;
+        }
+        if is_level && promised >= -by_slope {
+            break;
+        }
+        reach *= 0.1;
+    }
+    Ok(false)
+}

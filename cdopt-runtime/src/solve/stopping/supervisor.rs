@@ -1,0 +1,254 @@
+//! Runs a method, has its claim to be done examined, and lets Newton's method finish where it fails.
+
+use super::confirm::{self, Finding, SMALL};
+use super::record::Record;
+use super::{diagnosis, saddle};
+use crate::solve::curvature::{MOST_DENSE, Unresolved, has_unlike_units};
+use crate::solve::interface::{Method, Status};
+use crate::solve::methods::{FeasibleLbfgs, Newton, Penalised};
+use crate::solve::run::{Algorithm, Iterate, Run, SharedRun, Step};
+
+/// How often a method may stop too early before Newton's takes over.
+const MOST_EARLY_STOPS: usize = 4;
+const MOST_SADDLES: usize = 1000;
+/// After this many iterations, a look at the units of x costs nothing that shows.
+const LONG_RUN: usize = 1000;
+/// No minimum lies this many times as far out as the start.
+const FAR: f64 = 1e100;
+
+pub(crate) struct Supervisor<'s, 'r, 'm> {
+    run: &'s SharedRun<'r, 'm>,
+    shapes: &'s [(usize, usize)],
+    /// Made at its first step, which a start at a minimum never takes.
+    method: Option<Box<dyn Algorithm + 's>>,
+    newton: Option<Newton>,
+    beta: Option<f64>,
+    record: Record,
+    early_stops: usize,
+    saddles: usize,
+    has_tried_origin: bool,
+}
+
+impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
+    /// `shapes` are those of the point's matrices, with a complex entry as two rows.
+    pub fn new(run: &'s SharedRun<'r, 'm>, shapes: &'s [(usize, usize)]) -> Self {
+        Self {
+            run,
+            shapes,
+            method: None,
+            newton: None,
+            beta: None,
+            record: Record::new(),
+            early_stops: 0,
+            saddles: 0,
+            has_tried_origin: false,
+        }
+    }
+
+    /// Fails with the status of a run that ends at its start.
+    pub fn judge_start(&mut self) -> Result<(), Status> {
+        if self.run.borrow().target.given.is_none() {
+            confirm::measure_curvature(&mut self.run.borrow_mut());
+        }
+        let is_at_goal = self.run.borrow().is_at_goal();
+        if is_at_goal { self.examine() } else { Ok(()) }
+    }
+
+    /// Takes one iteration.
+    pub fn step(&mut self) -> Result<Step, Status> {
+        loop {
+            if let Some(newton) = &mut self.newton {
+                let outcome = newton.advance(&mut self.run.borrow_mut());
+                let Err(status) = outcome else { return Ok(Step::at(&self.run.borrow().best)) };
+                self.settle(status)?;
+                continue;
+            }
+            let mut method = self.method.take().unwrap_or_else(|| self.start_method());
+            let outcome = method.step();
+            (self.beta, self.method) = (method.beta(), Some(method));
+            match outcome {
+                Err(Status::Converged) => self.examine()?,
+                Err(Status::Stalled) => self.hand_over(Status::Stalled)?,
+                outcome => return outcome,
+            }
+        }
+    }
+
+    /// Fails with the status of a run that ends after `step`.
+    pub fn judge(&mut self, step: &Step) -> Result<(), Status> {
+        let has_stalled = {
+            let run = &mut *self.run.borrow_mut();
+            if run.best.length > FAR * run.initial.0 {
+                return Err(if diagnosis::is_falling_away(run) {
+                    Status::Unbounded
+                } else {
+                    Status::Stalled
+                });
+            }
+            if !run.is_at_goal()
+                && self.record.is_crawling(run)
+                && diagnosis::has_flat_constraint(run)
+            {
+                return Err(Status::SingularPoint);
+            }
+            if run.best.length < run.epsilon() * run.initial.0
+                && !std::mem::replace(&mut self.has_tried_origin, true)
+            {
+                try_origin(run);
+            }
+            self.record.has_stalled(run, step)
+        };
+        if self.newton.is_some() || self.run.borrow().is_at_goal() {
+            self.examine()
+        } else if has_stalled {
+            self.hand_over(Status::Stalled)
+        } else if self.is_slow() {
+            self.hand_over(Status::IterationLimit)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The figures of the point that [`Self::with_iterate`] shows, after a step with these.
+    pub fn update(&self, step: Step) -> Step {
+        let is_on_h = self.method.is_some() && step.feasibility.is_some();
+        if is_on_h { step } else { Step::at(&self.run.borrow().best) }
+    }
+
+    pub fn with_iterate(&self, visit: &mut dyn FnMut(&[f64])) {
+        match &self.method {
+            Some(method) => method.with_iterate(visit),
+            None => visit(&self.run.borrow().best.x),
+        }
+    }
+
+    pub fn beta(&self) -> Option<f64> {
+        self.beta
+    }
+
+    /// Brings the run's best point up to date, and may name a better cause than `status`.
+    pub fn finish(&mut self, status: Status) -> Status {
+        self.method.take().map_or(status, |mut method| method.finish(status))
+    }
+
+    fn start_method(&self) -> Box<dyn Algorithm + 's> {
+        if self.run.borrow().settings.method != Method::FeasibleLbfgs {
+            return Box::new(Penalised::new(self.run));
+        }
+        // A nudge saves the search for saddles. That is cheap for a small problem, and without a
+        // constraint a nudge would spoil the least-norm solution that a start at zero leads to.
+        let nudges = {
+            let run = &mut *self.run.borrow_mut();
+            let (variables, equations) = run.model.geometry.lengths();
+            run.shaken_by == 0.0 && variables > SMALL && equations > 0
+        };
+        Box::new(FeasibleLbfgs::new(self.run, self.shapes, nudges))
+    }
+
+    /// Whether the method has taken as long as Newton's would. One that was chosen and given a
+    /// tolerance is left to itself, since it is probably being compared with others.
+    fn is_slow(&self) -> bool {
+        let (run, iterations) = (&mut *self.run.borrow_mut(), self.record.iterations);
+        let (len, method) = (run.best.x.len(), run.settings.method);
+        let steps_per_gradient = if method.is_derivative_free() { 2 * len } else { 1 };
+        (run.target.given.is_none() || method == Method::FeasibleLbfgs)
+            && (len <= MOST_DENSE && iterations > steps_per_gradient * (150 + len * len / 8)
+                || iterations == steps_per_gradient * LONG_RUN && has_unlike_units(run))
+    }
+
+    fn hand_over(&mut self, cause: Status) -> Result<(), Status> {
+        if self.finish(cause) == Status::BetaTooSmall {
+            return Err(Status::BetaTooSmall);
+        }
+        self.newton = Some(Newton::new(&self.run.borrow()));
+        self.examine()
+    }
+
+    /// Fails with the run's status, or leaves a method ready to go on.
+    fn examine(&mut self) -> Result<(), Status> {
+        let is_within_tolerance =
+            self.run.borrow().target.given.is_some() && self.run.borrow().is_at_goal();
+        if is_within_tolerance {
+            return self.leave_saddle(None);
+        }
+        if let Some(newton) = &mut self.newton {
+            let outcome = newton.examine(&mut self.run.borrow_mut());
+            return outcome.or_else(|status| self.settle(status));
+        }
+        let finding = confirm::confirm(&mut self.run.borrow_mut(), self.record.iterations);
+        let may_go_on = self.early_stops < MOST_EARLY_STOPS
+            && !self.run.borrow().settings.method.is_derivative_free();
+        match finding {
+            Ok(Finding::Settled(step)) => {
+                if self.record.iterations > 0 {
+                    confirm::polish(&mut self.run.borrow_mut(), &step);
+                }
+                self.leave_saddle(None)
+            }
+            Ok(Finding::Early(share)) if may_go_on && share > 1e-3 => {
+                let run = &mut *self.run.borrow_mut();
+                run.target.leniency *= share * run.best.tangent_norm / run.goal();
+                self.early_stops += 1;
+                Ok(())
+            }
+            Ok(_) | Err(Status::NonFinite) => self.hand_over(Status::Converged),
+            Err(limit) => Err(limit),
+        }
+    }
+
+    /// Acts on the status with which Newton's method ended.
+    fn settle(&mut self, status: Status) -> Result<(), Status> {
+        let (given, epsilon) = (self.run.borrow().target.given, self.run.borrow().epsilon());
+        let is_at_end = matches!(status, Status::Converged | Status::ToleranceTooSmall);
+        let status = match given {
+            Some(given) if is_at_end || status == Status::Stalled => {
+                let (stationarity, _) = diagnosis::stationarity(&mut self.run.borrow_mut());
+                match stationarity <= given {
+                    true => Status::Converged,
+                    false if is_at_end => Status::ToleranceTooSmall,
+                    false => status,
+                }
+            }
+            _ => status,
+        };
+        if !matches!(status, Status::Converged | Status::ToleranceTooSmall) {
+            return Err(status);
+        }
+        let suspects = self.newton.as_ref().and_then(|newton| newton.unresolved(epsilon));
+        self.leave_saddle(suspects)
+            .map_err(|end| if end == Status::Converged { status } else { end })
+    }
+
+    /// At a stationary point: fails with `Converged` at a minimum, or else moves on and starts afresh.
+    fn leave_saddle(&mut self, suspects: Option<Vec<Unresolved>>) -> Result<(), Status> {
+        let run = &mut *self.run.borrow_mut();
+        let suspects = match suspects {
+            Some(suspects) => suspects,
+            None if run.has_ruled_out_saddles() => Vec::new(),
+            None => match saddle::suspects(run) {
+                Err(Status::NonFinite) => Vec::new(),
+                suspects => suspects?,
+            },
+        };
+        for suspect in &suspects {
+            if saddle::escape(run, suspect)? {
+                self.saddles += 1;
+                (self.method, self.newton, self.record) = (None, None, Record::new());
+                (run.shaken_by, run.initial.1) = (0.0, run.initial.1.max(run.best.gradient_norm));
+                return if self.saddles < MOST_SADDLES { Ok(()) } else { Err(Status::Stalled) };
+            }
+        }
+        Err(Status::Converged)
+    }
+}
+
+/// Iterates that close in on the origin never meet their own rounding.
+fn try_origin(run: &mut Run<'_, '_>) {
+    let (x, mut origin) = (run.best.x.clone(), Iterate::empty(run.best.x.len()));
+    if run.probe(&x, -1.0, &mut origin) == Ok(true)
+        && origin.tangent_norm == 0.0
+        && origin.value <= run.best.value
+    {
+        run.best = origin;
+    }
+}

@@ -1,0 +1,259 @@
+//! With default settings `Converged` means the answer, whatever the units, offsets and start.
+
+use crate::support::*;
+use cdopt::manifolds::{Euclidean, Sphere, Stiefel};
+use cdopt::nalgebra::{self, DMatrix, DVector, dmatrix, dvector};
+use cdopt::prelude::*;
+use cdopt::{FnObjective, Solution};
+
+#[objective(f = "norm(A X - B)^2")]
+struct Squares {
+    A: DMatrix<f64>,
+    B: DMatrix<f64>,
+}
+
+#[objective(f = "tr(X^T A X)")]
+struct Energy {
+    A: DMatrix<f64>,
+}
+
+fn free<O: Objective<DMatrix<f64>>>(
+    len: usize,
+    objective: &O,
+    method: Method,
+) -> Solution<DMatrix<f64>> {
+    Problem::new(&Euclidean::new(len, 1).unwrap(), objective).method(method).solve().unwrap()
+}
+
+#[test]
+fn an_exponential_is_fitted_whatever_its_amplitude() {
+    #[objective(f = "norm(X[0, 0] exp(X[1, 0] t) - y)^2")]
+    struct Fit {
+        t: DVector<f64>,
+        y: DVector<f64>,
+    }
+    let (t, plane) = (DVector::from_fn(10, |i, _| i as f64), Euclidean::new(2, 1).unwrap());
+    for (method, size) in
+        all_methods().into_iter().flat_map(|method| [1e-6, 1e3, 1e9].map(|size| (method, size)))
+    {
+        for sign in [1.0, -1.0] {
+            let fit = Fit { y: t.map(|t| size * (0.3 * t).exp()), t: &t * sign };
+            let problem = Problem::new(&plane, &fit).start(dmatrix![0.8 * size; 0.1 * sign]);
+            let (what, solution) =
+                (format!("{method:?} at {size}"), problem.method(method).solve().unwrap());
+            assert_converged(&what, &solution);
+            assert_near(&what, solution.point[0] / size, 1.0, 1e-7);
+        }
+    }
+}
+
+#[test]
+fn a_pose_is_fitted_far_from_the_origin() {
+    #[manifold(c = "R^T R = I; det(R) = 1", var = "R: 3 x 3, t: 3")]
+    struct Pose;
+    #[objective(f = "norm(R P + t ones^T - Q)^2", var = "R: 3 x 3, t: 3")]
+    struct Fit {
+        P: DMatrix<f64>,
+        Q: DMatrix<f64>,
+    }
+    let (pose, shape) = (Pose::new().unwrap(), matrix(3, 6, 1));
+    for (offset, misfit) in
+        [0.0, 1e3, 1e5, 5e6].into_iter().flat_map(|offset| [(offset, 0.0), (offset, 0.01)])
+    {
+        for (seed, method) in GRADIENT_METHODS.into_iter().cycle().take(8).enumerate() {
+            let turned =
+                pose.random_point(50 + seed as u64).unwrap().0 * &shape + matrix(3, 6, 2) * misfit;
+            let turned = DMatrix::from_column_slice(3, 6, turned.as_slice());
+            let [p, q] = [&shape, &turned]
+                .map(|points| points.map_with_location(|row, _, x| x - points.row(row).mean()));
+            let svd = (q * p.transpose()).svd(true, true);
+            let kabsch = svd.u.unwrap() * svd.v_t.unwrap();
+
+            let fit = Fit { P: shape.add_scalar(offset), Q: turned.add_scalar(-offset) };
+            let solution =
+                Problem::new(&pose, &fit).method(method).seed(seed as u64).solve().unwrap();
+            let what = format!("{method:?} at {offset} with misfit {misfit}, seed {seed}");
+            assert_converged(&what, &solution);
+            assert_close(&what, &flat(&solution.point.0), &flat(&kabsch), 1e-6);
+        }
+    }
+}
+
+#[test]
+fn a_multiple_of_the_identity_changes_no_eigenvector() {
+    for (size, shift) in [(100, 1e8), (100, -1e10), (12, 1e10), (600, 1e8)] {
+        let diagonal = DVector::from_fn(size, |i, _| shift + 1.0 + i as f64);
+        let (stiefel, energy) =
+            (Stiefel::new(size, 3).unwrap(), Energy { A: DMatrix::from_diagonal(&diagonal) });
+        for method in GRADIENT_METHODS.into_iter().take(if size > 100 { 1 } else { 4 }) {
+            let solution = Problem::new(&stiefel, &energy).method(method).solve().unwrap();
+            assert_converged(&format!("{method:?} with {shift}"), &solution);
+            assert!(
+                solution.point.rows(3, size - 3).norm() < 1e-3,
+                "{method:?} with {shift}:\n{solution}"
+            );
+        }
+    }
+}
+
+#[test]
+fn least_squares_solutions_may_be_tiny_or_huge() {
+    for (len, size) in
+        [20, 450].into_iter().flat_map(|len| [1e-40, 1e-9, 1e7, 1e40].map(|size| (len, size)))
+    {
+        let squares = Squares { A: matrix(2 * len, len, 1), B: matrix(2 * len, 1, 2) * size };
+        let exact =
+            (squares.A.tr_mul(&squares.A)).cholesky().unwrap().solve(&squares.A.tr_mul(&squares.B));
+        for method in GRADIENT_METHODS.into_iter().take(if len > 100 { 1 } else { 4 }) {
+            let (what, solution) =
+                (format!("{method:?}, {len} at {size:e}"), free(len, &squares, method));
+            assert_converged(&what, &solution);
+            assert_close(&what, &(flat(&solution.point) / size), &(flat(&exact) / size), 1e-6);
+        }
+        let strict = Problem::new(&Euclidean::new(len, 1).unwrap(), &squares)
+            .tolerance(1e-9)
+            .solve()
+            .unwrap();
+        assert!(matches!(strict.status, Status::Converged | Status::ToleranceTooSmall), "{strict}");
+    }
+}
+
+/// The columns' units span `spread`, so the exact solution follows from that of a benign problem.
+#[test]
+fn variables_may_differ_in_size() {
+    for (len, spread, residual) in
+        [(6, 1e12, 1.0), (6, 1e12, 0.0), (90, 1e9, 1.0), (450, 1e9, 1.0), (450, 1e6, 0.0)]
+    {
+        let units = DVector::from_fn(len, |i, _| if i % 3 == 0 { 1.0 / spread } else { 1.0 });
+        let a = matrix(2 * len, len, 1);
+        let b = &a * matrix(len, 1, 3) + matrix(2 * len, 1, 2) * residual;
+        let exact = a.tr_mul(&a).cholesky().unwrap().solve(&a.tr_mul(&b));
+        let squares = Squares { A: a.map_with_location(|_, col, entry| entry * units[col]), B: b };
+        let (what, solution) =
+            (format!("{len} over {spread:e}"), free(len, &squares, Method::default()));
+        assert_converged(&what, &solution);
+        assert_close(&what, &flat(&solution.point).component_mul(&units), &flat(&exact), 1e-6);
+    }
+}
+
+#[test]
+fn one_term_may_outweigh_another_by_far() {
+    #[objective(f = "w norm(E x)^2 + norm(x - y)^2 + k")]
+    struct Penalty {
+        w: f64,
+        E: DMatrix<f64>,
+        y: DVector<f64>,
+        k: f64,
+    }
+    for (len, k) in [(8, 0.0), (8, 1e9), (80, 0.0), (500, 0.0)] {
+        let (e, y) = (matrix(3, len, 1), noise(len, 2));
+        let exact = (&y
+            - e.transpose() * (&e * e.transpose()).cholesky().unwrap().solve(&(&e * &y)))
+        .normalize();
+        let (sphere, penalty) = (Sphere::new(len).unwrap(), Penalty { w: 1e10, E: e, y, k });
+        for method in GRADIENT_METHODS.into_iter().take(if len > 10 { 1 } else { 4 }) {
+            let solution = Problem::new(&sphere, &penalty).method(method).solve().unwrap();
+            assert_converged(&format!("{method:?}, {len}"), &solution);
+            assert_close(&format!("{method:?}, {len}"), &solution.point, &exact, 1e-5);
+        }
+    }
+}
+
+#[test]
+fn a_line_is_fitted_in_map_coordinates() {
+    let (east, scatter) = (noise(30, 1) * 50.0, noise(30, 2));
+    let north = east.map(|east| 0.7 * east) + scatter;
+    let centred = east.add_scalar(-east.mean());
+    let slope = centred.dot(&north) / centred.norm_squared();
+    let squares = Squares {
+        A: DMatrix::from_fn(30, 2, |row, col| if col == 0 { east[row] + 5e6 } else { 1.0 }),
+        B: DMatrix::from_fn(30, 1, |row, _| north[row] + 4e6),
+    };
+    for method in all_methods() {
+        let solution = free(2, &squares, method);
+        assert_converged(&format!("{method:?}"), &solution);
+        assert_near(&format!("{method:?}"), solution.point[0], slope, 1e-7);
+    }
+}
+
+#[test]
+fn single_precision_sees_through_units_too() {
+    #[manifold(c = "0 x", scalar = "f32")]
+    struct Free;
+    #[objective(f = "norm(A x - b)^2 + k", scalar = "f32")]
+    struct Single {
+        A: DMatrix<f32>,
+        b: DVector<f32>,
+        k: f32,
+    }
+    for (size, spread, k) in [(1e-9, 1.0, 0.0), (1e7, 1.0, 0.0), (1.0, 1e5, 0.0), (1.0, 1.0, 1e6)] {
+        let (a, b) = (matrix(20, 5, 1), noise(20, 2));
+        let exact = a.tr_mul(&a).cholesky().unwrap().solve(&a.tr_mul(&b));
+        let units = dvector![1.0, spread, 1.0, 1.0, spread];
+        let single =
+            Single { A: (a * DMatrix::from_diagonal(&units)).cast(), b: (b * size).cast(), k };
+        for method in GRADIENT_METHODS {
+            let solution =
+                Problem::new(&Free::new(5).unwrap(), &single).method(method).solve().unwrap();
+            let what = format!("{method:?} at {size}, {spread}, {k}");
+            assert_converged(&what, &solution);
+            assert_close(
+                &what,
+                &(flat(&solution.point).component_mul(&units) / size),
+                &exact,
+                2e-3,
+            );
+        }
+    }
+}
+
+#[test]
+fn degenerate_minima_and_minima_at_the_origin_converge() {
+    #[objective(f = "sum((X - B).^4)")]
+    struct Quartic {
+        B: DMatrix<f64>,
+    }
+    for (len, centre) in [(1, 0.0), (3, 0.0), (3, 1.0), (500, 0.0), (500, 1.0)] {
+        let target = DMatrix::from_fn(len, 1, |row, _| centre * row as f64);
+        let squares = Squares { A: DMatrix::identity(len, len) * 3.0, B: &target * 3.0 };
+        for solution in [
+            free(len, &Quartic { B: target.clone() }, Method::default()),
+            free(len, &squares, Method::default()),
+        ] {
+            assert_converged(&format!("{len} at {centre}"), &solution);
+            assert!(
+                (&solution.point - &target).amax() < 1e-6 && solution.evaluations < 5000,
+                "{solution}"
+            );
+        }
+    }
+}
+
+/// The curvature of x log x is so large near zero that Newton's model promises nothing.
+#[test]
+fn a_start_beside_a_pole_of_the_curvature_is_no_minimum() {
+    #[objective(f = "sum(X .* log(X)) + 5")]
+    struct Entropy;
+    for len in [3, 500] {
+        let start =
+            DMatrix::from_fn(len, 1, |row, _| if row == 0 { 1e-30 } else { (-1_f64).exp() });
+        let solution =
+            Problem::new(&Euclidean::new(len, 1).unwrap(), &Entropy).start(start).solve().unwrap();
+        assert_converged("entropy", &solution);
+        assert_near("the entry", solution.point[0], (-1_f64).exp(), 1e-5);
+    }
+}
+
+#[test]
+fn a_kink_is_neither_a_false_minimum_nor_unbounded() {
+    let target = noise(6, 1) * 1e7;
+    let taxicab = FnObjective::new(
+        |x: &DMatrix<f64>| x.iter().zip(&target).map(|(x, t)| (x - t).abs()).sum(),
+        |x| x.map_with_location(|row, _, x| (x - target[row]).signum()),
+    );
+    for method in GRADIENT_METHODS {
+        let solution = free(6, &taxicab, method);
+        let is_right = solution.status == Status::Converged && solution.value < 1e-3;
+        assert!(is_right || solution.status == Status::Stalled, "{method:?}:\n{solution}");
+    }
+}
