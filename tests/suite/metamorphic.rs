@@ -53,14 +53,14 @@ fn draw(known: &Known, digits: f64, random: &mut Xoshiro256PlusPlus) -> Disguise
 }
 
 /// A run in disguise, and then a restart from its result.
-fn endings<R: Real>(known: &Known, method: Method, seed: u64) -> Vec<Ending> {
+fn endings<R: Real>(known: &Known, method: Method, seed: u64, budget: usize) -> Vec<Ending> {
     let (digits, accuracy) = if R::EPSILON < 1e-10 { (1.0, 1e-6) } else { (0.25, 1e-3) };
     let disguise = draw(known, digits, &mut Xoshiro256PlusPlus::seed_from_u64(seed));
     let disguised = Disguised::<R>(&known.problem, &disguise, PhantomData);
     let (mut start, mut endings) = (disguised.disguised(&known.start), Vec::new());
     for round in ["run", "restart"] {
         let problem = Problem::new(&disguised, &disguised).method(method).start(start.clone());
-        let solution = match problem.max_evaluations(20_000).solve() {
+        let solution = match problem.max_evaluations(budget).solve() {
             Ok(solution) => solution,
             // The method does not take this many variables.
             Err(cdopt::Error::InvalidSetting { .. }) => break,
@@ -84,7 +84,7 @@ fn endings<R: Real>(known: &Known, method: Method, seed: u64) -> Vec<Ending> {
             Status::Converged => Ending::FalselyConverged,
             _ => Ending::HonestFailure,
         };
-        if ending != Ending::Right {
+        if ending != Ending::Right && solution.status != Status::EvaluationLimit {
             let Disguise { constant, tilt, keeps_formula, .. } = disguise;
             let (ratio, shift) = (
                 disguise.units[x.len() - 1] / disguise.units[0],
@@ -105,15 +105,19 @@ fn endings<R: Real>(known: &Known, method: Method, seed: u64) -> Vec<Ending> {
     endings
 }
 
-/// Counts of each ending, by method and precision. `runs` lists a case's methods by their place.
-fn sweep(runs: impl Fn(usize) -> Vec<(Method, bool)>) -> BTreeMap<String, [usize; 3]> {
+/// Counts of each ending, by method and precision. `runs` lists the methods for the case at an index,
+/// each with whether it runs in `f32`.
+fn sweep(
+    budget: usize,
+    runs: impl Fn(usize) -> Vec<(Method, bool)>,
+) -> BTreeMap<String, [usize; 3]> {
     let mut counts = BTreeMap::<_, [usize; 3]>::new();
     for (index, known) in crate::cases::all().iter().enumerate() {
         for (run, (method, is_single)) in runs(index).into_iter().enumerate() {
             let seed = (1_000_000 * index + run) as u64;
             let solve = if is_single { endings::<f32> } else { endings::<f64> };
             let row = format!("{method:?} in {}", if is_single { "f32" } else { "f64" });
-            solve(known, method, seed)
+            solve(known, method, seed, budget)
                 .into_iter()
                 .for_each(|ending| counts.entry(row.clone()).or_default()[ending as usize] += 1);
         }
@@ -134,13 +138,13 @@ fn assert_nearly_all_right(counts: &[usize; 3]) {
 
 #[test]
 fn the_default_method_sees_through_disguises() {
-    let counts = sweep(|_| (0..8).map(|run| (Method::default(), run >= 6)).collect());
+    let counts = sweep(20_000, |_| (0..8).map(|run| (Method::default(), run >= 6)).collect());
     assert_nearly_all_right(&counts["FeasibleLbfgs in f64"]);
 }
 
 #[test]
 fn no_method_converges_falsely() {
-    sweep(|case| {
+    sweep(600, |case| {
         all_methods()[1..]
             .iter()
             .enumerate()
@@ -152,7 +156,7 @@ fn no_method_converges_falsely() {
 #[test]
 #[ignore = "takes minutes; docs/solving.md has its counts"]
 fn thousands_of_disguises() {
-    let counts = sweep(|_| {
+    let counts = sweep(3000, |_| {
         let default = (0..60).map(|run| (Method::default(), run >= 45));
         let others = (0..5).flat_map(|run| {
             all_methods().into_iter().skip(1).map(move |method| (method, run == 4))

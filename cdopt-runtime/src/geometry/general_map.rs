@@ -47,7 +47,7 @@ impl MapState {
 
     /// κ in ∇μ = κ Jᵀc.
     fn kappa(&self) -> f64 {
-        0.01 / (self.at.damping * self.at.scaling.length.powi(2))
+        0.01 / (self.at.damping * self.at.scaling.reach.powi(2))
     }
 
     fn move_to(&mut self, constraints: &mut dyn Constraints, x: &[f64]) {

@@ -66,7 +66,7 @@ impl Linearisation {
         self.x.extend_from_slice(x);
         constraints.constraint(x, &mut self.c);
         weigh(&mut self.c, &self.scaling);
-        self.set_damping(0.1 * (self.distance().powi(2) + 45.0 * self.epsilon).sqrt());
+        self.set_damping(0.1 * (self.distance().powi(2) + 45.0 * self.scaling.resolution).sqrt());
         true
     }
 
@@ -75,14 +75,14 @@ impl Linearisation {
         self.is_factorised = false;
     }
 
-    /// Roughly the distance to the manifold, relative to ‖x‖.
+    /// Roughly the distance to the manifold, relative to its reach.
     pub fn distance(&self) -> f64 {
-        norm(&self.c) / self.scaling.length
+        norm(&self.c) / self.scaling.reach
     }
 
     /// The bound leaves room for cancellation inside c.
     pub fn is_feasible(&self) -> bool {
-        self.distance() <= self.epsilon.powf(0.65)
+        self.distance() <= self.scaling.resolution.powf(0.65)
     }
 
     pub fn evaluate(&self, constraints: &mut dyn Constraints, x: &[f64], out: &mut [f64]) {

@@ -13,7 +13,7 @@ pub use flat::{Constraints, Geometry, MapKind, Search};
 pub(crate) use general_map::MapState;
 pub(crate) use scaling::length_of;
 #[cfg(feature = "solvers")]
-pub(crate) use scaling::row_sizes;
+pub(crate) use scaling::{reach_at, row_sizes};
 pub(crate) use search::find;
 pub use state::Cache;
 pub(crate) use state::GeometryState;

@@ -59,7 +59,7 @@ impl Local {
             let [mut correction] = at.pool.take([out.len()]);
             // A solve need be no more accurate than the step that it serves.
             let distance = at.distance();
-            let accuracy = distance.max(0.1 * constraints.epsilon() / distance).min(1e-2);
+            let accuracy = distance.max(0.1 * at.scaling.resolution / distance).min(1e-2);
             at.correction(constraints, accuracy, &mut correction);
             step(out, &at.x, -1.0, &correction);
             at.pool.give([correction]);
@@ -74,11 +74,10 @@ impl Local {
         mut map: impl FnMut(&mut Linearisation, &mut C, &mut [f64]),
     ) -> bool {
         out.copy_from_slice(x);
-        let rounding = manifold.as_constraints().epsilon();
         let mut previous = f64::INFINITY;
         for _ in 0..MAX_STEPS {
             let at = self.move_to(manifold.as_constraints(), out);
-            let distance = at.distance();
+            let (distance, rounding) = (at.distance(), at.scaling.resolution);
             // Cancellation inside c can leave more than rounding. Unlike the slow approach to a
             // singular point, it then stops falling altogether.
             let is_slow_at_rounding = distance > 0.5 * previous && distance <= rounding.powf(0.85);

@@ -2,7 +2,7 @@
 
 use super::flat::Constraints;
 use crate::random::Random;
-use cdopt_kernels::vector::{norm, normalise, step};
+use cdopt_kernels::vector::{add_scaled, distance, norm, normalise, step};
 
 #[derive(Clone)]
 pub(crate) struct Scaling {
@@ -10,6 +10,10 @@ pub(crate) struct Scaling {
     pub weights: Vec<f64>,
     /// A typical ‖x‖.
     pub length: f64,
+    /// The unit of distance from the manifold: see [`reach_at`].
+    pub reach: f64,
+    /// The least such distance that the digits of x can tell.
+    pub resolution: f64,
 }
 
 /// ‖x‖, or one if that is zero.
@@ -23,9 +27,10 @@ const OTHER_UNITS: f64 = 1e-2;
 impl Scaling {
     pub fn at(constraints: &mut dyn Constraints, x: &[f64]) -> Self {
         let (length, random) = (length_of(x), &mut Random::for_probes());
+        let reach = reach_at(constraints, x, random);
         // A row can vanish at x by chance, so rows are measured a little way off.
         let mut nearby = vec![0.0; x.len()];
-        step(&mut nearby, x, 0.01 * length, &random.direction(x.len()));
+        step(&mut nearby, x, 0.01 * reach, &random.direction(x.len()));
         let rows = row_sizes(constraints, &nearby, random);
         let noise = 0.1 * constraints.epsilon().sqrt();
         let mut weights = vec![0.0; rows.len()];
@@ -47,8 +52,66 @@ impl Scaling {
             let size = if size.is_normal() { size } else { 1.0 };
             block.for_each(|row| weights[row] = only_block[row] / size);
         }
-        Self { weights, length }
+        let digits = if reach < length {
+            involved_length(constraints, &nearby, &weights, random)
+        } else {
+            length
+        };
+        Self {
+            weights,
+            length,
+            reach,
+            resolution: constraints.epsilon() * (digits / reach).max(1.0),
+        }
     }
+}
+
+/// ‖x‖, or the far shorter distance over which J changes if x is mostly an offset, or mostly entries
+/// that c does not involve. At a singular point, where no distance is short enough, it is ‖x‖ again.
+pub(crate) fn reach_at(constraints: &mut dyn Constraints, x: &[f64], random: &mut Random) -> f64 {
+    let (length, blocks) = (length_of(x), constraints.blocks());
+    let mut rates = [(); 2].map(|()| vec![0.0; constraints.lengths().1]);
+    let (direction, mut nearby) = (random.direction(x.len()), x.to_vec());
+    // A single rate can be small by chance, so the direction in which J is applied is a steep one.
+    let mut steep = vec![0.0; x.len()];
+    constraints.vjp(x, &random.normal(rates[0].len()), &mut steep);
+    normalise(&mut steep);
+    add_scaled(&mut steep, 0.5, &direction);
+    constraints.jvp(x, &steep, &mut rates[0]);
+    let mut reach = length;
+    while reach > 1e3 * constraints.epsilon() * length {
+        step(&mut nearby, x, 0.01 * reach, &direction);
+        constraints.jvp(&nearby, &steep, &mut rates[1]);
+        let mut end = 0;
+        let is_steady = blocks.iter().all(|len| {
+            end += len;
+            let [here, there] = rates.each_ref().map(|rates| &rates[end - len..end]);
+            norm(here) == 0.0 || distance(here, there) <= 0.3 * norm(here)
+        });
+        if is_steady {
+            return if reach < length { 0.3 * reach } else { length };
+        }
+        reach *= 0.1;
+    }
+    length
+}
+
+/// The length of the entries of x that c depends on.
+fn involved_length(
+    constraints: &mut dyn Constraints,
+    x: &[f64],
+    weights: &[f64],
+    random: &mut Random,
+) -> f64 {
+    let (mut y, mut slopes) = (random.normal(weights.len()), vec![0.0; x.len()]);
+    y.iter_mut().zip(weights).for_each(|(y, weight)| *y *= weight);
+    constraints.vjp(x, &y, &mut slopes);
+    let steepest = slopes.iter().map(|slope| slope.abs()).fold(0.0, f64::max);
+    slopes
+        .iter_mut()
+        .zip(x)
+        .for_each(|(slope, x)| *slope = x * (slope.abs() / (0.01 * steepest)).min(1.0));
+    norm(&slopes)
 }
 
 /// Rough norms of the rows of J, from a few random directions.

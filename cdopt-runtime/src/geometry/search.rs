@@ -157,7 +157,7 @@ impl<'a> Searcher<'a> {
                 return false;
             }
             for _ in 0..STEPS_PER_SCALING {
-                if at.distance() < 1e-6
+                if at.distance() < at.scaling.resolution.max(1e-6)
                     || !(0.25..4.0).contains(&(length_of(x) / at.scaling.length))
                 {
                     break;

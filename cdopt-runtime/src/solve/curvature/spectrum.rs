@@ -23,6 +23,7 @@ pub(crate) struct Spectrum {
     pub stiffest: f64,
     /// The longest product with a unit direction.
     pub norm: f64,
+    flat: f64,
 }
 
 impl Spectrum {
@@ -40,31 +41,29 @@ impl Spectrum {
 
         // Rounding in the stiff products hides the soft curvatures. Products with the soft
         // directions themselves lose half as many digits, as in least squares.
-        let is_soft = |mode: &Mode| mode.curvature.abs() < run.epsilon().sqrt() * stiffest;
+        let flat = run.epsilon().sqrt() * stiffest;
+        let is_soft = |mode: &Mode| mode.curvature.abs() < flat;
         let (soft, mut modes): (Vec<_>, Vec<_>) = modes.into_iter().partition(is_soft);
         let soft: Vec<_> = soft.into_iter().map(|mode| mode.direction).collect();
         modes.extend(diagonalise(reduced(run, hessian, &soft)?.0, &soft)?);
-        Ok(Self { modes, stiffest, norm })
+        Ok(Self { modes, stiffest, norm, flat })
     }
 
     /// Whether a curvature is too slight to tell from a symmetry of f.
-    pub fn is_flat(&self, mode: &Mode, epsilon: f64) -> bool {
-        mode.curvature.abs() <= epsilon.sqrt() * self.stiffest
+    pub fn is_flat(&self, mode: &Mode) -> bool {
+        mode.curvature.abs() <= self.flat
     }
 
     /// Where f may fall at a stationary point: the most negative curvature, and a mix of the flat ones.
-    pub fn unresolved(&self, epsilon: f64) -> Vec<Unresolved> {
+    pub fn unresolved(&self) -> Vec<Unresolved> {
         let lowest = self.modes.iter().min_by(|a, b| a.curvature.total_cmp(&b.curvature));
         let negative = lowest.filter(|mode| mode.curvature < 0.0).map(|mode| {
             let mut direction = mode.direction.clone();
             let curvature = mode.curvature / normalise(&mut direction).powi(2);
-            Unresolved {
-                direction,
-                curvature: if self.is_flat(mode, epsilon) { 0.0 } else { curvature },
-            }
+            Unresolved { direction, curvature: if self.is_flat(mode) { 0.0 } else { curvature } }
         });
         let (mut direction, random) = (Vec::new(), &mut Random::for_probes());
-        for mode in self.modes.iter().filter(|mode| self.is_flat(mode, epsilon)) {
+        for mode in self.modes.iter().filter(|mode| self.is_flat(mode)) {
             direction.resize(mode.direction.len(), 0.0);
             add_scaled(
                 &mut direction,

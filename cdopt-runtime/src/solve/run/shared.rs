@@ -12,6 +12,7 @@ pub(crate) struct Run<'r, 'm> {
     pub model: &'r mut Model<'m>,
     pub settings: &'r Settings,
     pub started: Instant,
+    pub start: &'r [f64],
     pub best: Iterate,
     pub target: Target,
     /// ‖x‖ and ‖∇f‖ at the start.
@@ -31,7 +32,7 @@ impl<'r, 'm> Run<'r, 'm> {
         model: &'r mut Model<'m>,
         settings: &'r Settings,
         started: Instant,
-        start: &[f64],
+        start: &'r [f64],
     ) -> Self {
         let mut best = Iterate::empty(start.len());
         best.x.copy_from_slice(start);
@@ -40,6 +41,7 @@ impl<'r, 'm> Run<'r, 'm> {
             model,
             settings,
             started,
+            start,
             best,
             initial: (length_of(start), f64::NAN),
             shaken_by: 0.0,

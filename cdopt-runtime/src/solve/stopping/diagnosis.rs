@@ -1,7 +1,7 @@
 //! The verdict on a run and, if it stalled, the cause.
 
 use super::gradient_check::is_gradient_wrong;
-use crate::geometry::row_sizes;
+use crate::geometry::{length_of, reach_at, row_sizes};
 use crate::random::Random;
 use crate::solve::interface::Status;
 use crate::solve::run::{Iterate, Run};
@@ -86,11 +86,17 @@ pub(super) fn is_falling_away(run: &mut Run<'_, '_>) -> bool {
     })
 }
 
+/// The distance over which the set bends. Near a singular point that is nothing, so the start tells.
+fn reach(run: &mut Run<'_, '_>) -> f64 {
+    let reach = reach_at(run.model.geometry, run.start, &mut Random::for_probes());
+    if reach < length_of(run.start) { reach } else { run.length() }
+}
+
 /// Whether the Jacobian of some constraint is far smaller here than a little way off.
 pub(super) fn has_flat_constraint(run: &mut Run<'_, '_>) -> bool {
-    let mut nearby = run.best.x.clone();
+    let (reach, mut nearby) = (reach(run), run.best.x.clone());
     let direction = Random::for_probes().direction(nearby.len());
-    step(&mut nearby, &run.best.x, 0.01 * run.length(), &direction);
+    step(&mut nearby, &run.best.x, 0.01 * reach, &direction);
     // The same probes at both points, so that their luck cancels.
     let sizes =
         [&run.best.x, &nearby].map(|x| row_sizes(run.model.geometry, x, &mut Random::for_probes()));
@@ -108,7 +114,7 @@ fn has_no_tangent_space(run: &mut Run<'_, '_>) -> bool {
     let (mut tangent, mut restored) = (moved.clone(), moved.clone());
     let mut multipliers = vec![0.0; run.model.geometry.lengths().1];
     run.model.geometry.decompose(&run.best.x, &moved, &mut tangent, &mut multipliers);
-    let reach = run.epsilon().powf(0.25) * run.length();
+    let reach = run.epsilon().powf(0.25) * reach(run);
     [reach, -reach].into_iter().any(|reach| {
         step(&mut moved, &run.best.x, reach, &tangent);
         !run.model.geometry.restore(&moved, &mut restored)

@@ -34,7 +34,7 @@ pub(super) fn suspects(run: &mut Run<'_, '_>) -> Result<Vec<Unresolved>, Status>
         return Ok(solve.unresolved.into_iter().collect());
     }
     if len <= SMALL {
-        return Ok(Spectrum::at(run)?.unresolved(run.epsilon()));
+        return Ok(Spectrum::at(run)?.unresolved());
     }
     let mut suspects: Vec<_> = solve.unresolved.into_iter().collect();
     let weights = equilibrate(run, hessian, random)?;

@@ -150,10 +150,10 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
     fn is_slow(&self) -> bool {
         let (run, iterations) = (&mut *self.run.borrow_mut(), self.record.iterations);
         let (len, method) = (run.best.x.len(), run.settings.method);
-        let steps_per_gradient = if method.is_derivative_free() { 2 * len } else { 1 };
+        let patience = if method.is_derivative_free() { 100 * len } else { 150 + len * len / 8 };
         (run.target.given.is_none() || method == Method::FeasibleLbfgs)
-            && (len <= MOST_DENSE && iterations > steps_per_gradient * (150 + len * len / 8)
-                || iterations == steps_per_gradient * LONG_RUN && has_unlike_units(run))
+            && (len <= MOST_DENSE && iterations > patience
+                || iterations == LONG_RUN && has_unlike_units(run))
     }
 
     fn hand_over(&mut self, cause: Status) -> Result<(), Status> {
@@ -198,7 +198,7 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
 
     /// Acts on the status with which Newton's method ended.
     fn settle(&mut self, status: Status) -> Result<(), Status> {
-        let (given, epsilon) = (self.run.borrow().target.given, self.run.borrow().epsilon());
+        let given = self.run.borrow().target.given;
         let is_at_end = matches!(status, Status::Converged | Status::ToleranceTooSmall);
         let status = match given {
             Some(given) if is_at_end || status == Status::Stalled => {
@@ -214,7 +214,7 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
         if !matches!(status, Status::Converged | Status::ToleranceTooSmall) {
             return Err(status);
         }
-        let suspects = self.newton.as_ref().and_then(|newton| newton.unresolved(epsilon));
+        let suspects = self.newton.as_ref().and_then(Newton::unresolved);
         self.leave_saddle(suspects)
             .map_err(|end| if end == Status::Converged { status } else { end })
     }

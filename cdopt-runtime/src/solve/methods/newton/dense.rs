@@ -122,8 +122,15 @@ fn extend(run: &mut Run<'_, '_>, step: &[f64], trial: &mut Iterate, noise: f64) 
 
 impl Plan for Dense {
     fn promise(&self) -> (f64, f64) {
-        let amounts = self.damped(0.0);
-        (self.decrease(&amounts), norm(&self.combine(&amounts)))
+        let mut amounts = self.damped(0.0);
+        let decrease = self.decrease(&amounts);
+        // A step along a symmetry of f can have any length.
+        let flat = amounts
+            .iter_mut()
+            .zip(&self.spectrum.modes)
+            .filter(|(_, mode)| self.spectrum.is_flat(mode));
+        flat.for_each(|(amount, _)| *amount = 0.0);
+        (decrease, norm(&self.combine(&amounts)))
     }
 
     fn verdict(&self, run: &Run<'_, '_>, noise: &Noise) -> Option<Status> {
@@ -146,7 +153,7 @@ impl Plan for Dense {
     fn leaves_at_most(&self, decrease: f64, run: &Run<'_, '_>, _: &Noise) -> bool {
         let modes = self.spectrum.modes.iter().zip(&self.slopes).zip(self.curvatures());
         let gains = modes.map(|((mode, slope), curvature)| {
-            let is_flat = self.spectrum.is_flat(mode, run.epsilon());
+            let is_flat = self.spectrum.is_flat(mode);
             if is_flat && slope.abs() <= bias_along(&mode.direction, run) {
                 return 0.0;
             }
@@ -199,7 +206,7 @@ impl Plan for Dense {
         Outcome::Failed
     }
 
-    fn unresolved(&self, epsilon: f64) -> Option<Vec<Unresolved>> {
-        Some(self.spectrum.unresolved(epsilon))
+    fn unresolved(&self) -> Option<Vec<Unresolved>> {
+        Some(self.spectrum.unresolved())
     }
 }

@@ -95,7 +95,7 @@ impl Plan for Iterative {
         }
     }
 
-    fn unresolved(&self, _: f64) -> Option<Vec<Unresolved>> {
+    fn unresolved(&self) -> Option<Vec<Unresolved>> {
         None
     }
 }

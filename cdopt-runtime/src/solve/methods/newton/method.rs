@@ -117,7 +117,7 @@ impl Newton {
     }
 
     /// Where f may yet fall by its curvature, if the last plan has seen every direction.
-    pub fn unresolved(&self, epsilon: f64) -> Option<Vec<Unresolved>> {
-        self.plan.as_ref()?.0.unresolved(epsilon)
+    pub fn unresolved(&self) -> Option<Vec<Unresolved>> {
+        self.plan.as_ref()?.0.unresolved()
     }
 }

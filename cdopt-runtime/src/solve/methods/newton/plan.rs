@@ -27,7 +27,7 @@ pub(super) trait Plan {
     fn advance(&self, run: &mut Run<'_, '_>, noise: f64, radius: &mut f64) -> Outcome;
 
     /// Where f may yet fall by its curvature, if the plan has seen every direction.
-    fn unresolved(&self, epsilon: f64) -> Option<Vec<Unresolved>>;
+    fn unresolved(&self) -> Option<Vec<Unresolved>>;
 }
 
 /// The slope along `direction` that a differenced derivative or an iterative projection can leave.
