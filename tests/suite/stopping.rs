@@ -270,3 +270,32 @@ fn a_kink_is_neither_a_false_minimum_nor_unbounded() {
         assert!(is_right || is_honest, "{method:?}:\n{solution}");
     }
 }
+
+/// From a random start the powers of a year cancel, and what is left of f is rounding.
+#[test]
+fn a_polynomial_in_years_is_not_lost_in_cancellation() {
+    let times = noise(40, 1);
+    let squares = Squares {
+        A: DMatrix::from_fn(40, 9, |row, power| (1990.0 + 30.0 * times[row]).powi(power as i32)),
+        B: DMatrix::from_fn(40, 1, |row, _| times[row].powi(2)),
+    };
+    let solution = free(9, &squares, Method::default());
+    let is_honest = solution.status == Status::ToleranceTooSmall
+        && solution.value < 0.1 * squares.B.norm_squared();
+    assert!(solution.value < 1e-6 || is_honest, "{solution}");
+}
+
+#[test]
+fn a_factor_with_columns_to_spare_converges() {
+    #[objective(f = "norm(X X^T - A)^2")]
+    struct Factor {
+        A: DMatrix<f64>,
+    }
+    for rows in [6, 110] {
+        let root = matrix(rows, 2, 1);
+        let factor = Factor { A: &root * root.transpose() };
+        let solution = Problem::new(&Euclidean::new(rows, 4).unwrap(), &factor).solve().unwrap();
+        assert_converged("an exact factor", &solution);
+        assert!(solution.value < 1e-16 && solution.evaluations < 10_000, "{solution}");
+    }
+}

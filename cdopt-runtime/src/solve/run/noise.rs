@@ -13,37 +13,54 @@ pub(crate) struct Noise {
     pub value: f64,
     /// The largest change of the gradient.
     pub gradient: f64,
+    /// What the curvature alone adds to f over such a move.
+    pub bend: f64,
     /// False at a kink, where the gradient jumps however short the move, and that is no noise.
     pub is_smooth: bool,
     changes: Vec<Vec<f64>>,
 }
 
 impl Noise {
-    pub fn measure(run: &mut Run<'_, '_>, random: &mut Random) -> Result<Self, Status> {
+    /// Each entry moves by its own rounding error, and by about `least_share` of ‖x‖ at least.
+    pub fn measure(
+        run: &mut Run<'_, '_>,
+        least_share: f64,
+        random: &mut Random,
+    ) -> Result<Self, Status> {
         let (epsilon, mut trial) = (run.epsilon(), Iterate::empty(run.best.x.len()));
-        let mut sample = |run: &mut Run<'_, '_>, share: f64| {
+        let mut sample = |run: &mut Run<'_, '_>, roundings: f64| {
+            let least = least_share * run.best.length / (trial.x.len() as f64).sqrt();
             let mut direction = random.normal(trial.x.len());
-            direction.iter_mut().zip(&run.best.x).for_each(|(entry, x)| *entry *= x);
-            let is_usable = run.probe(&direction, share, &mut trial)?;
+            direction
+                .iter_mut()
+                .zip(&run.best.x)
+                .for_each(|(entry, x)| *entry *= least.max(2.0 * epsilon * x.abs()));
+            let is_usable = run.probe(&direction, roundings, &mut trial)?;
             add_scaled(&mut trial.tangent, -1.0, &run.best.tangent);
-            Ok(is_usable.then(|| ((trial.value - run.best.value).abs(), trial.tangent.clone())))
+            Ok(is_usable.then(|| {
+                (
+                    (trial.value - run.best.value).abs(),
+                    dot(&direction, &trial.tangent),
+                    trial.tangent.clone(),
+                )
+            }))
         };
-        let (mut value, mut changes) = (epsilon * run.best.value.abs(), Vec::new());
+        let (mut value, mut bend, mut changes) = (epsilon * run.best.value.abs(), 0.0, Vec::new());
         for _ in 0..SAMPLES {
-            if let Some((rise, change)) = sample(run, 2.0 * epsilon)? {
-                value = value.max(rise);
+            if let Some((rise, second, change)) = sample(run, 1.0)? {
+                (value, bend) = (value.max(rise), bend + 0.5 * second / SAMPLES as f64);
                 changes.push(change);
             }
         }
         let gradient = changes.iter().map(|change| norm(change)).fold(0.0, f64::max);
         let mut is_smooth = gradient <= epsilon.sqrt() * run.best.gradient_norm;
-        for power in [0.4, 0.7] {
+        for further in [epsilon.powf(-0.6), 300.0] {
             is_smooth = is_smooth
-                || sample(run, epsilon.powf(power))?
-                    .is_some_and(|(_, change)| norm(&change) > 30.0 * gradient);
+                || sample(run, further)?
+                    .is_some_and(|(.., change)| norm(&change) > 30.0 * gradient);
         }
         is_smooth &= changes.len() == SAMPLES;
-        Ok(Self { value: 4.0 * value, gradient, is_smooth, changes })
+        Ok(Self { value: 4.0 * value, gradient, bend, is_smooth, changes })
     }
 
     /// A slope along `direction` up to this may be rounding.

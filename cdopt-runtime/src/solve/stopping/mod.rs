@@ -3,6 +3,7 @@
 mod confirm;
 mod diagnosis;
 mod gradient_check;
+mod origin;
 mod record;
 mod saddle;
 mod supervisor;

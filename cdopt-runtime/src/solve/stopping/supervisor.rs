@@ -1,12 +1,13 @@
 //! Runs a method, has its claim to be done examined, and lets Newton's method finish where it fails.
 
 use super::confirm::{self, Finding, SMALL};
+use super::origin::{self, Cancellation};
 use super::record::Record;
 use super::{diagnosis, saddle};
 use crate::solve::curvature::{MOST_DENSE, Unresolved, has_unlike_units};
 use crate::solve::interface::{Method, Status};
 use crate::solve::methods::{FeasibleLbfgs, Newton, Penalised};
-use crate::solve::run::{Algorithm, Iterate, Run, SharedRun, Step};
+use crate::solve::run::{Algorithm, SharedRun, Step};
 
 /// How often a method may stop too early before Newton's takes over.
 const MOST_EARLY_STOPS: usize = 4;
@@ -94,7 +95,7 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
             if run.best.length < run.epsilon() * run.initial.0
                 && !std::mem::replace(&mut self.has_tried_origin, true)
             {
-                try_origin(run);
+                origin::snap(run);
             }
             self.record.has_stalled(run, step)
         };
@@ -214,6 +215,13 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
         if !matches!(status, Status::Converged | Status::ToleranceTooSmall) {
             return Err(status);
         }
+        let noise = self.newton.as_ref().filter(|_| given.is_none()).map_or(0.0, Newton::noise);
+        let cancellation = origin::compare(&mut self.run.borrow_mut(), noise);
+        let status = match cancellation {
+            Cancellation::Harmless => status,
+            Cancellation::Blinding => Status::ToleranceTooSmall,
+            Cancellation::Left => return self.hand_over(status),
+        };
         let suspects = self.newton.as_ref().and_then(Newton::unresolved);
         self.leave_saddle(suspects)
             .map_err(|end| if end == Status::Converged { status } else { end })
@@ -239,16 +247,5 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
             }
         }
         Err(Status::Converged)
-    }
-}
-
-/// Iterates that close in on the origin never meet their own rounding.
-fn try_origin(run: &mut Run<'_, '_>) {
-    let (x, mut origin) = (run.best.x.clone(), Iterate::empty(run.best.x.len()));
-    if run.probe(&x, -1.0, &mut origin) == Ok(true)
-        && origin.tangent_norm == 0.0
-        && origin.value <= run.best.value
-    {
-        run.best = origin;
     }
 }

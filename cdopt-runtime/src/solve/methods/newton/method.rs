@@ -10,6 +10,8 @@ use crate::solve::run::{Noise, Run};
 
 /// Steps in a row that lower neither f nor the promised decrease, before the method gives up.
 const PATIENCE: usize = 6;
+/// The steps over which a crawl shows.
+const STRETCH: usize = 15;
 /// A step takes many Hessian products, so the limit on iterations bounds those too, from this up.
 const LEAST_PRODUCTS: usize = 100_000;
 
@@ -20,6 +22,9 @@ pub(crate) struct Newton {
     /// The lowest f and promised decrease so far, and the steps since either fell.
     record: (f64, f64),
     idle: usize,
+    steps: usize,
+    /// f where the current stretch began.
+    stretch_start: f64,
     /// ‖x‖ when it last doubled. A minimum can be so far off that f does not show the way there.
     length: f64,
     first_product: usize,
@@ -33,6 +38,8 @@ impl Newton {
             radius: f64::INFINITY,
             record: (run.best.value, f64::INFINITY),
             idle: 0,
+            steps: 0,
+            stretch_start: f64::INFINITY,
             length: run.length(),
             first_product: run.model.hessian_products,
         }
@@ -46,7 +53,7 @@ impl Newton {
         {
             return Err(Status::IterationLimit);
         }
-        let noise = Noise::measure(run, &mut self.random)?;
+        let noise = Noise::measure(run, 0.0, &mut self.random)?;
         let plan = match self.make_plan(run, &noise) {
             // Without a second derivative, the gradient is all that there is to go by.
             Err(Status::NonFinite)
@@ -58,7 +65,13 @@ impl Newton {
             plan => plan?,
         };
         let ((decrease, _), verdict) = (plan.promise(), plan.verdict(run, &noise));
-        self.idle += 1;
+        (self.idle, self.steps) = (self.idle + 1, self.steps + 1);
+        // Towards a degenerate minimum of zero, the last few digits take thousands of truncated steps.
+        let is_nearly_zero = run.best.x.len() > MOST_DENSE
+            && self.steps.is_multiple_of(STRETCH)
+            && run.best.value > 0.1 * std::mem::replace(&mut self.stretch_start, run.best.value)
+            && noise.is_smooth
+            && (0.1 * decrease..noise.bend / run.epsilon().powf(0.7)).contains(&run.best.value);
         if run.best.value < self.record.0 - noise.value {
             (self.record, self.idle) = ((run.best.value, decrease), 0);
         }
@@ -71,6 +84,7 @@ impl Newton {
         self.plan = Some((plan, noise));
         match verdict {
             Some(status) => Err(status),
+            None if is_nearly_zero => Err(Status::Converged),
             None if self.idle > PATIENCE => Err(self.give_up(run)),
             None => Ok(()),
         }
@@ -102,10 +116,20 @@ impl Newton {
     }
 
     /// The verdict once steps no longer help.
-    fn give_up(&self, run: &Run<'_, '_>) -> Status {
+    fn give_up(&mut self, run: &mut Run<'_, '_>) -> Status {
         let Some((plan, noise)) = &self.plan else { return Status::Stalled };
         let ((decrease, step), epsilon) = (plan.promise(), run.epsilon());
-        if !(noise.is_smooth && plan.leaves_at_most(10.0 * noise.value, run, noise)) {
+        let explains = |noise: &Noise, run: &Run<'_, '_>| {
+            noise.is_smooth && plan.leaves_at_most(10.0 * noise.value, run, noise)
+        };
+        // A small entry that f adds to a large number has fewer digits than it seems.
+        let share = (step / run.best.length).max(4.0 * epsilon).min(epsilon.powf(0.6));
+        let is_noise = explains(noise, run)
+            || match Noise::measure(run, share, &mut self.random) {
+                Ok(coarse) => explains(&coarse, run),
+                Err(limit) => return limit,
+            };
+        if !is_noise {
             Status::Stalled
         } else if step <= epsilon.powf(0.25) * run.length()
             || decrease <= epsilon.powf(1.5) * run.best.value.abs()
@@ -114,6 +138,11 @@ impl Newton {
         } else {
             Status::ToleranceTooSmall
         }
+    }
+
+    /// The noise of f at the last point examined.
+    pub fn noise(&self) -> f64 {
+        self.plan.as_ref().map_or(0.0, |(_, noise)| noise.value)
     }
 
     /// Where f may yet fall by its curvature, if the last plan has seen every direction.
