@@ -31,7 +31,7 @@ impl Workspaces {
         work: impl FnOnce(&mut Model<'_>) -> V,
     ) -> V {
         work(&mut Model {
-            geometry: &mut BoundManifold { manifold, workspace: &mut self.manifold },
+            geometry: &mut BoundManifold { manifold: &manifold, workspace: &mut self.manifold },
             cost: &mut BoundObjective::new(objective, &mut self.objective),
             pool: &mut self.pool,
             evaluations: 0,

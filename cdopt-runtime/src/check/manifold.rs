@@ -87,7 +87,7 @@ fn rank(mut jacobian: nalgebra::DMatrix<f64>, blocks: &[usize], epsilon: f64) ->
 /// How far A moves a feasible point, relative to its length, and the order with which it
 /// contracts c nearby.
 pub(crate) fn dissolving_properties<M: Manifold>(manifold: &M, feasible: &M::Point) -> (f64, f64) {
-    let geometry = &mut BoundManifold { manifold, workspace: &mut Workspace::new() };
+    let geometry = &mut BoundManifold { manifold: &manifold, workspace: &mut Workspace::new() };
     let x = feasible.to_flat();
     let (length, d) = (length_of(&x), Random::for_probes().direction(x.len()));
     let (mut moved, mut dissolved) = (x.clone(), x.clone());

@@ -1,7 +1,7 @@
 //! The product of many copies of one manifold.
 
-use super::bound::find_start;
 use super::definition::{Manifold, RealOf};
+use super::erasure::find_start;
 use super::internals::ManifoldInternals;
 use super::product::{Cursor, by_factors, product_internals, product_methods};
 use crate::geometry::{MapKind, Search};

@@ -1,7 +1,7 @@
 //! A manifold's constraint with the general map in place of its own.
 
-use super::bound::find_start;
 use super::definition::{Manifold, RealOf};
+use super::erasure::find_start;
 use super::internals::ManifoldInternals;
 use crate::geometry::{Cache, Search};
 use crate::{Error, Workspace};

@@ -1,8 +1,9 @@
 //! What the runtime asks of a manifold beyond its public methods.
 
-use super::general::{self, Bind, with_geometry};
-use crate::geometry::{Cache, Constraints, Geometry, Search};
-use crate::{Error, Real, Workspace, differences};
+use super::erased::{Bind, Erased};
+use super::{defaults, general};
+use crate::geometry::{Cache, Search};
+use crate::{Error, Workspace};
 use cdopt_kernels::Algebra;
 
 type Flat<I> = [<I as Bind>::Real];
@@ -27,11 +28,7 @@ pub trait ManifoldInternals: Bind {
         e: &Flat<Self>,
         out: &mut Flat<Self>,
     ) {
-        with_geometry(self, workspace, [x, d, e], [out], |geometry, [x, d, e], [out]| {
-            differences::along(x, e, 2, Self::Real::EPSILON, out, &mut |x, out| {
-                geometry.jvp(x, d, out)
-            });
-        });
+        defaults::second(self.erased(), workspace, [x, d, e], out);
     }
 
     /// Writes the derivative along e of the Hessian of y · c times d.
@@ -44,16 +41,12 @@ pub trait ManifoldInternals: Bind {
         e: &Flat<Self>,
         out: &mut Flat<Self>,
     ) {
-        with_geometry(self, workspace, [x, y, d, e], [out], |geometry, [x, y, d, e], [out]| {
-            differences::along(x, e, 3, Self::Real::EPSILON, out, &mut |x, out| {
-                geometry.hvp(x, y, d, out)
-            });
-        });
+        defaults::third(self.erased(), workspace, [x, y, d, e], out);
     }
 
     /// The length of each separately written constraint. Each gets a scale of its own.
     fn constraint_blocks(self) -> Vec<usize> {
-        vec![self.bind(&mut Workspace::new()).lengths().1]
+        vec![self.erased().lengths(&mut Workspace::new()).1]
     }
 
     /// Whether J is the same everywhere, and A the projection.
@@ -82,7 +75,7 @@ pub trait ManifoldInternals: Bind {
     /// Writes the feasible point that repeating A leads to. False if it leads to none.
     fn restore_into(self, workspace: &mut Workspace, x: &Flat<Self>, out: &mut Flat<Self>) -> bool {
         if self.is_affine() {
-            return general::restore_affine(self, workspace, x, out);
+            return defaults::restore_affine(self.erased(), workspace, x, out);
         }
         general::restore(self, workspace, x, out)
     }
@@ -107,7 +100,7 @@ pub trait ManifoldInternals: Bind {
         tangent: &mut Flat<Self>,
         multipliers: &mut Flat<Self>,
     ) -> bool {
-        general::decompose(self, workspace, x, g, tangent, multipliers)
+        defaults::decompose(self.erased(), workspace, x, g, tangent, multipliers)
     }
 
     /// Writes a feasible point found from x, however far x is from the set.
@@ -119,7 +112,7 @@ pub trait ManifoldInternals: Bind {
         seed: u64,
         out: &mut Flat<Self>,
     ) -> Result<(), Error> {
-        general::search(self, workspace, x, search, seed, out)
+        defaults::search(self.erased(), workspace, x, search, seed, out)
     }
 
     /// A(x) in another library's tensors, if there is one real variable and a formula for A.
@@ -148,12 +141,8 @@ pub(super) struct HandWritten<B>(pub B);
 impl<B: Bind> Bind for HandWritten<B> {
     type Real = B::Real;
 
-    fn bind(self, workspace: &mut Workspace) -> impl Geometry {
-        self.0.bind(workspace)
-    }
-
-    fn affine_and_cache(self) -> (bool, Option<Cache>) {
-        (false, None)
+    fn erased(&self) -> &dyn Erased<B::Real> {
+        self.0.erased()
     }
 }
 

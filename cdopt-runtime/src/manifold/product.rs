@@ -1,7 +1,7 @@
 //! Products of manifolds: every method works on one factor after another.
 
-use super::bound::{find_start, lengths};
 use super::definition::{Manifold, RealOf};
+use super::erasure::{find_start, lengths};
 use super::internals::ManifoldInternals;
 use crate::geometry::{MapKind, Search};
 use crate::point::{Point, for_tuples};

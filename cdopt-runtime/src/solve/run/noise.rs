@@ -4,7 +4,7 @@ use super::iterate::Iterate;
 use super::shared::Run;
 use crate::random::Random;
 use crate::solve::interface::Status;
-use cdopt_kernels::vector::{add_scaled, dot, norm};
+use cdopt_kernels::vector::{add_scaled, distance, dot, norm};
 
 const SAMPLES: usize = 4;
 
@@ -36,6 +36,12 @@ impl Noise {
                 .zip(&run.best.x)
                 .for_each(|(entry, x)| *entry *= least.max(2.0 * epsilon * x.abs()));
             let is_usable = run.probe(&direction, roundings, &mut trial)?;
+            // Where c itself is mostly rounding, the way back to the set is a leap, and the derivative
+            // of A magnifies ∇f beyond all meaning.
+            let leap = roundings * norm(&direction) / epsilon.sqrt();
+            let is_usable = is_usable
+                && distance(&trial.x, &run.best.x) <= leap
+                && epsilon.sqrt() * trial.tangent_norm <= trial.gradient_norm;
             add_scaled(&mut trial.tangent, -1.0, &run.best.tangent);
             Ok(is_usable.then(|| {
                 (

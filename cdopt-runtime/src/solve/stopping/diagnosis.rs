@@ -40,6 +40,7 @@ pub(crate) fn conclude(
         Converged | Stalled | ToleranceTooSmall if checks_gradient && is_gradient_wrong(run) => {
             Status::WrongGradient
         }
+        Converged if run.target.given.is_none() && is_falling_away(run, false) => Status::Unbounded,
         Converged if is_feasible => Converged,
         IterationLimit | EvaluationLimit | TimeLimit
             if is_within_tolerance && run.has_ruled_out_saddles() =>
@@ -47,14 +48,14 @@ pub(crate) fn conclude(
             Converged
         }
         Converged | Stalled => explain_stall(run),
-        ToleranceTooSmall if is_falling_away(run) => Status::Unbounded,
+        ToleranceTooSmall if is_falling_away(run, true) => Status::Unbounded,
         _ => status,
     };
     (status, stationarity)
 }
 
 fn explain_stall(run: &mut Run<'_, '_>) -> Status {
-    if is_falling_away(run) {
+    if is_falling_away(run, true) {
         Status::Unbounded
     } else if has_flat_constraint(run) || has_no_tangent_space(run) {
         Status::SingularPoint
@@ -66,13 +67,15 @@ fn explain_stall(run: &mut Run<'_, '_>) -> Status {
 }
 
 /// Whether f has fallen far, towards infinity or a pole, and shows no sign of levelling off. A run
-/// that has merely come a long way to a minimum finds f rising ahead of it.
-pub(super) fn is_falling_away(run: &mut Run<'_, '_>) -> bool {
+/// that has merely come a long way to a minimum finds f rising ahead of it. For one that
+/// `is_stuck`, a way ahead that overflows counts as falling.
+pub(super) fn is_falling_away(run: &mut Run<'_, '_>, is_stuck: bool) -> bool {
     let ((first_length, first_gradient), best) = (run.initial, &run.best);
     let (fall, epsilon) = (run.target.first_value - best.value, run.epsilon());
     let has_escaped =
         best.length > 100.0 * first_length && best.tangent_norm * best.length > 1e-3 * fall;
-    let has_pole = best.gradient_norm > first_gradient / epsilon.sqrt()
+    let has_pole = is_stuck
+        && best.gradient_norm > first_gradient / epsilon.sqrt()
         && best.value < 0.0
         && fall > 10.0 * first_gradient * first_length;
     if has_pole || !has_escaped {
@@ -82,7 +85,8 @@ pub(super) fn is_falling_away(run: &mut Run<'_, '_>) -> bool {
     normalise(&mut direction);
     let outward = run.best.x.clone();
     [(direction, -0.01 * run.best.length), (outward, 0.01)].iter().any(|(direction, share)| {
-        run.probe(direction, *share, &mut ahead) != Ok(true) || ahead.value < run.best.value
+        let is_usable = run.probe(direction, *share, &mut ahead) == Ok(true);
+        if is_usable { ahead.value < run.best.value } else { is_stuck }
     })
 }
 

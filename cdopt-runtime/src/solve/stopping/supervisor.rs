@@ -80,7 +80,7 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
         let has_stalled = {
             let run = &mut *self.run.borrow_mut();
             if run.best.length > FAR * run.initial.0 {
-                return Err(if diagnosis::is_falling_away(run) {
+                return Err(if diagnosis::is_falling_away(run, true) {
                     Status::Unbounded
                 } else {
                     Status::Stalled

@@ -136,6 +136,9 @@ impl Plan for Dense {
     fn verdict(&self, run: &Run<'_, '_>, noise: &Noise) -> Option<Status> {
         let ((decrease, step), best) = (self.promise(), &run.best);
         if self.slopes.iter().all(|&slope| slope == 0.0) {
+            if !noise.is_smooth && best.tangent_norm > run.epsilon().sqrt() * best.gradient_norm {
+                return Some(Status::Stalled);
+            }
             // With no curvature above the noise, f is constant. With little, the minimum is blurred.
             let blur = noise.gradient / (self.spectrum.norm * run.length());
             let is_blurred = (run.epsilon().powf(0.25)..0.1).contains(&blur);

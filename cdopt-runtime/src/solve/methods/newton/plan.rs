@@ -17,7 +17,7 @@ pub(super) trait Plan {
     /// The decrease that the quadratic model promises, and the length of the step to it.
     fn promise(&self) -> (f64, f64);
 
-    /// `Converged` or `ToleranceTooSmall`, if no step can be worth taking.
+    /// How the run ends, if no step can be worth taking.
     fn verdict(&self, run: &Run<'_, '_>, noise: &Noise) -> Option<Status>;
 
     /// Whether the model leaves no more than `decrease`, once steps have stopped helping.
