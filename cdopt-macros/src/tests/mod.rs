@@ -3,7 +3,6 @@
 mod interpreter;
 mod optimiser;
 mod properties;
-mod random_expression;
 
 use crate::declaration::{Declaration, Extent, Field, FieldKind, Kind, ScalarType};
 

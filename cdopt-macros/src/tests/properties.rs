@@ -1,20 +1,31 @@
 use super::declare;
-use super::interpreter::{Interpreter, Matrix};
-use super::random_expression::{Generator, N, P};
+use super::interpreter::{Interpreter, Matrix, scalar};
 use crate::compile::compile;
 use crate::declaration::Kind;
 use crate::emit::emit;
 use crate::ir::Role;
+use cdopt_random_expressions::{self as random, Data, Proportions, Sample};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
+
+const N: usize = 4;
+const P: usize = 3;
+
+fn derivative(matrix: &random::Matrix, order: usize) -> Matrix {
+    Matrix::from_fn(matrix.rows, matrix.cols, |row, col| matrix[(row, col)].0[order])
+}
 
 #[test]
 fn random_expressions_keep_their_value_and_have_correct_derivatives() {
     for seed in 0..600 {
         let (is_complex, is_hermitian) = (seed % 2 == 0, seed % 3 == 0);
-        let mut generator = Generator::new(seed, is_complex, is_hermitian);
-        let (text, expected) = generator.objective(2 + seed as usize % 3);
-        let (names, fields): (Vec<_>, Vec<_>) = generator.fields.iter().cloned().unzip();
+        let expression = random::objective(seed, Proportions::Any, 2 + seed as usize / 6 % 3);
+        let data = Data { sizes: (N, P), is_complex, is_hermitian, is_sparse: false };
+        let sample = Sample::new(seed, Proportions::Any, data);
+        let [expected, expected_slope, _] = expression.evaluate(&sample)[(0, 0)].0.map(scalar);
+        let (names, fields): (Vec<_>, Vec<_>) =
+            sample.fields.iter().map(|(name, field)| (*name, derivative(field, 0))).unzip();
+        let text = expression.text;
         let declaration = declare(Kind::Objective, &text, is_complex, &names);
         let compiled =
             compile(&declaration).unwrap_or_else(|error| panic!("{}", error.render(&declaration)));
@@ -22,7 +33,7 @@ fn random_expressions_keep_their_value_and_have_correct_derivatives() {
             emit(&declaration, &compiled).trait_items.parse::<proc_macro2::TokenStream>().is_ok(),
             "{text}"
         );
-        let (x, d) = (generator.x.clone(), generator.matrix(N, P));
+        let [x, d] = [0, 1].map(|order| derivative(&sample.x, order));
         for variant in compiled
             .variants
             .iter()
@@ -51,8 +62,8 @@ fn random_expressions_keep_their_value_and_have_correct_derivatives() {
             let [value, fused, hvp] = [0, 1, 2].map(|index| &variant.programs[index].program);
             check("value", at(value.returned.unwrap(), 0.0), &expected, 1e-11);
             check("fused value", at(fused.returned.unwrap(), 0.0), &expected, 1e-11);
-            let slope = super::interpreter::scalar(at(fused.outputs[0], 0.0).dotc(&d).re);
-            check("gradient", slope, &rate(value.returned.unwrap()), 1e-7);
+            let slope = scalar(at(fused.outputs[0], 0.0).dotc(&d).re);
+            check("gradient", slope, &expected_slope, 1e-10);
             check("Hessian product", at(hvp.outputs[0], 0.0), &rate(fused.outputs[0]), 1e-7);
         }
     }

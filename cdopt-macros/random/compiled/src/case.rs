@@ -1,0 +1,55 @@
+//! What a seed declares. The build script and the test both read it from here.
+
+use cdopt_random_expressions::{Expression, Proportions, objective};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Sizes {
+    RunTime,
+    Literal(usize, usize),
+    /// Const generics, with these values.
+    Generic(usize, usize),
+}
+
+/// On each side of the work that is unrolled (1000) and of the entries on the stack (1024).
+const COMPILE_TIME_SIZES: [Sizes; 7] = [
+    Sizes::Literal(4, 3),
+    Sizes::Generic(41, 25),
+    Sizes::Literal(64, 16),
+    Sizes::Generic(3, 5),
+    Sizes::Literal(25, 41),
+    Sizes::Generic(16, 64),
+    Sizes::Literal(10, 11),
+];
+
+#[derive(Clone, Copy, Debug)]
+pub struct Case {
+    pub seed: u64,
+    pub sizes: Sizes,
+    pub proportions: Proportions,
+    pub is_complex: bool,
+    pub is_single: bool,
+    /// Whether the square fields are sparse.
+    pub is_sparse: bool,
+}
+
+impl Case {
+    /// The periods share no factor, so every combination comes up.
+    pub fn new(seed: u64) -> Self {
+        let index = seed as usize;
+        Self {
+            seed,
+            sizes: match index % 5 {
+                0 => COMPILE_TIME_SIZES[index / 5 % COMPILE_TIME_SIZES.len()],
+                _ => Sizes::RunTime,
+            },
+            proportions: [Proportions::Any, Proportions::Tall, Proportions::Wide][index % 3],
+            is_complex: index % 2 == 1,
+            is_single: matches!(index % 11, 3 | 7),
+            is_sparse: matches!(index % 13, 2 | 6 | 9),
+        }
+    }
+
+    pub fn expression(self) -> Expression {
+        objective(self.seed, self.proportions, 2 + (self.seed % 17 % 3) as usize)
+    }
+}

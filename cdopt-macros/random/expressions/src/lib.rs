@@ -1,0 +1,19 @@
+//! Seeded random objectives, each with an evaluation that follows its text word for word.
+//!
+//! The evaluation runs on [`Jet`]s, so it gives exact first and second derivatives too. To cover a
+//! new form of the language, add its text and its meaning as one arm in `grammar.rs`, or as one
+//! row in `elementwise.rs`.
+
+mod elementwise;
+mod expression;
+mod grammar;
+mod jet;
+mod leaves;
+mod matrix;
+mod sample;
+
+pub use expression::Expression;
+pub use grammar::objective;
+pub use jet::{Jet, Number};
+pub use matrix::Matrix;
+pub use sample::{Data, Proportions, Sample};
