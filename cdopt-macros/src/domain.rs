@@ -2,8 +2,8 @@
 
 use crate::ir::{Built, Id};
 use crate::shapes::{Checked, Operation, Shape};
-use crate::syntax::Builtin;
 use crate::syntax::ast::Operator;
+use crate::syntax::{Builtin, Function};
 
 /// Arguments nested deeper than this are left to chance.
 const MOST_LEVELS: usize = 3;
@@ -23,7 +23,9 @@ pub fn levels(checked: &Checked, built: &mut Built) -> Vec<Vec<Restriction>> {
     let mut found: Vec<(Restriction, Id, usize)> = Vec::new();
     for (index, term) in checked.terms.iter().enumerate() {
         let (argument, is_definite) = match term.operation {
-            Operation::Call(Builtin::Log | Builtin::Sqrt, ref operands) => (operands[0], false),
+            Operation::Call(Builtin::Map(Function::Log) | Builtin::Sqrt, ref operands) => {
+                (operands[0], false)
+            }
             Operation::Call(Builtin::LogDet, ref operands) => (operands[0], true),
             Operation::Binary(Operator::Power | Operator::ElementwisePower, base, exponent)
                 if graph.literal(terms[exponent]).is_none_or(|power| power.fract() != 0.0) =>

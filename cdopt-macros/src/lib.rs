@@ -1,7 +1,7 @@
 //! The compiler behind cdopt's attributes. Depend on `cdopt`, which re-exports and documents them.
 //!
 //! Data flows one way: `input` → `syntax` → `shapes` → `ir` → `dissolve` → `derivatives` →
-//! `optimise` → `emit`. Only `input`, `expand` and `fallback` know Rust tokens.
+//! `optimise` → `lower` → `emit`. Only `input`, `emit`, `expand` and `fallback` know Rust tokens.
 
 mod compile;
 mod declaration;
@@ -14,8 +14,10 @@ mod expand;
 mod fallback;
 mod input;
 mod ir;
+mod lower;
 mod optimise;
 mod programs;
+mod schedule;
 mod shapes;
 mod syntax;
 #[cfg(test)]

@@ -32,6 +32,17 @@ pub enum Method {
     DomainVjp(usize),
 }
 
+impl Method {
+    /// Whether it evaluates the dissolving map, or a derivative of that.
+    pub fn uses_map(self) -> bool {
+        use Method::*;
+        matches!(
+            self,
+            Dissolve | DissolveJvp | DissolveVjp | DissolveHvp | Penalised | Tangent | Restore
+        )
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Program {
     pub method: Method,

@@ -1,235 +1,137 @@
-//! Chains of elementwise operations as single loops.
+//! Loops over entries, and over tiles.
 
-use super::body::Body;
-use super::context::Context;
-use super::join;
-use super::pass::{Cut, Pass};
-use super::scalars::Multiple;
-use crate::ir::{Function, Id, Op};
-use crate::shapes::ONE;
+use super::spelling::{Spelling, numbered, whole};
+use super::values::{operand, scalar, slice};
+use crate::schedule::{Cut, Loop, Share, Step, TileLoop, Walk};
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
 
-/// Adding −0 changes nothing, so the compiler drops the term where it knows the position.
-const NOTHING: &str = "(-__n(0.0))";
-
-/// In pairs, so that a long sum does not nest deeply.
-fn add_up(mut parts: Vec<String>) -> String {
-    while parts.len() > 1 {
-        parts = parts.chunks(2).map(|pair| format!("({})", pair.join(" + "))).collect();
-    }
-    parts.pop().unwrap_or_else(|| Context::number(0.0))
+fn series(name: &str, count: usize) -> Vec<Ident> {
+    (0..count).map(|number| numbered(name, number)).collect()
 }
 
-/// Terms with the same factor are added first, which Rust may not do for us.
-pub fn weighted_sum(terms: impl IntoIterator<Item = Multiple>) -> String {
-    let mut groups: Vec<(f64, Vec<String>)> = Vec::new();
-    for (factor, value) in terms {
-        match groups.iter_mut().find(|(known, _)| known.abs() == factor.abs()) {
-            Some((known, values)) => {
-                values.push(Context::times(factor.signum() * known.signum(), &value))
-            }
-            None => groups.push((factor, vec![value])),
-        }
+/// A block that runs the loop and gives an array of its sums.
+pub fn over_entries(spelling: Spelling<'_>, pass: &Loop) -> TokenStream {
+    let (tile, rows) = match pass.walk {
+        Walk::Flat => (None, spelling.len(pass.shape)),
+        Walk::ByColumns => (None, spelling.dim(pass.shape.rows)),
+        Walk::Tile => (Some(quote!(let __tile = &__tile;)), quote!(__tile.rows.len())),
+    };
+    let (sources, targets) = (pass.sources.iter().map(|it| slice(spelling, it)), &pass.targets);
+    let (source_names, target_names) =
+        (series("a", pass.sources.len()), series("to", targets.len()));
+    let mut nest = nest(spelling, pass);
+    if pass.is_dispatched {
+        nest = quote!(__rt::vectorised(#[inline(always)] move || { #nest }));
     }
-    add_up(
-        groups
-            .into_iter()
-            .map(|(factor, values)| Context::times(factor, &add_up(values)))
-            .collect(),
-    )
+    quote!({
+        #tile
+        let __rows: __U = #rows;
+        #(let #source_names: &[__T] = #sources;)*
+        #(let #target_names = &mut *#targets;)*
+        #nest
+    })
 }
 
-impl Body<'_> {
-    /// The loop that stores `value` in `target`. If that `completes` the node, the loop also takes
-    /// the sums that would otherwise pass over the same entries again.
-    pub fn fused_loop(
-        &mut self,
-        node: Id,
-        target: &str,
-        completes: bool,
-        value: &mut dyn FnMut(&mut Self, &mut Pass) -> String,
-    ) -> String {
-        let mut pass = Pass::new(self.graph.shape(node), None);
-        let value = value(self, &mut pass);
-        let name = pass.name(node, &value);
-        pass.store(target, &name);
-        let mut totals = Vec::new();
-        for sum in self.sums.clone() {
-            if completes && self.can_join(sum, &pass) {
-                let factors = self.summed_factors(sum).into_iter();
-                let term = join(factors.map(|factor| self.read(factor, &mut pass, false)), " * ");
-                pass.add_up(&term);
-                totals.push(format!("__s{}", sum.0));
-                self.stored.insert(sum, format!("__s{}", sum.0));
-            }
-        }
-        format!("let [{}] = {};", totals.join(", "), pass.code(self.context))
+/// A loop with sums goes down each column by strips, with a total for each place in a strip.
+fn nest(spelling: Spelling<'_>, pass: &Loop) -> TokenStream {
+    let (totals, lanes) = (series("z", pass.sums.len()), series("l", pass.sums.len()));
+    let (first, count) = if totals.is_empty() {
+        (None, quote!(__rows))
+    } else {
+        (Some(quote!(__first)), quote!(__count))
+    };
+    let (views, offset) = (views(spelling, pass, first.as_ref(), &count), first.iter());
+    let row = (pass.walk != Walk::Flat).then(|| quote!(let __i = #(#offset +)* __k;));
+    let steps = pass.steps.iter().map(|it| step(spelling, it));
+    let mut column = quote! {
+        #views
+        #(let #lanes = #totals.lanes(__count);)*
+        for __k in 0..#count { #row #(#steps)* }
+    };
+    if first.is_some() {
+        column = quote!(for (__first, __count) in __rt::strips(__rows) { #column });
     }
-
-    /// Whether `sum` is still to be taken, and `pass` has all its factors at hand.
-    fn can_join(&self, sum: Id, pass: &Pass) -> bool {
-        let is_at_hand = |factor: Id| {
-            pass.named.contains_key(&factor)
-                || (self.graph.shape(factor) == pass.shape
-                    && self.ready_slice(factor).is_some_and(|slice| pass.reads(&slice)))
-        };
-        !self.stored.contains_key(&sum) && self.summed_factors(sum).into_iter().all(is_at_hand)
+    let cols = spelling.dim(pass.shape.cols);
+    let all = match pass.walk {
+        Walk::Flat => column,
+        Walk::ByColumns => quote!(for __j in 0..#cols { #column }),
+        Walk::Tile => quote!(for __j in 0..__tile.cols.len() { #column }),
+    };
+    if totals.is_empty() {
+        return all;
     }
+    quote!(#(let mut #totals = __rt::StripSum::<__T>::zero();)* #all [#(#totals.total()),*])
+}
 
-    /// Whether a loop computes `node` in place instead of reading it.
-    pub fn is_inlined(&self, node: Id) -> bool {
-        if self.stored.contains_key(&node) {
-            return false;
-        }
-        match self.graph.op(node) {
-            Op::Transpose(_) if self.graph.shape(node).is_static() => true,
-            _ if self.is_hoisted(node) => false,
-            Op::Ones | Op::Identity | Op::Spread(_) | Op::DiagonalMatrix(_) | Op::Place(..) => true,
-            _ if self.is_thin(node) => true,
-            Op::Sum(_) | Op::Scale(..) | Op::Hadamard(..) | Op::Power(..) | Op::Map(..) => {
-                self.is_used_once(node) || self.graph.is_constant(node)
-            }
-            _ => false,
-        }
+/// Each view is cut to the innermost loop's exact length, which removes the bounds checks.
+fn views(
+    spelling: Spelling<'_>,
+    pass: &Loop,
+    first: Option<&TokenStream>,
+    count: &TokenStream,
+) -> TokenStream {
+    let range = |column: Option<&TokenStream>| match (column, first) {
+        (Some(column), Some(first)) => quote!([#column + #first..][..#count]),
+        (Some(start), None) | (None, Some(start)) => quote!([#start..][..#count]),
+        (None, None) => quote!([..#count]),
+    };
+    let own_column = (pass.walk != Walk::Flat).then(|| quote!(__j * __rows));
+    let whole_column = (pass.walk == Walk::Tile).then(|| {
+        let rows = spelling.dim(pass.shape.rows);
+        quote!((__tile.cols.start + __j) * #rows + __tile.rows.start)
+    });
+    let written = (0..pass.targets.len()).map(|number| {
+        let (view, target) = (numbered("w", number), numbered("to", number));
+        let range = range(own_column.as_ref());
+        quote!(let #view = &mut #target #range;)
+    });
+    let read = pass.columns.iter().enumerate().map(|(number, &(source, cut))| {
+        let (view, source) = (numbered("c", number), numbered("a", source));
+        let range = range(match cut {
+            Cut::Matrix => whole_column.as_ref().or(own_column.as_ref()),
+            Cut::Column => None,
+        });
+        quote!(let #view = &#source #range;)
+    });
+    written.chain(read).collect()
+}
+
+fn step(spelling: Spelling<'_>, step: &Step) -> TokenStream {
+    let (Step::Define(number, value) | Step::Store(number, value) | Step::AddUp(number, value)) =
+        step;
+    let value = scalar(spelling, value);
+    let assign =
+        |series, print: fn(Ident, TokenStream) -> _| print(numbered(series, *number), value);
+    match step {
+        Step::Define(..) => assign("v", |name, value| quote!(let #name: __T = #value;)),
+        Step::Store(..) => assign("w", |view, value| quote!(#view[__k] = #value;)),
+        Step::AddUp(..) => assign("l", |lanes, value| quote!(#lanes[__k] += #value;)),
     }
+}
 
-    /// Operations so cheap that each user repeats them.
-    fn is_thin(&self, node: Id) -> bool {
-        matches!(self.graph.op(node), Op::Transpose(_) | Op::Map(Function::Conj, _))
-            || self.graph.split(node).1 != node
-    }
-
-    /// The entry of `node` at the pass's position, or at its mirror image if `is_turned`.
-    pub fn entry(&mut self, node: Id, pass: &mut Pass, is_turned: bool) -> String {
-        let may_inline = pass
-            .tiled
-            .as_ref()
-            .is_none_or(|tiled| tiled.contains(&node) || self.graph.literal(node).is_some());
-        if may_inline && self.is_inlined(node) && !pass.named.contains_key(&node) {
-            self.expand(node, pass, is_turned)
-        } else {
-            self.read(node, pass, is_turned)
-        }
-    }
-
-    fn read(&mut self, node: Id, pass: &mut Pass, is_turned: bool) -> String {
-        if let Some(name) = pass.named.get(&node) {
-            return name.clone();
-        }
-        let slice = self.slice(node);
-        if is_turned && !pass.shape.is_vector() {
-            pass.indexed(slice, &format!("__j + __i * {}", self.context.dim(pass.shape.cols)))
-        } else {
-            pass.by_row(slice, Cut::Matrix)
-        }
-    }
-
-    /// The same, computed from the node's operands.
-    pub fn expand(&mut self, node: Id, pass: &mut Pass, is_turned: bool) -> String {
-        let [row, col] = if is_turned { ["__j", "__i"] } else { ["__i", "__j"] };
-        let is_repeated = self.is_thin(node)
-            && !self.is_used_once(node)
-            && pass.tiled.is_none()
-            && !self.graph.is_constant(node);
-        let mut operand = |body: &mut Self, operand, is_turned| match body.graph.op(operand) {
-            Op::Ones | Op::Identity => body.expand(operand, pass, is_turned),
-            _ if is_repeated => body.read(operand, pass, is_turned),
-            _ => body.entry(operand, pass, is_turned),
-        };
-        let (condition, value) = match *self.graph.op(node) {
-            Op::Ones => return Context::number(1.0),
-            Op::Transpose(inner) => return operand(self, inner, !is_turned),
-            Op::Spread(vector) => {
-                let slice = self.slice(vector);
-                pass.is_positional = true;
-                return if (self.graph.shape(vector).cols == ONE) != is_turned {
-                    pass.by_row(slice, Cut::Column)
-                } else {
-                    pass.indexed(slice, "__j")
-                };
-            }
-            Op::Identity => (pass.on_diagonal(), Context::number(1.0)),
-            Op::DiagonalMatrix(vector) => {
-                (pass.on_diagonal(), pass.indexed(self.slice(vector), "__j"))
-            }
-            Op::Place(scalar, at_row, at_col) => {
-                (format!("{row} == {at_row} && {col} == {at_col}"), self.scalar(scalar))
-            }
-            _ => return self.formula(node, &mut |body, inner| operand(body, inner, is_turned)),
-        };
-        pass.is_positional = true;
-        format!("(if {condition} {{ {value} }} else {{ {NOTHING} }})")
-    }
-
-    pub fn linear_combination(
-        &mut self,
-        terms: &[(f64, Id)],
-        entry: &mut dyn FnMut(&mut Self, Id) -> String,
-    ) -> String {
-        let mut term = |&(factor, term): &(f64, Id)| match *self.graph.op(term) {
-            // A factor joins a scalar before it meets the entries.
-            Op::Scale(scalar, matrix) if self.is_inlined(term) && !self.graph.is_constant(term) => {
-                (1.0, format!("({} * {})", self.scalar_times(factor, scalar), entry(self, matrix)))
-            }
-            _ => (factor, entry(self, term)),
-        };
-        let mut multiples: Vec<_> = terms.iter().map(&mut term).collect();
-        if let Some([first, second]) = self.mirrored_pair(terms) {
-            // Unrolled, the diagonal of (M + Mᵀ) / 2 costs nothing.
-            let (factor, [a, b]) = (terms[first].0, [first, second].map(|at| &multiples[at].1));
-            let [on, off] = [(2.0 * factor, a.clone()), (factor, format!("({a} + {b})"))]
-                .map(|(factor, value)| Context::times(factor, &value));
-            multiples[first] = (1.0, format!("(if __i == __j {{ {on} }} else {{ {off} }})"));
-            multiples.remove(second);
-        }
-        weighted_sum(multiples)
-    }
-
-    /// The places of M and Mᵀ, if they have the same factor and a compile-time size.
-    fn mirrored_pair(&self, terms: &[(f64, Id)]) -> Option<[usize; 2]> {
-        terms.iter().enumerate().find_map(|(second, &(factor, term))| {
-            let Op::Transpose(matrix) = *self.graph.op(term) else { return None };
-            let first = terms.iter().position(|&other| other == (factor, matrix))?;
-            let is_plain = !matches!(self.graph.op(matrix), Op::Scale(..));
-            (is_plain && self.graph.shape(matrix).is_static()).then_some([first, second])
-        })
-    }
-
-    /// One entry of an elementwise operation, given those of its matrix operands.
-    pub fn formula(&mut self, node: Id, entry: &mut dyn FnMut(&mut Self, Id) -> String) -> String {
-        // In a complex problem a real value stays real: its root or logarithm can be NaN.
-        let is_real = self.graph.is_complex && self.graph.is_real(node);
-        let call = |function: &str, arguments: &[String]| match is_real {
-            true => format!(
-                "<__T as __F>::from_real({function}({}))",
-                join(arguments.iter().map(|argument| format!("__re({argument})")), ", ")
-            ),
-            false => format!("{function}({})", arguments.join(", ")),
-        };
-        match *self.graph.op(node) {
-            Op::Sum(_) => self.linear_combination(&self.graph.terms(node), entry),
-            Op::Scale(scalar, a) => format!("({} * {})", self.scalar(scalar), entry(self, a)),
-            Op::Hadamard(a, b) => format!("({} * {})", entry(self, a), entry(self, b)),
-            Op::Power(a, exponent) => {
-                let base = entry(self, a);
-                let whole =
-                    |base: String, power: f64| format!("__rt::small::whole_power({base}, {power})");
-                match self.graph.literal(exponent).filter(|power| power.abs() <= 64.0) {
-                    Some(power) if power.fract() == 0.0 => whole(base, power),
-                    Some(power) if (2.0 * power).fract() == 0.0 => {
-                        whole(call("__F::sqrt", &[base]), 2.0 * power)
-                    }
-                    _ => call("__rt::small::power", &[base, self.scalar(exponent)]),
-                }
-            }
-            Op::Map(Function::Conj, a) => format!("__F::conjugate({})", entry(self, a)),
-            Op::Map(Function::Re, a) => {
-                format!("<__T as __F>::from_real(__re({}))", entry(self, a))
-            }
-            Op::Map(Function::Log, a) => call("__F::ln", &[entry(self, a)]),
-            Op::Map(function, a) => {
-                call(&format!("__F::{}", format!("{function:?}").to_lowercase()), &[entry(self, a)])
-            }
-            ref op => unreachable!("{op:?} is not elementwise"),
+pub fn over_tiles(spelling: Spelling<'_>, tiled: &TileLoop) -> TokenStream {
+    let TileLoop { tiling, tiles, products, sweep, shares } = tiled;
+    let products = products.iter().map(|(tile, factors)| {
+        let [lhs, rhs] = factors.each_ref().map(|factor| operand(spelling, factor));
+        quote!(__tile.compute(#tile, #lhs, #rhs, __scratch);)
+    });
+    let shares =
+        shares.iter().map(|Share { target, tile, is_transposed, is_tile_on_left, other }| {
+            let method = if *is_tile_on_left { quote!(add_times) } else { quote!(add_times_by) };
+            let other = operand(spelling, other);
+            quote!(__tile.#method(#target, #tile, #is_transposed, #other, __scratch);)
+        });
+    let (tiling, totals, places) = (numbered("tiles", *tiling), &sweep.sums, (0..).map(whole));
+    let sweep = over_entries(spelling, sweep);
+    quote! {
+        #(let mut #totals = __n(0.0);)*
+        for __tile in #tiling.iter() {
+            #(let #tiles = &mut #tiles[..__tile.rows.len() * __tile.cols.len()];)*
+            #(#products)*
+            let __sums = #sweep;
+            #(#totals += __sums[#places] * __n(if __tile.is_mirrored { 2.0 } else { 1.0 });)*
+            #(#shares)*
         }
     }
 }

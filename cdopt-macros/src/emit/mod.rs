@@ -1,59 +1,73 @@
-//! Optimised programs to Rust source.
+//! Prints a [`Schedule`] as Rust, deciding nothing.
 //!
 //! Generated code sits in a `const _` block that defines `__rt` (the runtime), `__T` (the scalar),
 //! `__R` (its precision) and `__U` (`usize`). Every name of ours begins with two underscores.
 
 mod body;
-mod context;
-mod docs;
-mod hoisted;
-mod kernels;
+mod constants;
+mod constructor;
+mod description;
+mod items;
 mod loops;
 mod manifold;
-mod memory;
 mod objective;
-mod pass;
-mod scalars;
 mod setup;
-mod tiles;
+mod spelling;
+mod stored;
+mod user_item;
 mod values;
-mod variants;
 
-use crate::compile::Compiled;
-use crate::declaration::{Declaration, Kind};
-use context::Context;
+use crate::declaration::Declaration;
+use crate::schedule::{Item, Schedule};
+use proc_macro2::{Span, TokenStream};
+use quote::{quote, quote_spanned};
+use spelling::Spelling;
+use syn::ItemStruct;
 
-/// Pieces of source, which `expand` places in the item's impl blocks.
-pub struct Emitted {
-    pub prelude: String,
-    pub inherent_items: String,
-    pub trait_items: String,
-    /// The items of `ManifoldInternals` or `ObjectiveInternals`.
-    pub internal_items: String,
-    pub docs: String,
-    /// The type of a manifold's hidden field.
-    pub setup_type: String,
-    /// The sizes that a manifold's `new` takes.
-    pub size_names: Vec<String>,
-}
-
-pub fn emit(declaration: &Declaration, compiled: &Compiled) -> Emitted {
-    let context = Context { declaration, checked: &compiled.checked };
-    let [inherent_items, trait_items, internal_items] = match declaration.kind {
-        Kind::Manifold => manifold::items(&context, compiled),
-        Kind::Objective => objective::items(&context, compiled),
+/// The user's struct and all its impls. A warning points at `var_span`.
+pub fn emit(
+    structure: &ItemStruct,
+    declaration: &Declaration,
+    schedule: &Schedule,
+    var_span: Span,
+) -> TokenStream {
+    let spelling = Spelling(declaration);
+    let (definition, impls) = match &schedule.item {
+        Item::Manifold(it) => {
+            let items = manifold::items(spelling, schedule, it);
+            user_item::manifold(structure, spelling, schedule, it, &items)
+        }
+        Item::Objective(it) => user_item::objective(
+            structure,
+            spelling,
+            schedule,
+            &objective::items(spelling, schedule, it),
+        ),
     };
-    Emitted {
-        prelude: context.prelude(),
-        inherent_items,
-        trait_items,
-        internal_items,
-        docs: docs::describe(&context, compiled),
-        setup_type: manifold::setup_type(&context),
-        size_names: context.size_arguments().map(|size| size.name.clone()).collect(),
+    let prelude = items::prelude(spelling);
+    let warning = schedule.warning.as_ref().map(|note| warning(structure, note, var_span));
+    quote! {
+        #definition
+
+        #[allow(unused, non_snake_case, trivial_numeric_casts, unused_qualifications, unreachable_pub)]
+        #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
+        const _: () = { #prelude #impls };
+
+        #warning
     }
 }
 
-fn join(parts: impl IntoIterator<Item = String>, separator: &str) -> String {
-    parts.into_iter().collect::<Vec<_>>().join(separator)
+/// Stable Rust lets a macro warn only by using something deprecated. An `allow` on the struct
+/// silences it.
+fn warning(structure: &ItemStruct, note: &str, span: Span) -> TokenStream {
+    let allowances = structure.attrs.iter().filter(|attribute| attribute.path().is_ident("allow"));
+    let usage = quote_spanned!(span=> LARGE_STATIC_SIZE);
+    quote! {
+        #(#allowances)*
+        const _: () = {
+            #[deprecated(note = #note)]
+            const #usage: () = ();
+            #usage
+        };
+    }
 }

@@ -1,124 +1,121 @@
-//! The `Objective` impl.
+//! An objective's items.
 
-use super::context::{Context, INLINE};
-use super::variants::Variants;
-use super::{join, setup};
-use crate::compile::Compiled;
-use crate::domain::Restriction;
-use crate::programs::Method;
-use crate::syntax::SizeName;
+use super::body::body;
+use super::items::{Items, inlining};
+use super::setup;
+use super::spelling::{Spelling, by_variant, sizes, whole};
+use crate::schedule::{Body, ByVariant, DomainLevel, Objective, Schedule};
+use proc_macro2::TokenStream;
+use quote::quote;
 
-/// The inherent items, the trait's items and the internal ones.
-pub fn items(context: &Context<'_>, compiled: &Compiled) -> [String; 3] {
-    let variants = Variants::new(context, compiled);
-    let sizes = format!(
-        "let {}: [__U; {}] = __rt::bound_sizes(__workspace);",
-        context.sizes(),
-        context.checked.run_sizes.len()
-    );
-    let body = |method| {
-        let table =
-            "let __table = __rt::Table::<__T>::cached(__workspace, || ::core::unreachable!());";
-        variants.body(method, "__rt::bound_variant(__workspace)", table).unwrap_or_default()
+pub fn items(spelling: Spelling<'_>, schedule: &Schedule, objective: &Objective) -> Items {
+    let public = quote! {
+        #[inline]
+        fn value(&self, __x: &__P) -> __F64 { __rt::value(self, __x) }
+        #[inline]
+        fn gradient(&self, __x: &__P) -> __P {
+            __rt::value_and_gradient(self, __x, |_, __gradient| __gradient)
+        }
+        #[inline]
+        fn value_and_gradient(&self, __x: &__P) -> (__F64, __P) {
+            __rt::value_and_gradient(self, __x, |__value, __gradient| (__value, __gradient))
+        }
+        #[inline]
+        fn hvp(&self, __x: &__P, __d: &__P) -> __P { __rt::hvp(self, __x, __d) }
+        #[inline(always)]
+        fn __internals(&self) -> impl __rt::ObjectiveInternals<__P> { self }
     };
-    let inline = if context.checked.run_sizes.is_empty() { INLINE } else { "" };
-    let function = |signature: &str, body: String| {
-        format!("{inline} fn {signature} {{ let __fields = self; {sizes} {body} }}\n")
-    };
-    let arguments = "self, __workspace: &mut ::cdopt::Workspace";
-    let mut internal = vec![
-        prepare(context, &variants),
-        function(&format!("value_into({arguments}, __x: &[__R]) -> __F64"), body(Method::Value)),
+    let function = |signature, code| function(schedule, signature, code);
+    let [value, value_and_gradient, hvp] =
+        [&objective.value, &objective.value_and_gradient, &objective.hvp]
+            .map(|it| variants(spelling, it));
+    let mut internal = prepare(spelling, schedule, objective);
+    internal.extend([
+        function([quote!(value_into), quote!(__x: &[__R]), quote!(__F64)], value),
         function(
-            &format!(
-                "value_and_gradient_into({arguments}, __x: &[__R], __out: &mut [__R]) -> __F64"
-            ),
-            body(Method::ValueAndGradient),
+            [
+                quote!(value_and_gradient_into),
+                quote!(__x: &[__R], __out: &mut [__R]),
+                quote!(__F64),
+            ],
+            value_and_gradient,
         ),
         function(
-            &format!("hvp_into({arguments}, __x: &[__R], __d: &[__R], __out: &mut [__R])"),
-            body(Method::Hvp),
+            [quote!(hvp_into), quote!(__x: &[__R], __d: &[__R], __out: &mut [__R]), quote!(())],
+            hvp,
         ),
-    ];
-    if !compiled.domain.is_empty() {
-        let by_level = |method: fn(usize) -> Method| {
-            let arms = (0..compiled.domain.len())
-                .map(|level| format!("{level} => {{ {} }}", body(method(level))));
-            format!("match __level {{ {} _ => {{}} }}", join(arms, " "))
-        };
-        let list = |restrictions: &Vec<Restriction>| {
-            let entry = |it: &Restriction| {
-                format!(
-                    "__rt::Restriction {{ shape: ({}), is_definite: {}, is_complex: {} }}",
-                    context.dims(it.shape),
-                    it.is_definite,
-                    context.declaration.scalar.is_complex
-                )
-            };
-            format!("::std::vec![{}]", join(restrictions.iter().map(entry), ", "))
-        };
-        internal.extend([
-            function(
-                &format!("domain({arguments}) -> ::std::vec::Vec<::std::vec::Vec<__rt::Restriction>>"),
-                format!("::std::vec![{}]", join(compiled.domain.iter().map(list), ", ")),
-            ),
-            function(&format!("domain_into({arguments}, __level: __U, __x: &[__R], __out: &mut [__R])"), by_level(Method::Domain)),
-            function(&format!("domain_vjp_into({arguments}, __level: __U, __x: &[__R], __y: &[__R], __out: &mut [__R])"), by_level(Method::DomainVjp)),
-        ]);
+    ]);
+    if !objective.domain.is_empty() {
+        internal.extend(domain(spelling, schedule, &objective.domain));
     }
-    let public = "fn value(&self, __x: &__P) -> __F64 { __rt::value(self, __x) }
-         fn gradient(&self, __x: &__P) -> __P { __rt::value_and_gradient(self, __x, |_, __gradient| __gradient) }
-         fn value_and_gradient(&self, __x: &__P) -> (__F64, __P) { __rt::value_and_gradient(self, __x, |__value, __gradient| (__value, __gradient)) }
-         fn hvp(&self, __x: &__P, __d: &__P) -> __P { __rt::hvp(self, __x, __d) }
-         #[inline(always)] fn __internals(&self) -> impl __rt::ObjectiveInternals<__P> { self }";
-    [String::new(), public.to_owned(), internal.join("\n")]
+    Items { inherent: TokenStream::new(), public, internal }
 }
 
-fn prepare(context: &Context<'_>, variants: &Variants<'_>) -> String {
-    let variables = &context.checked.variables;
-    let given = |name: &str| {
-        let is_named =
-            |size: Option<&SizeName>| matches!(size, Some(SizeName::Name(own)) if own == name);
-        let sizes = variables.iter().enumerate().flat_map(|(index, variable)| {
-            [(index, 0, Some(&variable.rows)), (index, 1, variable.cols.as_ref())]
-        });
-        join(
-            sizes
-                .filter(|(_, _, size)| is_named(*size))
-                .take(1)
-                .map(|(index, axis, _)| format!("__shapes[{index}].{axis}")),
-            "",
-        )
-    };
-    let checks = variables.iter().enumerate().map(|(index, variable)| {
-        let spelt = |size: Option<&SizeName>| match size {
-            Some(SizeName::Name(name)) if !context.declaration.const_generics.contains(name) => {
-                given(name)
-            }
-            Some(SizeName::Name(name)) => name.clone(),
-            Some(SizeName::Literal(value)) => value.to_string(),
-            None => "1".to_owned(),
-        };
-        let item = format!("the objective's variable `{}`", variable.name);
-        format!(
-            "__rt::check_shape({item:?}, __shapes[{index}], ({}, {}))?;",
-            spelt(Some(&variable.rows)),
-            spelt(variable.cols.as_ref())
-        )
+/// A method that takes a prepared workspace.
+fn function(
+    schedule: &Schedule,
+    [name, parameters, result]: [TokenStream; 3],
+    code: TokenStream,
+) -> TokenStream {
+    let (inlining, count) = (inlining(schedule), whole(schedule.run_size_count));
+    let sizes = sizes(schedule.run_size_count);
+    quote! {
+        #inlining
+        fn #name(self, __workspace: &mut ::cdopt::Workspace, #parameters) -> #result {
+            let __fields = self;
+            let #sizes: [__U; #count] = __rt::bound_sizes(__workspace);
+            #code
+        }
+    }
+}
+
+fn variants(spelling: Spelling<'_>, bodies: &ByVariant<Body>) -> TokenStream {
+    let table =
+        quote!(let __table = __rt::Table::<__T>::cached(__workspace, || ::core::unreachable!()););
+    by_variant(bodies, &quote!(__rt::bound_variant(__workspace)), |it| body(spelling, it, &table))
+}
+
+fn prepare(spelling: Spelling<'_>, schedule: &Schedule, objective: &Objective) -> TokenStream {
+    let (names, sizes) = (&objective.variable_names, sizes(schedule.run_size_count));
+    let (checks, table) = (setup::statements(spelling, schedule), setup::table(spelling, schedule));
+    let count = whole(names.len());
+    quote! {
+        #[inline]
+        fn prepare(self, __like: &__P, __workspace: &mut ::cdopt::Workspace) -> __Result<()> {
+            let __fields = self;
+            let __shapes = __rt::variable_shapes::<__T, __P, #count>(__like, [#(#names),*])?;
+            #checks
+            __rt::bind(__workspace, &#sizes, __variant, #table);
+            __Result::Ok(())
+        }
+    }
+}
+
+fn domain(spelling: Spelling<'_>, schedule: &Schedule, levels: &[DomainLevel]) -> [TokenStream; 3] {
+    let is_complex = spelling.0.scalar.is_complex;
+    let lists = levels.iter().map(|level| {
+        let dims = level.restrictions.iter().map(|it| spelling.dims(it.shape));
+        let is_definite = level.restrictions.iter().map(|it| it.is_definite);
+        quote!(::std::vec![#(
+            __rt::Restriction { shape: (#dims), is_definite: #is_definite, is_complex: #is_complex }
+        ),*])
     });
-    format!(
-        "fn prepare(self, __like: &__P, __workspace: &mut ::cdopt::Workspace) -> __Result<()> {{
-             let __fields = self;
-             let __shapes = __rt::variable_shapes::<__T, __P, {}>(__like, [{}])?;
-             {} {}
-             __rt::bind(__workspace, &{}, __variant, {});
-             ::core::result::Result::Ok(())
-         }}",
-        variables.len(),
-        join(variables.iter().map(|variable| format!("{:?}", variable.name)), ", "),
-        join(checks, "\n"),
-        setup::statements(context, variants, &given),
-        context.sizes(),
-        variants.table(),
-    )
+    let by_level = |bodies: fn(&DomainLevel) -> &ByVariant<Body>| {
+        let (numbers, arms) =
+            ((0..).map(whole), levels.iter().map(|it| variants(spelling, bodies(it))));
+        quote!(match __level { #(#numbers => { #arms })* _ => {} })
+    };
+    let (inputs, output) = (quote!(__level: __U, __x: &[__R]), quote!(__out: &mut [__R]));
+    [
+        (
+            [quote!(domain), quote!(), quote!(::std::vec::Vec<::std::vec::Vec<__rt::Restriction>>)],
+            quote!(::std::vec![#(#lists),*]),
+        ),
+        ([quote!(domain_into), quote!(#inputs, #output), quote!(())], by_level(|it| &it.values)),
+        (
+            [quote!(domain_vjp_into), quote!(#inputs, __y: &[__R], #output), quote!(())],
+            by_level(|it| &it.vjp),
+        ),
+    ]
+    .map(|(signature, code)| function(schedule, signature, code))
 }

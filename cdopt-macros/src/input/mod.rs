@@ -6,7 +6,7 @@ mod fields;
 use crate::declaration::{Argument, Declaration, Kind};
 use crate::diagnostic::{Diagnostic, Place};
 use arguments::Arguments;
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use syn::punctuated::Punctuated;
 use syn::{Attribute, ItemStruct, Path, Token};
 
@@ -36,7 +36,11 @@ impl Input {
 
     /// A diagnostic, placed on the tokens that it is about.
     pub fn error(&self, diagnostic: &Diagnostic, item: &ItemStruct) -> syn::Error {
-        let span = match diagnostic.place {
+        syn::Error::new(self.span(diagnostic.place, item), diagnostic.render(&self.declaration))
+    }
+
+    pub fn span(&self, place: Place, item: &ItemStruct) -> Span {
+        let span = match place {
             Place::Text(argument, _) | Place::Argument(argument) => {
                 self.arguments.get(argument).map(syn::LitStr::span)
             }
@@ -47,7 +51,7 @@ impl Input {
                 .and_then(|field| field.ident.as_ref())
                 .map(syn::Ident::span),
         };
-        syn::Error::new(span.unwrap_or(item.ident.span()), diagnostic.render(&self.declaration))
+        span.unwrap_or(item.ident.span())
     }
 }
 

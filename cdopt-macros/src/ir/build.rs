@@ -191,13 +191,7 @@ impl Graph {
             }
             Builtin::Abs2 => self.abs2(a),
             Builtin::Sqrt => self.power_of(a, 0.5),
-            Builtin::Conj => self.conj(a),
-            Builtin::Re => self.apply(Function::Re, a),
-            Builtin::Exp => self.apply(Function::Exp, a),
-            Builtin::Log => self.apply(Function::Log, a),
-            Builtin::Sin => self.apply(Function::Sin, a),
-            Builtin::Cos => self.apply(Function::Cos, a),
-            Builtin::Tanh => self.apply(Function::Tanh, a),
+            Builtin::Map(function) => self.apply(function, a),
         }
     }
 

@@ -114,23 +114,16 @@ impl Graph {
 
     pub fn apply(&mut self, function: Function, a: Id) -> Id {
         let shape = self.shape(a);
-        let on_literal: fn(f64) -> f64 = match function {
-            Function::Conj => return self.conj(a),
-            Function::Re if self.is_real(a) => return a,
-            Function::Re => {
+        match (function, self.literal(a)) {
+            (Function::Conj, _) => self.conj(a),
+            (Function::Re, _) if self.is_real(a) => a,
+            (Function::Re, _) => {
                 let (factor, core) = self.split(a);
                 let real = self.intern(Op::Map(function, core), shape);
-                return self.times(factor, real);
+                self.times(factor, real)
             }
-            Function::Exp => f64::exp,
-            Function::Log => f64::ln,
-            Function::Sin => f64::sin,
-            Function::Cos => f64::cos,
-            Function::Tanh => f64::tanh,
-        };
-        match self.literal(a) {
-            Some(value) => self.fill(on_literal(value), shape),
-            None => self.intern(Op::Map(function, a), shape),
+            (_, Some(value)) => self.fill((function.definition().of_real)(value), shape),
+            (_, None) => self.intern(Op::Map(function, a), shape),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Nodes and their storage.
 
 use crate::shapes::{Dim, Shape};
+use crate::syntax::Function;
 use std::collections::HashMap;
 
 /// A node. Its operands have smaller ids.
@@ -34,17 +35,6 @@ pub enum Role {
     Beta,
     /// The direction of a linear program that will be transposed. It never reaches the emitter.
     Tangent,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Function {
-    Conj,
-    Re,
-    Exp,
-    Log,
-    Sin,
-    Cos,
-    Tanh,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

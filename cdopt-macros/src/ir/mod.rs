@@ -14,6 +14,7 @@ mod graph;
 mod linear;
 mod reshaping;
 
+pub use crate::syntax::Function;
 pub use build::{Built, build};
-pub use graph::{Function, Graph, Id, Number, Op, Role, TooComplex};
+pub use graph::{Graph, Id, Number, Op, Role, TooComplex};
 pub use linear::Scaling;

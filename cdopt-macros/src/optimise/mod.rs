@@ -30,6 +30,13 @@ pub struct Optimised {
     pub regions: Vec<Region>,
 }
 
+impl Optimised {
+    /// The region that computes `node`, if that is the result of one.
+    pub fn region_of(&self, node: Id) -> Option<&Region> {
+        self.regions.iter().find(|region| region.sinks.contains(&node))
+    }
+}
+
 struct Optimiser<'a> {
     graph: &'a mut Graph,
     costs: &'a CostModel,

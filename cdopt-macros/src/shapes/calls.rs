@@ -34,7 +34,7 @@ impl Checker<'_> {
                 self.square(function, first).map(|_| shape)?
             }
             Solve => self.square(function, first).and_then(|_| self.product(first, last))?,
-            Conj | Re | Im | Abs2 | Exp | Log | Sqrt | Sin | Cos | Tanh => shape,
+            Im | Abs2 | Sqrt | Map(_) => shape,
         };
         Ok((Operation::Call(function, operands), result))
     }

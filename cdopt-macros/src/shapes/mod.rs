@@ -14,7 +14,7 @@ use crate::syntax::ast::Operator;
 use crate::syntax::{Builtin, SizeName};
 
 /// One dimension of a matrix.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Dim {
     Literal(usize),
     /// A const generic of the struct, by position.

@@ -1,5 +1,6 @@
 //! The names of the language's functions.
 
+use super::Function;
 use crate::diagnostic::closest;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,19 +21,13 @@ pub enum Builtin {
     Skew,
     Inverse,
     Solve,
-    Conj,
-    Re,
     Im,
     Abs2,
-    Exp,
-    Log,
     Sqrt,
-    Sin,
-    Cos,
-    Tanh,
+    Map(Function),
 }
 
-const NAMES: [(&str, Builtin); 27] = [
+const NAMES: &[(&str, Builtin)] = &[
     ("tr", Builtin::Trace),
     ("trace", Builtin::Trace),
     ("sum", Builtin::Sum),
@@ -50,20 +45,20 @@ const NAMES: [(&str, Builtin); 27] = [
     ("skew", Builtin::Skew),
     ("inv", Builtin::Inverse),
     ("solve", Builtin::Solve),
-    ("conj", Builtin::Conj),
-    ("re", Builtin::Re),
+    ("conj", Builtin::Map(Function::Conj)),
+    ("re", Builtin::Map(Function::Re)),
     ("im", Builtin::Im),
     ("abs2", Builtin::Abs2),
-    ("exp", Builtin::Exp),
-    ("log", Builtin::Log),
+    ("exp", Builtin::Map(Function::Exp)),
+    ("log", Builtin::Map(Function::Log)),
     ("sqrt", Builtin::Sqrt),
-    ("sin", Builtin::Sin),
-    ("cos", Builtin::Cos),
-    ("tanh", Builtin::Tanh),
+    ("sin", Builtin::Map(Function::Sin)),
+    ("cos", Builtin::Map(Function::Cos)),
+    ("tanh", Builtin::Map(Function::Tanh)),
 ];
 
 /// Names from other languages, with what to write here.
-const FOREIGN: [(&str, &str); 11] = [
+const FOREIGN: &[(&str, &str)] = &[
     ("transpose", "write `X^T`"),
     ("adjoint", "write `X^H`"),
     ("eye", "write `I`, which takes the size that fits"),
@@ -92,8 +87,8 @@ impl Builtin {
 
     /// What to tell someone who called `name`.
     pub fn advice_for(name: &str) -> String {
-        let known = NAMES.map(|(name, _)| name);
-        match (FOREIGN.iter().find(|(foreign, _)| *foreign == name), closest(name, known)) {
+        let known: Vec<_> = NAMES.iter().map(|(name, _)| *name).collect();
+        match (FOREIGN.iter().find(|(foreign, _)| *foreign == name), closest(name, known.clone())) {
             (Some((_, advice)), _) => (*advice).to_owned(),
             (None, Some(similar)) => format!("did you mean `{similar}`?"),
             (None, None) => format!("the functions are {}", known.join(", ")),

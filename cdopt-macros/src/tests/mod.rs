@@ -1,8 +1,10 @@
-//! Seeded property tests of the stages, and tests of what the optimiser achieves.
+//! Seeded property tests of the stages, and tests of what the optimiser and lowering achieve.
 
 mod interpreter;
 mod optimiser;
 mod properties;
+mod schedules;
+mod snapshots;
 
 use crate::declaration::{Declaration, Extent, Field, FieldKind, Kind, ScalarType};
 

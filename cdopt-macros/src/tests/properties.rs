@@ -1,9 +1,11 @@
 use super::declare;
 use super::interpreter::{Interpreter, Matrix, scalar};
 use crate::compile::compile;
-use crate::declaration::Kind;
+use crate::declaration::{Declaration, Kind};
 use crate::emit::emit;
 use crate::ir::Role;
+use crate::lower::lower;
+use crate::schedule::Schedule;
 use cdopt_random_expressions::{self as random, Data, Proportions, Sample};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -13,6 +15,13 @@ const P: usize = 3;
 
 fn derivative(matrix: &random::Matrix, order: usize) -> Matrix {
     Matrix::from_fn(matrix.rows, matrix.cols, |row, col| matrix[(row, col)].0[order])
+}
+
+/// Printing happens on the test's own small stack, as it does on rustc's.
+fn assert_prints(declaration: &Declaration, schedule: &Schedule) {
+    let structure = syn::parse_quote! { struct Declared; };
+    let tokens = emit(&structure, declaration, schedule, proc_macro2::Span::call_site());
+    assert!(syn::parse2::<syn::File>(tokens).is_ok(), "{}", declaration.expression);
 }
 
 #[test]
@@ -29,10 +38,7 @@ fn random_expressions_keep_their_value_and_have_correct_derivatives() {
         let declaration = declare(Kind::Objective, &text, is_complex, &names);
         let compiled =
             compile(&declaration).unwrap_or_else(|error| panic!("{}", error.render(&declaration)));
-        assert!(
-            emit(&declaration, &compiled).trait_items.parse::<proc_macro2::TokenStream>().is_ok(),
-            "{text}"
-        );
+        assert_prints(&declaration, &lower(&declaration, &compiled));
         let [x, d] = [0, 1].map(|order| derivative(&sample.x, order));
         for variant in compiled
             .variants
@@ -99,7 +105,8 @@ fn arbitrary_text_never_panics() {
             .map(str::to_owned);
         match compile(&declaration) {
             Ok(compiled) => {
-                compiled_count += usize::from(!emit(&declaration, &compiled).trait_items.is_empty())
+                assert_prints(&declaration, &lower(&declaration, &compiled));
+                compiled_count += 1;
             }
             Err(error) => assert!(!error.render(&declaration).is_empty()),
         }
@@ -111,9 +118,11 @@ fn arbitrary_text_never_panics() {
 fn the_longest_and_deepest_texts_end_in_code_or_a_message() {
     let outcome = |text: String| {
         let declaration = declare(Kind::Objective, &text, false, &[]);
-        crate::expand::generate(&declaration).map(drop).map_err(|error| error.render(&declaration))
+        let schedule = crate::expand::schedule(&declaration);
+        schedule.map(|it| assert_prints(&declaration, &it)).map_err(|it| it.render(&declaration))
     };
     assert_eq!(outcome(format!("sum(X{})", "+X".repeat(8000))), Ok(()));
+    assert_eq!(outcome(format!("sum(X{})", "./X.*X".repeat(500))), Ok(()));
     assert_eq!(outcome(format!("sum(X{})", "'".repeat(16000))), Ok(()));
     assert_eq!(outcome(format!("sum({}X{})", "(".repeat(63), ")".repeat(63))), Ok(()));
     assert!(

@@ -1,13 +1,12 @@
 //! What the generated type's documentation says about its expression.
 
 use super::context::Context;
-use super::join;
 use crate::compile::Compiled;
 use crate::declaration::FieldKind;
 use crate::dissolve::Map;
 use crate::shapes::Shape;
 
-pub fn describe(context: &Context<'_>, compiled: &Compiled) -> String {
+pub fn describe(context: Context<'_>, compiled: &Compiled) -> String {
     let (declaration, checked) = (context.declaration, context.checked);
     let shape = |shape: Shape| match shape {
         Shape::SCALAR => "scalar".to_owned(),
@@ -48,25 +47,32 @@ pub fn describe(context: &Context<'_>, compiled: &Compiled) -> String {
 }
 
 fn fenced(expression: &str) -> String {
-    format!(
-        "```text\n{}\n```",
-        join(expression.trim().lines().map(|line| line.trim().to_owned()), "\n")
-    )
+    let lines: Vec<_> = expression.trim().lines().map(str::trim).collect();
+    format!("```text\n{}\n```", lines.join("\n"))
 }
 
-fn describe_map(context: &Context<'_>, map: &Map) -> String {
+const CAVEAT: &str = "\n\nIf the fields break this form's conditions (symmetry, invertibility, \
+    sign), the general map is used. `map_kind` tells which.";
+const AFFINE: &str =
+    "A closed form: the constraints are affine, so the map is the projection, factorised once.";
+const GENERAL: &str = "The general map, since no closed form matches. Each evaluation solves a \
+    linear system with an unknown for each entry of c.";
+
+fn describe_map(context: Context<'_>, map: &Map) -> String {
     match map {
         Map::Closed(forms) => {
-            let lines = context.checked.variables.iter().zip(forms).map(|(variable, form)| format!("- `{}`: {}", variable.name, form.description));
-            let caveat = if forms.iter().all(|form| form.conditions.is_empty()) {
-                ""
-            } else {
-                "\n\nIf the fields break this form's conditions (symmetry, invertibility, sign), the general map is used. `map_kind` tells which."
-            };
-            format!("A closed form, which costs a few products:\n\n{}{caveat}", join(lines, "\n"))
+            let lines: Vec<_> = (context.checked.variables.iter().zip(forms))
+                .map(|(variable, form)| format!("- `{}`: {}", variable.name, form.description))
+                .collect();
+            let is_sure = forms.iter().all(|form| form.conditions.is_empty());
+            let caveat = if is_sure { "" } else { CAVEAT };
+            format!("A closed form, which costs a few products:\n\n{}{caveat}", lines.join("\n"))
         }
-        Map::Affine => "A closed form: the constraints are affine, so the map is the projection, factorised once.".to_owned(),
-        Map::General => "The general map, since no closed form matches. Each evaluation solves a linear system with an unknown for each entry of c.".to_owned(),
-        Map::Custom(_) => format!("The declaration's own:\n\n{}", fenced(context.declaration.map.as_deref().unwrap_or_default())),
+        Map::Affine => AFFINE.to_owned(),
+        Map::General => GENERAL.to_owned(),
+        Map::Custom(_) => {
+            let own = context.declaration.map.as_deref().unwrap_or_default();
+            format!("The declaration's own:\n\n{}", fenced(own))
+        }
     }
 }

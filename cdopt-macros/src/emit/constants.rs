@@ -1,0 +1,131 @@
+//! The table of constants, and functions on tensors.
+
+use super::spelling::{Spelling, float, matrix_field, numbered, whole};
+use super::values::{scalar, viewed};
+use crate::schedule::{
+    Constant, ConstantId, Factor, Operation, Table, Tensor, TensorBody, TensorId, Usage,
+};
+use proc_macro2::TokenStream;
+use quote::{ToTokens, TokenStreamExt, format_ident, quote};
+
+impl ToTokens for ConstantId {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        tokens.append(numbered("k", self.0));
+    }
+}
+
+impl ToTokens for TensorId {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        match self {
+            Self::Point => tokens.extend(quote!(*__x)),
+            Self::Computed(number) => tokens.append(numbered("t", *number)),
+        }
+    }
+}
+
+/// Statements that end in the filled table, and may return an error.
+pub fn table(spelling: Spelling<'_>, table: &Table) -> TokenStream {
+    let (count, constants) = (whole(table.slots.len()), constants(spelling, &table.constants));
+    let fills = table.slots.iter().map(|(slot, usage, constant)| {
+        let (index, field) = (whole(slot.index), slot.field.map(matrix_field));
+        match (usage, constant) {
+            (Usage::Factor, Some(constant)) => quote!(set(#index, &#constant)),
+            (Usage::Entries, Some(constant)) => quote!(set_dense(#index, &#constant)),
+            (Usage::Factor, None) => quote!(set_field(#index, #field)),
+            (Usage::Entries, None) => quote!(set_dense_field(#index, #field)),
+        }
+    });
+    quote!(let mut __table = __rt::Table::<__T>::new(#count); #constants #(__table.#fills;)* __table)
+}
+
+/// Statements that end in the result, from `__algebra` and `__x`.
+pub fn tensors(spelling: Spelling<'_>, body: &TensorBody) -> TokenStream {
+    let constants = constants(spelling, &body.constants);
+    let calls = body.tensors.iter().map(|tensor| match tensor {
+        Tensor::Constant(constant) => quote!(constant(__rt::widen_constant(#constant.operand()))),
+        Tensor::Operation(call) => operation(spelling, call, &quote!(__F64)),
+    });
+    let (names, result) =
+        ((0..).map(TensorId::Computed), TensorId::Computed(body.tensors.len() - 1));
+    quote!(#constants #(let #names = __algebra.#calls;)* __Option::Some(#result))
+}
+
+fn constants(spelling: Spelling<'_>, list: &[Constant]) -> TokenStream {
+    let (names, values) = ((0..).map(ConstantId), list.iter().map(|it| constant(spelling, it)));
+    quote!(#(let #names = #values;)*)
+}
+
+fn constant(spelling: Spelling<'_>, constant: &Constant) -> TokenStream {
+    let make = |name: TokenStream, with: TokenStream| quote!(__rt::Constant::<__T>::#name(#with));
+    match constant {
+        Constant::Filled(shape, value) => {
+            let (dims, value) = (spelling.dims(*shape), scalar(spelling, value));
+            make(quote!(filled), quote!(#dims, #value))
+        }
+        Constant::Field(field) => make(quote!(of_field), matrix_field(*field)),
+        Constant::Identity(order) => make(quote!(identity), spelling.dim(*order)),
+        Constant::Symplectic(order) => make(quote!(symplectic), spelling.dim(*order)),
+        Constant::Diagonal(a) => quote!(#a.diagonal()),
+        Constant::DiagonalMatrix(a) => quote!(#a.diagonal_matrix()),
+        Constant::Entry(a, row, col) => make(quote!(filled), quote!(1, 1, #a.get(#row, #col))),
+        Constant::Place(a, shape, row, col) => {
+            let dims = spelling.dims(*shape);
+            quote!(#a.placed((#dims), #row, #col))
+        }
+        Constant::Determinant { matrix, is_logarithm } => {
+            quote!(#matrix.determinant(#is_logarithm))
+        }
+        Constant::Inverse(a, Some(name)) => quote!(__rt::Table::invert(&#a, #name)?),
+        Constant::Inverse(a, None) => quote!(__rt::Table::invert_or_nan(&#a)),
+        Constant::Applied(factors) => {
+            let [lhs, rhs] = factors.each_ref().map(|operand| viewed(operand, factor));
+            make(quote!(dense_product), quote!(#lhs, #rhs))
+        }
+        Constant::RealOrNan(a) => quote!(#a.real_or_nan()),
+        Constant::Operation(call) => {
+            let call = operation(spelling, call, &quote!(__T));
+            quote!(__kernels().constants().#call)
+        }
+    }
+}
+
+fn factor(factor: &Factor) -> TokenStream {
+    match *factor {
+        Factor::Constant(constant) => quote!(#constant.operand()),
+        Factor::Operator(field) => {
+            let field = matrix_field(field);
+            quote!(__rt::Operand::of_field(#field))
+        }
+    }
+}
+
+/// The call of a method of an `Algebra` over `scalar_type`.
+fn operation<V: ToTokens>(
+    spelling: Spelling<'_>,
+    operation: &Operation<V>,
+    scalar_type: &TokenStream,
+) -> TokenStream {
+    let reshape = |method: TokenStream, a: &V, shape| {
+        let dims = spelling.dims(shape);
+        quote!(#method(&#a, #dims))
+    };
+    match operation {
+        Operation::Sum(terms) => {
+            let (factors, terms): (Vec<_>, Vec<_>) =
+                terms.iter().map(|(factor, term)| (float(*factor), term)).unzip();
+            quote!(sum(&[#((#factors, &#terms)),*]))
+        }
+        Operation::Scale(scalar, a) => quote!(scale(&#scalar, &#a)),
+        Operation::Hadamard(a, b) => quote!(hadamard(&#a, &#b)),
+        Operation::Product(a, b) => quote!(product(&#a, &#b)),
+        Operation::Power(a, exponent) => quote!(power(&#a, #exponent.get(0, 0) as #scalar_type)),
+        Operation::Apply(function, a) => {
+            // The kernels' `Function` has the same variants as ours.
+            let function = format_ident!("{}", format!("{function:?}"));
+            quote!(apply(__rt::Function::#function, &#a))
+        }
+        Operation::Transpose(a) => quote!(transpose(&#a)),
+        Operation::Spread(a, shape) => reshape(quote!(spread), a, *shape),
+        Operation::Reduce(a, shape) => reshape(quote!(reduce), a, *shape),
+    }
+}

@@ -1,0 +1,120 @@
+//! The body of one function: which values are stored, and in what order they are computed.
+
+mod analysis;
+mod arithmetic;
+mod buffers;
+mod draft;
+mod formula;
+mod loops;
+mod matrices;
+mod operands;
+mod pass;
+mod scalars;
+mod storage;
+mod tiles;
+
+pub use analysis::Surroundings;
+
+use super::hoisted::Hoisted;
+use crate::ir::{Id, Role};
+use crate::optimise::Optimised;
+use crate::schedule::{Block, Body, Buffer, Kernel, Len, Statement};
+use crate::shapes::Shape;
+use buffers::Allocated;
+use draft::Draft;
+use storage::Storage;
+
+/// `weights` are the shapes of that input.
+pub fn lower(
+    around: &Surroundings<'_>,
+    optimised: &Optimised,
+    weights: &[Shape],
+    hoisted: &mut Hoisted,
+) -> Body {
+    let (graph, program) = (around.graph, &optimised.program);
+    let (variables, roots) = (around.context.variable_shapes(), program.roots());
+    let mut draft = Draft::new(around, optimised, hoisted, compute);
+    for role in [Role::Point, Role::Direction, Role::SecondDirection, Role::Weights, Role::Gradient]
+    {
+        let is_argument = role != Role::Gradient || program.callback.is_empty();
+        if is_argument && roots.iter().any(|&root| graph.depends_on(root, role)) {
+            let shapes = if role == Role::Weights { weights } else { &variables };
+            split(&mut draft, Block::Argument(role), shapes, false);
+        }
+    }
+    if !program.callback.is_empty() {
+        call_back(&mut draft, &program.callback, &variables);
+    }
+    if !program.outputs.is_empty() {
+        write_all(&mut draft, &program.outputs, Block::Output);
+    }
+    let returned = program.returned.map(|value| draft.scalar(value));
+    let Draft { statements, mut storages, tilings, reads_table, needs_scratch, .. } = draft;
+    storage::fit_budget(&mut storages);
+    let Allocated { statements, buffers } =
+        buffers::allocate(statements, returned.as_ref(), &storages);
+    let heap = storage::heap(&storages, needs_scratch);
+    Body { reads_table, tilings, buffers, heap, statements, returned }
+}
+
+/// What the draft calls for a value that is asked for and not there yet.
+fn compute(draft: &mut Draft<'_>, node: Id) {
+    if let Some(region) = draft.region_of(node) {
+        tiles::compute(draft, region);
+    } else if draft.graph.shape(node).is_scalar() {
+        scalars::compute(draft, node);
+    } else {
+        let target = draft.temporary_for(node).into();
+        matrices::write(draft, node, target);
+        draft.matrices.insert(node, target);
+    }
+}
+
+fn split(draft: &mut Draft<'_>, block: Block, shapes: &[Shape], is_written: bool) {
+    draft.statements.push(Statement::Split { block, shapes: shapes.to_vec(), is_written });
+}
+
+/// Computes A(x), and has the caller turn it into the gradient input.
+fn call_back(draft: &mut Draft<'_>, images: &[Id], shapes: &[Shape]) {
+    let storage = match shapes {
+        [only] => Storage::for_matrix(*only),
+        _ => Storage::Workspace(Len::Entries(shapes.to_vec())),
+    };
+    // If only the caller reads A(x), it can lie in the output, which leaves more of the cache.
+    let borrows_output = matches!(storage, Storage::Workspace(_))
+        && images.iter().all(|&image| draft.is_used_once(image));
+    let mut temporary = || Block::Temporary(draft.temporary(storage.clone()));
+    let (image, gradient) = (if borrows_output { Block::Output } else { temporary() }, temporary());
+    write_all(draft, images, image);
+    draft.statements.push(Statement::CallBack { image, gradient });
+    if !borrows_output {
+        split(draft, image, shapes, false);
+    }
+    split(draft, gradient, shapes, false);
+    draft.gradient = gradient;
+}
+
+/// Computes `nodes` into a block, one after another.
+fn write_all(draft: &mut Draft<'_>, nodes: &[Id], block: Block) {
+    split(draft, block, &draft.graph.shapes(nodes), true);
+    for (index, &node) in nodes.iter().enumerate() {
+        write(draft, node, block.part(index));
+    }
+}
+
+fn write(draft: &mut Draft<'_>, node: Id, target: Buffer) {
+    let is_elsewhere = draft.ready(node).is_some()
+        || draft.around.alias(node).is_some()
+        || draft.around.is_hoisted(node)
+        || draft.region_of(node).is_some();
+    let kernel = if draft.graph.shape(node).is_scalar() {
+        Kernel::Scalar(draft.scalar(node))
+    } else if is_elsewhere {
+        Kernel::Copy(draft.slice(node))
+    } else {
+        matrices::write(draft, node, target);
+        draft.matrices.insert(node, target);
+        return;
+    };
+    draft.statements.push(Statement::Write(target, kernel));
+}

@@ -1,0 +1,35 @@
+//! Factors of products, in whatever storage they have.
+
+use super::draft::Draft;
+use super::storage::Storage;
+use crate::ir::{Id, Op};
+use crate::schedule::{Len, Lu, Operand, Source, Statement, Usage};
+
+pub fn operand(draft: &mut Draft<'_>, node: Id) -> Operand {
+    let (stored, is_transposed, is_conjugated) = draft.graph.unview(node);
+    let shape = draft.graph.shape(stored);
+    let source = match *draft.graph.op(stored) {
+        Op::Symplectic => Source::Symplectic(shape.rows),
+        _ if draft.around.is_hoisted(stored) && draft.around.direct_field(stored).is_none() => {
+            Source::Constant(draft.load(stored, Usage::Factor))
+        }
+        Op::Inverse { matrix, is_regularised } => {
+            Source::Inverse { lu: factorisation(draft, matrix), is_regularised }
+        }
+        _ => Source::Dense(draft.slice(stored), shape),
+    };
+    draft.needs_scratch |= !matches!(source, Source::Dense(..));
+    Operand { source, is_transposed, is_conjugated }
+}
+
+/// The LU factorisation of `matrix`, which is computed now if it has not been.
+pub fn factorisation(draft: &mut Draft<'_>, matrix: Id) -> Lu {
+    if let Some(&lu) = draft.factorisations.get(&matrix) {
+        return lu;
+    }
+    let (entries, order) = (draft.slice(matrix), draft.graph.shape(matrix).rows);
+    let lu = Lu { factors: draft.temporary(Storage::Workspace(Len::Lu(order))), order };
+    draft.statements.push(Statement::Factorise(lu, entries));
+    draft.factorisations.insert(matrix, lu);
+    lu
+}

@@ -1,0 +1,110 @@
+//! A manifold's set-up and functions.
+
+use super::context::Context;
+use super::variants::Variants;
+use super::{setup, tensors};
+use crate::compile::{Compiled, Variant};
+use crate::dissolve::{Condition, Form, Map};
+use crate::programs::Method;
+use crate::schedule::{
+    Check, Manifold, MapKind, PointType, Routine, Size, TensorBody, Test, Verdict,
+};
+use crate::shapes::{Shape, Variable};
+
+pub fn lower(context: Context<'_>, variants: &Variants<'_>) -> Manifold {
+    let compiled = variants.compiled;
+    let (plain, map) = (&compiled.variants[0], map_kind(compiled));
+    let is_conditional = |method: Method| map == MapKind::Conditional && method.uses_map();
+    let functions =
+        variants.methods().filter(|&method| method != Method::Conditions).map(|method| Routine {
+            method,
+            is_conditional: is_conditional(method),
+            body: variants.function(method),
+        });
+    let tensor_functions = [Method::Dissolve, Method::Penalty].into_iter().filter_map(|method| {
+        let body = on_tensors(context, plain, method)?;
+        Some(Routine { method, is_conditional: is_conditional(method), body })
+    });
+    let fits = forms(plain).unwrap_or_default().iter().filter_map(|form| form.fits);
+    Manifold {
+        size_names: context.size_arguments().map(|size| size.name.clone()).collect(),
+        points: context.checked.variables.iter().map(|it| point_type(context, it)).collect(),
+        variables: context.variable_shapes(),
+        constraints: compiled.constraints.clone(),
+        map,
+        owns_table: !context.declaration.is_copy,
+        conditions: variants.gather(|variant| verdict(variants, variant)),
+        fits: fits
+            .map(|(count, space)| [count, space].map(|dim| (context.quoted(dim), dim)))
+            .collect(),
+        functions: functions.collect(),
+        tensor_functions: tensor_functions.collect(),
+    }
+}
+
+pub fn checks(context: Context<'_>, constraints: &[Shape]) -> Vec<Check> {
+    setup::checks(context, constraints, &|name| {
+        let position = context.size_arguments().position(|size| size.name == name);
+        Size::Argument(position.expect("`new` takes each run-time size that `var` names"))
+    })
+}
+
+fn forms(variant: &Variant) -> Option<&[Form]> {
+    if let Some(Map::Closed(forms)) = &variant.map { Some(forms) } else { None }
+}
+
+fn map_kind(compiled: &Compiled) -> MapKind {
+    let may_fail = |variant| {
+        forms(variant).is_none_or(|forms| forms.iter().any(|form| !form.conditions.is_empty()))
+    };
+    match compiled.variants[0].map.as_ref().expect("a manifold has a map") {
+        Map::Closed(_) if compiled.variants.iter().any(may_fail) => MapKind::Conditional,
+        Map::Closed(_) => MapKind::ClosedForm,
+        Map::Affine => MapKind::Affine,
+        Map::General => MapKind::General,
+        Map::Custom(_) => MapKind::Custom,
+    }
+}
+
+fn point_type(context: Context<'_>, variable: &Variable) -> PointType {
+    let cols = variable.cols.as_ref().map(|cols| context.fixed(cols));
+    match (context.fixed(&variable.rows), cols) {
+        (Some(rows), None) => PointType::StaticVector(rows),
+        (Some(rows), Some(Some(cols))) => PointType::StaticMatrix(Shape::new(rows, cols)),
+        (None, None) => PointType::Vector(variable.shape.rows),
+        _ => PointType::Matrix(variable.shape),
+    }
+}
+
+fn on_tensors(context: Context<'_>, plain: &Variant, method: Method) -> Option<TensorBody> {
+    if context.declaration.scalar.is_complex || context.checked.variables.len() != 1 {
+        return None;
+    }
+    let optimised = plain.programs.iter().find(|optimised| optimised.program.method == method)?;
+    tensors::lower(context, &plain.graph, optimised.program.outputs[0])
+}
+
+fn verdict(variants: &Variants<'_>, index: usize) -> Verdict {
+    let variant = &variants.compiled.variants[index];
+    let (Some(forms), Some(body)) = (forms(variant), variants.body(index, Method::Conditions))
+    else {
+        return Verdict::Known(false);
+    };
+    let (mut shapes, mut tests) = (Vec::new(), Vec::new());
+    for condition in forms.iter().flat_map(|form| &form.conditions) {
+        let test = match *condition {
+            Condition::Finite(_) => Test::Finite,
+            Condition::Real(_) => Test::Real,
+            Condition::Positive(_) => Test::Positive,
+            Condition::Vanishes(..) => Test::Vanishes,
+            Condition::SameSymmetry { is_conjugated, .. } => Test::SameSymmetry { is_conjugated },
+        };
+        let first = shapes.len();
+        shapes.extend(variant.graph.shapes(&condition.nodes()));
+        tests.push((test, first..shapes.len()));
+    }
+    if tests.is_empty() {
+        return Verdict::Known(true);
+    }
+    Verdict::Examined { body: body.clone(), shapes, tests }
+}

@@ -1,0 +1,43 @@
+//! Optimised programs to a [`Schedule`]. Every decision about the generated code is made here.
+
+mod body;
+mod constants;
+mod context;
+mod docs;
+mod hoisted;
+mod manifold;
+mod objective;
+mod setup;
+mod tensors;
+mod variants;
+mod warning;
+
+use crate::compile::Compiled;
+use crate::declaration::{Declaration, Kind};
+use crate::schedule::{Item, Schedule};
+use context::Context;
+use variants::Variants;
+
+pub fn lower(declaration: &Declaration, compiled: &Compiled) -> Schedule {
+    let context = Context { declaration, checked: &compiled.checked };
+    let variants = Variants::new(context, compiled);
+    let (checks, item) = match declaration.kind {
+        Kind::Manifold => (
+            manifold::checks(context, &compiled.constraints),
+            Item::Manifold(manifold::lower(context, &variants)),
+        ),
+        Kind::Objective => {
+            (objective::checks(context), Item::Objective(objective::lower(context, &variants)))
+        }
+    };
+    Schedule {
+        run_size_count: compiled.checked.run_sizes.len(),
+        is_always_inlined: compiled.checked.run_sizes.is_empty(),
+        checks,
+        choice: variants.choice(),
+        table: variants.table(),
+        item,
+        docs: docs::describe(context, compiled),
+        warning: warning::large_static_variable(context),
+    }
+}

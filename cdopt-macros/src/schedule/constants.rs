@@ -1,0 +1,89 @@
+//! Code with one call for each operation. It computes what depends on fields alone, and runs
+//! dissolving maps on another library's tensors.
+
+use super::values::{Operand, Scalar, Slot};
+use crate::ir::Function;
+use crate::shapes::{Dim, Shape};
+
+/// A constant, by its position among those computed together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ConstantId(pub usize);
+
+/// A method of the runtime's `Algebra` trait, on values named by `V`.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Operation<V> {
+    Sum(Vec<(f64, V)>),
+    Scale(V, V),
+    Hadamard(V, V),
+    Product(V, V),
+    Power(V, ConstantId),
+    Apply(Function, V),
+    Transpose(V),
+    Spread(V, Shape),
+    Reduce(V, Shape),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Constant {
+    Filled(Shape, Scalar),
+    Field(usize),
+    Identity(Dim),
+    Symplectic(Dim),
+    Diagonal(ConstantId),
+    DiagonalMatrix(ConstantId),
+    Entry(ConstantId, usize, usize),
+    Place(ConstantId, Shape, usize, usize),
+    Determinant {
+        matrix: ConstantId,
+        is_logarithm: bool,
+    },
+    /// A singular matrix is an error that has this name or, with none, gives NaN.
+    Inverse(ConstantId, Option<String>),
+    /// A product with a factorisation or an operator, which a copy would make dense.
+    Applied([Operand<Factor>; 2]),
+    /// NaN wherever there is an imaginary part.
+    RealOrNan(ConstantId),
+    Operation(Operation<ConstantId>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Factor {
+    Constant(ConstantId),
+    /// A field that is an operator.
+    Operator(usize),
+}
+
+/// What a factor of a product and an elementwise read each need of a constant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Usage {
+    /// It may stay sparse or factorised.
+    Factor,
+    Entries,
+}
+
+/// How set-up fills the table that functions read their constants from.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Table {
+    pub constants: Vec<Constant>,
+    /// Each slot, and the constant that fills it unless it stands for a field.
+    pub slots: Vec<(Slot, Usage, Option<ConstantId>)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TensorId {
+    Point,
+    Computed(usize),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Tensor {
+    Constant(ConstantId),
+    Operation(Operation<TensorId>),
+}
+
+/// A function of the point. Its result is the last tensor.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TensorBody {
+    pub constants: Vec<Constant>,
+    pub tensors: Vec<Tensor>,
+}

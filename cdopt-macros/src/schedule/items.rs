@@ -1,0 +1,99 @@
+//! A whole declaration.
+
+use super::constants::{Table, TensorBody};
+use super::setup::{Check, Choice, Verdict};
+use super::statements::Body;
+use crate::domain::Restriction;
+use crate::programs::Method;
+use crate::shapes::{Dim, Shape};
+
+#[derive(Debug)]
+pub struct Schedule {
+    pub run_size_count: usize,
+    /// Whether its functions are so small that they belong inside their callers.
+    pub is_always_inlined: bool,
+    pub checks: Vec<Check>,
+    pub choice: Choice,
+    pub table: ByVariant<Table>,
+    pub item: Item,
+    /// Rustdoc for the user's struct.
+    pub docs: String,
+    /// Advice on `var`, for a declaration that works but could work better.
+    pub warning: Option<String>,
+}
+
+#[derive(Debug)]
+pub enum Item {
+    Manifold(Manifold),
+    Objective(Objective),
+}
+
+/// One thing in each variant, with equal ones shared.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ByVariant<T> {
+    pub plain: T,
+    /// The variants that differ from it, as set-up numbers them.
+    pub others: Vec<(Vec<u8>, T)>,
+}
+
+#[derive(Debug)]
+pub struct Objective {
+    pub variable_names: Vec<String>,
+    pub value: ByVariant<Body>,
+    pub value_and_gradient: ByVariant<Body>,
+    pub hvp: ByVariant<Body>,
+    /// By level of nesting.
+    pub domain: Vec<DomainLevel>,
+}
+
+#[derive(Debug)]
+pub struct DomainLevel {
+    pub restrictions: Vec<Restriction>,
+    pub values: ByVariant<Body>,
+    pub vjp: ByVariant<Body>,
+}
+
+#[derive(Debug)]
+pub struct Manifold {
+    /// The sizes that `new` takes.
+    pub size_names: Vec<String>,
+    pub points: Vec<PointType>,
+    pub variables: Vec<Shape>,
+    pub constraints: Vec<Shape>,
+    pub map: MapKind,
+    /// A `Copy` manifold keeps its table in each workspace instead.
+    pub owns_table: bool,
+    pub conditions: ByVariant<Verdict>,
+    /// Under a closed form, the first size of each pair cannot exceed the second.
+    pub fits: Vec<[(String, Dim); 2]>,
+    pub functions: Vec<Routine<ByVariant<Body>>>,
+    pub tensor_functions: Vec<Routine<TensorBody>>,
+}
+
+/// One of a manifold's functions.
+#[derive(Debug)]
+pub struct Routine<B> {
+    pub method: Method,
+    /// Whether it holds only where the closed form's conditions do.
+    pub is_conditional: bool,
+    pub body: B,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MapKind {
+    ClosedForm,
+    /// A closed form if its conditions hold, and else the general map.
+    Conditional,
+    Affine,
+    General,
+    Custom,
+}
+
+/// The type of one variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PointType {
+    StaticVector(Dim),
+    StaticMatrix(Shape),
+    Vector(Dim),
+    Matrix(Shape),
+}

@@ -1,0 +1,115 @@
+//! The body of a function.
+
+use super::loops::Loop;
+use super::memory::{Block, Buffer, Heap, Len, Place, Temporary};
+use super::values::{Local, Lu, Operand, Scalar, Slice, Slot};
+use crate::optimise::Symmetry;
+use crate::shapes::{Dim, Shape};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Body {
+    pub reads_table: bool,
+    pub tilings: Vec<Tiling>,
+    /// The lengths of its buffers in the workspace.
+    pub buffers: Vec<Len>,
+    pub heap: Heap,
+    pub statements: Vec<Statement>,
+    /// A real value.
+    pub returned: Option<Scalar>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Statement {
+    /// Gives a temporary its memory, whose contents are arbitrary.
+    Bind(Temporary, Place),
+    /// Cuts a block into parts of these shapes.
+    Split {
+        block: Block,
+        shapes: Vec<Shape>,
+        is_written: bool,
+    },
+    /// Has the caller write ∇f at `image`.
+    CallBack {
+        image: Block,
+        gradient: Block,
+    },
+    Let(Local, Scalar),
+    /// Writes the target.
+    Write(Buffer, Kernel),
+    Factorise(Lu, Slice),
+    Loop(Loop),
+    Tiled(TileLoop),
+}
+
+/// A call that writes one buffer.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Kernel {
+    Zeros,
+    Scalar(Scalar),
+    Copy(Slice),
+    Diagonal(Slice, Dim),
+    Densify(Operand),
+    /// (I + E)^(-1/2), from E and its order.
+    InverseSqrt(Slice, Dim),
+    Multiply {
+        mode: Mode,
+        alpha: Scalar,
+        factors: [Operand; 2],
+        is_inlined: bool,
+    },
+    /// Sums the entries of `first`, times those of `second`.
+    Reduce {
+        axis: Axis,
+        rows: Dim,
+        first: Slice,
+        second: Option<Slice>,
+        is_inlined: bool,
+    },
+}
+
+/// How a product meets its target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Set,
+    SetHalf(Symmetry),
+    Add,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Axis {
+    All,
+    Rows,
+    Columns,
+}
+
+/// How a matrix that is never stored is cut up.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tiling {
+    pub shape: Shape,
+    pub is_symmetric: bool,
+    /// The constants that must be dense for it to be cut at all. `None` if it never is.
+    pub if_dense: Option<Vec<Slot>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct TileLoop {
+    /// Which of the body's tilings it follows.
+    pub tiling: usize,
+    /// The temporaries that hold one tile each.
+    pub tiles: Vec<Temporary>,
+    /// First, for each tile: the products that it starts from.
+    pub products: Vec<(Temporary, [Operand; 2])>,
+    /// Then the elementwise work, whose sums run over all the tiles.
+    pub sweep: Loop,
+    /// Then its share of each product that it is a factor of.
+    pub shares: Vec<Share>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Share {
+    pub target: Temporary,
+    pub tile: Temporary,
+    pub is_transposed: bool,
+    pub is_tile_on_left: bool,
+    pub other: Operand,
+}

@@ -1,0 +1,124 @@
+//! What statements read: numbers, the entries of matrices, and factors of products.
+
+use super::memory::{Buffer, Temporary};
+use crate::ir::Function;
+use crate::shapes::{Dim, Shape};
+
+/// A scalar variable, by its number in the function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Local(pub usize);
+
+/// A place in the table of constants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Slot {
+    pub index: usize,
+    /// The field that it stands for. The slot is empty if the field can be read in place.
+    pub field: Option<usize>,
+}
+
+/// The entries of a matrix, column by column.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Slice {
+    Buffer(Buffer),
+    /// A dense field of the problem's own scalar type.
+    Field(usize),
+    Constant(Slot),
+    Scalar(Box<Scalar>),
+}
+
+/// An LU factorisation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Lu {
+    pub factors: Temporary,
+    pub order: Dim,
+}
+
+/// An expression for one number. Arithmetic happens in exactly this order.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Scalar {
+    Number(f64),
+    Local(Local),
+    Beta,
+    Field(usize),
+    Size(Dim),
+    ImaginaryUnit,
+    First(Slice),
+    At {
+        matrix: Slice,
+        rows: Dim,
+        row: usize,
+        col: usize,
+    },
+    Determinant(Lu),
+    LogDeterminant(Lu),
+    Negated(Box<Self>),
+    /// A real literal times a value.
+    Times(f64, Box<Self>),
+    Binary(Arithmetic, Box<[Self; 2]>),
+    WholePower(Box<Self>, i32),
+    Call(Callee, Vec<Self>),
+    /// The same on real parts, so that the root or logarithm of a negative value is NaN.
+    RealCall(Callee, Vec<Self>),
+    /// Only inside a loop.
+    Entry(Entry),
+    /// Only inside a loop: the first value at these positions, and the second elsewhere.
+    Where(Positions, Box<[Self; 2]>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arithmetic {
+    Add,
+    Multiply,
+    Divide,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Callee {
+    Function(Function),
+    Sqrt,
+    Power,
+}
+
+/// What a loop has at its current position. The numbers index the loop's lists.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Entry {
+    /// A value that an earlier step defined.
+    Defined(usize),
+    Column(usize),
+    Target(usize),
+    /// The entry of a source vector that the current column picks.
+    ByColumn(usize),
+    /// The entry at the mirror image, in a source with this many rows.
+    Mirrored(usize, Dim),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Positions {
+    Diagonal,
+    /// The diagonal of the whole matrix, in a loop over one tile.
+    DiagonalAcrossTiles,
+    One {
+        row: usize,
+        col: usize,
+    },
+}
+
+/// A factor of a product, or what it is made from.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Operand<S = Source> {
+    pub source: S,
+    pub is_transposed: bool,
+    pub is_conjugated: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Source {
+    Dense(Slice, Shape),
+    Symplectic(Dim),
+    /// In whatever storage set-up gave it: dense, sparse, factorised or an operator.
+    Constant(Slot),
+    Inverse {
+        lu: Lu,
+        is_regularised: bool,
+    },
+}
