@@ -46,3 +46,7 @@ pub fn transpose(matrix: Expression) -> Expression {
 pub fn adjoint(matrix: Expression) -> Expression {
     form("#0^H", [matrix], |[a]| a.adjoint())
 }
+
+pub fn diagonal_matrix(column: Expression) -> Expression {
+    form("Diag(#0)", [column], |[a]| Matrix::diagonal(a.rows, |at| a[(at, 0)]))
+}

@@ -1,7 +1,7 @@
 //! The forms that random expressions are made of, by the shape that they give.
 
 use crate::elementwise::FUNCTIONS;
-use crate::expression::{Expression, adjoint, form, product, transpose};
+use crate::expression::{Expression, adjoint, diagonal_matrix, form, product, transpose};
 use crate::leaves::{identity, leaves};
 use crate::sample::Size::{self, N, One, P};
 use crate::{Jet, Matrix, Proportions};
@@ -11,16 +11,11 @@ use rand::{RngExt, SeedableRng};
 /// A real scalar that depends on `X: n x p`, nested at most `depth` deep.
 pub fn objective(seed: u64, proportions: Proportions, depth: usize) -> Expression {
     let mut grammar = Grammar { random: Xoshiro256PlusPlus::seed_from_u64(seed), proportions };
-    let scalar = loop {
-        let scalar = match grammar.below(4) {
-            0 => grammar.of_shape(One, One, depth),
-            1 => grammar.reduction(depth - 1),
-            _ => grammar.tileable(depth.saturating_sub(2)),
-        };
-        if scalar.text.contains('X') {
-            break scalar;
-        }
-    };
+    let scalar = grammar.varying(|grammar| match grammar.below(4) {
+        0 => grammar.of_shape(One, One, depth),
+        1 => grammar.reduction(depth - 1),
+        _ => grammar.tileable(depth.saturating_sub(2)),
+    });
     // The second term fixes the shape of every field.
     let with_fields = match proportions {
         Proportions::Any => "A X B",
@@ -50,6 +45,16 @@ impl Grammar {
         let fits = |size: &Size| others.iter().all(|&other| self.proportions.allows(*size, other));
         let fitting: Vec<_> = choices.iter().copied().filter(fits).collect();
         self.pick(&fitting)
+    }
+
+    /// The first that `make` gives which holds the variable.
+    fn varying(&mut self, make: impl Fn(&mut Self) -> Expression) -> Expression {
+        loop {
+            let expression = make(self);
+            if expression.text.contains('X') {
+                return expression;
+            }
+        }
     }
 
     fn order_of_a_square(&mut self) -> Size {
@@ -87,16 +92,41 @@ impl Grammar {
 
     /// A product that passes through elementwise work into a sum, which the compiler tiles.
     fn tileable(&mut self, depth: usize) -> Expression {
-        let rows = self.pick(&[N, P]);
-        let cols = self.beside(&[rows], &[N, P]);
-        let (product, other) =
-            (self.product(rows, cols, &[N, P], depth), self.of_shape(rows, cols, depth));
+        let [product, other] =
+            if self.random.random() { self.symmetric_pair(depth) } else { self.plain_pair(depth) };
         if self.random.random() {
             let mapped = self.elementwise(product);
             return form("sum(#0 .* #1)", [mapped, other], |[a, b]| a.zip(&b, |a, b| a * b).sum());
         }
         let shifted = form("(#0 - #1)", [product, other], |[a, b]| a.zip(&b, |a, b| a - b));
         form("sum(#0)", [self.elementwise(shifted)], |[a]| a.sum())
+    }
+
+    /// A product of matrices, and another value of its shape.
+    fn plain_pair(&mut self, depth: usize) -> [Expression; 2] {
+        let rows = self.pick(&[N, P]);
+        let cols = self.beside(&[rows], &[N, P]);
+        let other = if self.random.random() {
+            self.varying(|grammar| grammar.product(rows, cols, &[N, P], 0))
+        } else {
+            self.of_shape(rows, cols, depth)
+        };
+        [self.varying(|grammar| grammar.product(rows, cols, &[N, P], depth)), other]
+    }
+
+    /// M Mᵀ and another symmetric value, so that half of the tiles can be skipped.
+    fn symmetric_pair(&mut self, depth: usize) -> [Expression; 2] {
+        let size = self.order_of_a_square();
+        let inner = if size == N { P } else { N };
+        let factor = self.varying(|grammar| grammar.of_shape(size, inner, depth));
+        let other = match self.below(3) {
+            0 => identity(size),
+            1 => diagonal_matrix(self.of_shape(size, One, depth)),
+            _ => form("(#0 + #0^T)", [self.of_shape(size, size, 0)], |[a]| {
+                a.zip(&a.transpose(), |a, b| a + b)
+            }),
+        };
+        [product(factor.clone(), transpose(factor)), other]
     }
 
     fn binary(&mut self, rows: Size, cols: Size, depth: usize) -> Expression {
@@ -166,9 +196,7 @@ impl Grammar {
         let diagonal = |a: &Matrix| Matrix::diagonal(a.rows, |at| a[(at, at)]);
         match self.below(7) {
             0 => form("Diag(#0)", a, move |[a]| diagonal(&a)),
-            1 => form("Diag(#0)", [self.of_shape(size, One, depth)], |[a]| {
-                Matrix::diagonal(a.rows, |at| a[(at, 0)])
-            }),
+            1 => diagonal_matrix(self.of_shape(size, One, depth)),
             2 => form("offdiag(#0)", a, move |[a]| a.zip(&diagonal(&a), |a, b| a - b)),
             3 => form("sym(#0)", a, |[a]| a.zip(&a.adjoint(), |a, b| (a + b) * 0.5)),
             4 => form("skew(#0)", a, |[a]| a.zip(&a.adjoint(), |a, b| (a - b) * 0.5)),
