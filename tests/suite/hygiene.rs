@@ -25,6 +25,9 @@ mod hostile {
     pub struct Total {
         pub r#type: f64,
     }
+
+    #[::cdopt::objective(f = "sum(exp(X X^T))")]
+    pub struct Tiled;
 }
 
 /// Frames with a weight on each side.
@@ -50,5 +53,6 @@ fn declarations_work_in_any_surroundings() {
         cdopt::Problem::new(&Strict::new(4, 2, identity(4), identity(2), 2.0).unwrap(), &total)
             .solve()
             .unwrap();
+    assert!((cdopt::Objective::value(&hostile::Tiled, &(identity(3) * 0.0)) - 9.0).abs() < 1e-12);
     assert!(weighted.value < 1e-12 && strict.value < 1e-12);
 }

@@ -26,3 +26,4 @@ mod starts;
 mod statuses;
 mod stopping;
 mod support;
+mod temporaries;
