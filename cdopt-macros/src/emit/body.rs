@@ -127,7 +127,12 @@ fn bind(spelling: Spelling<'_>, name: Temporary, place: Place) -> TokenStream {
             let is_small = spelling.are_small(&[bound]);
             quote! {
                 let mut #name;
-                let #name = if #is_small { #name = #array; #name.as_flattened_mut() } else { &mut *#buffer };
+                let #name = if #is_small {
+                    #name = #array;
+                    #name.as_flattened_mut()
+                } else {
+                    &mut *#buffer
+                };
             }
         }
     }

@@ -35,7 +35,12 @@ pub fn table(spelling: Spelling<'_>, table: &Table) -> TokenStream {
             (Usage::Entries, None) => quote!(set_dense_field(#index, #field)),
         }
     });
-    quote!(let mut __table = __rt::Table::<__T>::new(#count); #constants #(__table.#fills;)* __table)
+    quote! {
+        let mut __table = __rt::Table::<__T>::new(#count);
+        #constants
+        #(__table.#fills;)*
+        __table
+    }
 }
 
 /// Statements that end in the result, from `__algebra` and `__x`.

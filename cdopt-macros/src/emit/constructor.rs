@@ -34,8 +34,12 @@ pub fn items(spelling: Spelling<'_>, schedule: &Schedule, manifold: &Manifold) -
         ) -> __Result<Self> {
             let __fields = &__stored;
             #checks
-            let __setup =
-                __rt::Setup { sizes: #sizes, variant: __variant, closed_form: false, shared: #shared };
+            let __setup = __rt::Setup {
+                sizes: #sizes,
+                variant: __variant,
+                closed_form: false,
+                shared: #shared,
+            };
             let mut __this = Self { __fields: __stored, __setup };
             #keep_table
             __this.__setup.closed_form = __this.__cdopt_conditions(&mut ::cdopt::Workspace::new());

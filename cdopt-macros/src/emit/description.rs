@@ -58,7 +58,8 @@ fn point(spelling: Spelling<'_>, point: PointType) -> (TokenStream, TokenStream)
         // stack of an unoptimised build. Being generic, it is evaluated only if it is used.
         let zero = quote!({
             #[inline]
-            fn __zeros<const __ROWS: __U, const __COLS: __U>() -> #nalgebra::SMatrix<__T, __ROWS, __COLS> {
+            fn __zeros<const __ROWS: __U, const __COLS: __U>()
+                -> #nalgebra::SMatrix<__T, __ROWS, __COLS> {
                 const {
                     let __entries = [[<__T as __S>::ZERO; __ROWS]; __COLS];
                     #nalgebra::SMatrix::from_array_storage(#nalgebra::ArrayStorage(__entries))

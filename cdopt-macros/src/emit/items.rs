@@ -32,7 +32,8 @@ pub fn prelude(spelling: Spelling<'_>) -> TokenStream {
     quote! {
         use ::cdopt::__private::{self as __rt, ComplexField as __F};
         use ::cdopt::Scalar as __S;
-        use ::core::{default::Default as _, iter::ExactSizeIterator as _, option::Option as __Option};
+        use ::core::{default::Default as _, iter::ExactSizeIterator as _};
+        use ::core::option::Option as __Option;
         type __T = #scalar;
         type __R = #real;
         type __U = ::core::primitive::usize;

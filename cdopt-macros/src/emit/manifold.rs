@@ -113,7 +113,9 @@ fn restore<B>(routine: &Routine<B>, code: &TokenStream) -> TokenStream {
             __out: &mut [__R],
         ) -> __Bool {
             #fall_back
-            __rt::restore_by_formula::<__R>(__workspace, __x, __out, |__workspace, __x, __out| { #code })
+            __rt::restore_by_formula::<__R>(__workspace, __x, __out, |__workspace, __x, __out| {
+                #code
+            })
         }
     }
 }

@@ -49,7 +49,8 @@ pub fn emit(
     quote! {
         #definition
 
-        #[allow(unused, non_snake_case, trivial_numeric_casts, unused_qualifications, unreachable_pub)]
+        #[allow(unused, non_snake_case, trivial_numeric_casts)]
+        #[allow(unused_qualifications, unreachable_pub)]
         #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
         const _: () = { #prelude #impls };
 

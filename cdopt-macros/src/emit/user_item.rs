@@ -43,7 +43,9 @@ pub fn objective(
         #[automatically_derived]
         impl #with_point ::cdopt::Objective<__P> for #name #type_generics #bounds { #public }
         #[doc(hidden)]
-        impl #with_point __rt::ObjectiveInternals<__P> for &#name #type_generics #bounds { #internal }
+        impl #with_point __rt::ObjectiveInternals<__P> for &#name #type_generics #bounds {
+            #internal
+        }
     };
     (quote!(#documented), impls)
 }

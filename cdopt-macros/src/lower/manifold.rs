@@ -106,5 +106,5 @@ fn verdict(variants: &Variants<'_>, index: usize) -> Verdict {
     if tests.is_empty() {
         return Verdict::Known(true);
     }
-    Verdict::Examined { body: body.clone(), shapes, tests }
+    Verdict::Examined { body: Box::new(body.clone()), shapes, tests }
 }

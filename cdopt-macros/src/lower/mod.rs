@@ -24,11 +24,12 @@ pub fn lower(declaration: &Declaration, compiled: &Compiled) -> Schedule {
     let (checks, item) = match declaration.kind {
         Kind::Manifold => (
             manifold::checks(context, &compiled.constraints),
-            Item::Manifold(manifold::lower(context, &variants)),
+            Item::Manifold(Box::new(manifold::lower(context, &variants))),
         ),
-        Kind::Objective => {
-            (objective::checks(context), Item::Objective(objective::lower(context, &variants)))
-        }
+        Kind::Objective => (
+            objective::checks(context),
+            Item::Objective(Box::new(objective::lower(context, &variants))),
+        ),
     };
     Schedule {
         run_size_count: compiled.checked.run_sizes.len(),

@@ -24,8 +24,8 @@ pub struct Schedule {
 
 #[derive(Debug)]
 pub enum Item {
-    Manifold(Manifold),
-    Objective(Objective),
+    Manifold(Box<Manifold>),
+    Objective(Box<Objective>),
 }
 
 /// One thing in each variant, with equal ones shared.

@@ -67,7 +67,7 @@ pub enum Verdict {
     Known(bool),
     /// `body` writes values of these shapes at a generic point, and each test examines some.
     Examined {
-        body: Body,
+        body: Box<Body>,
         shapes: Vec<Shape>,
         tests: Vec<(Test, Range<usize>)>,
     },

@@ -12,7 +12,7 @@ use crate::shapes::Dim;
 
 fn objective(declaration: &Declaration) -> Objective {
     let Item::Objective(objective) = schedule(declaration).unwrap().item else { unreachable!() };
-    objective
+    *objective
 }
 
 fn with_variables(text: &str, variables: &str) -> Declaration {
@@ -27,9 +27,10 @@ fn gradient(text: &str, fields: &[&str]) -> Body {
 }
 
 fn loops(body: &Body) -> Vec<&Loop> {
-    let as_loop =
-        |statement| if let &Statement::Loop(ref pass) = statement { Some(pass) } else { None };
-    body.statements.iter().filter_map(as_loop).collect()
+    let statements = body.statements.iter();
+    statements
+        .filter_map(|it| if let Statement::Loop(pass) = it { Some(pass) } else { None })
+        .collect()
 }
 
 fn product_modes(body: &Body) -> Vec<Mode> {

@@ -17,7 +17,10 @@ fn excerpt(expansion: TokenStream, names: &[&str]) -> File {
         Stmt::Item(Item::Impl(block)) => &block.items[..],
         _ => &[],
     });
-    let is_wanted = |item: &&ImplItem| matches!(item, ImplItem::Fn(it) if names.iter().any(|name| it.sig.ident == name));
+    let is_wanted = |item: &&ImplItem| match item {
+        ImplItem::Fn(method) => names.iter().any(|name| method.sig.ident == name),
+        _ => false,
+    };
     let methods: Vec<_> = items.filter(is_wanted).collect();
     assert_eq!(methods.len(), names.len());
     parse_quote!(#(#methods)*)
