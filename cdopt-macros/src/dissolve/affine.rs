@@ -1,6 +1,7 @@
 //! Affine constraints, whose map is the orthogonal projection.
 
-use super::{Condition, Equation, Form};
+use super::expand::Equation;
+use super::form::{Condition, Form};
 use crate::derivatives::{adjoints, tangents};
 use crate::ir::{Graph, Id, Op, Role, Scaling};
 

@@ -1,6 +1,7 @@
 //! XᴴBX = C in all its arrangements, alone or with a second constraint that it nearly implies.
 
-use super::{Condition, Equation, Form, Limit};
+use super::expand::Equation;
+use super::form::{Condition, Form, Limit};
 use crate::derivatives::tangents;
 use crate::ir::{Graph, Id, Op, Role, Scaling};
 use crate::shapes::{ONE, Shape};

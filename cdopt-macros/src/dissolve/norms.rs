@@ -1,7 +1,8 @@
 //! One quadratic equation for each part of the variable: the whole, its rows, its columns or its
 //! entries. Scaling each part dissolves it.
 
-use super::{Condition, Equation, Form, Limit};
+use super::expand::Equation;
+use super::form::{Condition, Form, Limit};
 use crate::derivatives::tangents;
 use crate::ir::{Function, Graph, Id, Op, Role, Scaling};
 use crate::shapes::{ONE, Shape};

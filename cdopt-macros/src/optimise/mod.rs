@@ -8,20 +8,15 @@ mod cost;
 mod lower;
 mod regions;
 mod sums;
+mod symmetry;
 
 pub use cost::CostModel;
 pub use regions::Region;
+pub use symmetry::Symmetry;
 
 use crate::ir::{Graph, Id};
 use crate::programs::Program;
 use std::collections::HashMap;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Symmetry {
-    Symmetric,
-    Hermitian,
-    Skew,
-}
 
 pub struct Optimised {
     pub program: Program,
