@@ -1,6 +1,6 @@
 //! Matrix arithmetic by value, one call for each operation.
 
-use crate::{Constant, Scalar};
+use crate::storage::Constant;
 
 /// An elementwise function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +23,7 @@ pub trait Algebra {
     /// The type of every value.
     type Matrix;
     /// The type of a constant's entries.
-    type Scalar: Scalar;
+    type Scalar;
 
     /// Imports a constant.
     fn constant(&self, value: Constant<Self::Scalar>) -> Self::Matrix;

@@ -1,42 +1,62 @@
-//! The door to the kernels that are compiled once for each scalar type.
+//! The four scalar types, each with its own compiled copy of the kernels.
 
-use crate::scalar::Native;
-use crate::{Algebra, Axis, Constant, Operand, Output, Scalar, Scratch};
-use crate::{constant, inverse_sqrt, lu, product, reduce};
+use crate::algebra::Algebra;
+use crate::kernels::{Axis, Kernels};
+use crate::output::Output;
+use crate::scalar::{Native, Real, Scalar, Sealed};
+use crate::scratch::Scratch;
+use crate::storage::{Constant, Operand};
+use crate::{eager, inverse_sqrt, lu, product, reduce};
+use nalgebra::Complex;
 
-/// Kernels for run-time sizes. Calling them through a trait object keeps faer's generic code out
-/// of users' builds.
-pub trait Kernels<T: Scalar>: Sync {
-    /// `out` (+)= `alpha` `lhs` `rhs`.
-    fn multiply(
-        &self,
-        out: Output<'_, T>,
-        alpha: T,
-        lhs: Operand<'_, T>,
-        rhs: Operand<'_, T>,
-        scratch: &mut Scratch,
-    );
+macro_rules! impl_scalars {
+    ($real:ty) => {
+        impl Real for $real {
+            const EPSILON: f64 = <$real>::EPSILON as f64;
+        }
+        impl_scalars!($real, $real, false, |re, _| re, |x: $real| (x, 0.0 as $real), 0.0, 1.0);
+        impl_scalars!(
+            Complex<$real>,
+            $real,
+            true,
+            Complex::new,
+            |z: Complex<$real>| (z.re, z.im),
+            Complex::new(0.0, 0.0),
+            Complex::new(1.0, 0.0)
+        );
+    };
+    ($scalar:ty, $real:ty, $complex:expr, $join:expr, $split:expr, $zero:expr, $one:expr) => {
+        impl Sealed for $scalar {}
+        impl Scalar for $scalar {
+            type Precision = $real;
+            const IS_COMPLEX: bool = $complex;
+            const ZERO: Self = $zero;
+            const ONE: Self = $one;
 
-    /// Writes out the entries of `matrix`.
-    fn densify(&self, out: &mut [T], matrix: Operand<'_, T>, scratch: &mut Scratch);
+            #[inline(always)]
+            fn from_parts(re: f64, im: f64) -> Self {
+                $join(re as $real, im as $real)
+            }
 
-    /// Sums the entries of `a`, times those of `b` if given, along `axis`.
-    fn reduce(&self, out: &mut [T], axis: Axis, rows: usize, a: &[T], b: Option<&[T]>);
+            #[inline(always)]
+            fn parts(self) -> (f64, f64) {
+                let (re, im) = $split(self);
+                (re as f64, im as f64)
+            }
 
-    /// Factorises a square matrix into `lu`, of length [`lu_len`](crate::lu_len).
-    fn factorise(&self, lu: &mut [T], matrix: &[T], size: usize, scratch: &mut Scratch);
-
-    /// `out` = (I + `e`)^(-1/2), or NaN where that has no accurate value.
-    fn inverse_sqrt(&self, out: &mut [T], e: &[T], size: usize, scratch: &mut Scratch);
-
-    /// Arithmetic on values that depend on fields alone.
-    fn constants(&self) -> &dyn Algebra<Matrix = Constant<T>, Scalar = T>;
-
-    /// The inverse of `matrix` as a factorisation, or `None` if it is singular.
-    fn factorise_constant(&self, matrix: &Constant<T>) -> Option<Constant<T>>;
+            // Never inlined, so that the kernels are instantiated in this crate alone.
+            #[inline(never)]
+            fn kernels() -> &'static dyn Kernels<Self> {
+                &Backend
+            }
+        }
+    };
 }
 
-pub(crate) struct Backend;
+impl_scalars!(f64);
+impl_scalars!(f32);
+
+struct Backend;
 
 impl<T: Native> Kernels<T> for Backend {
     fn multiply(
@@ -67,10 +87,10 @@ impl<T: Native> Kernels<T> for Backend {
     }
 
     fn constants(&self) -> &dyn Algebra<Matrix = Constant<T>, Scalar = T> {
-        &constant::Eager(std::marker::PhantomData)
+        &eager::Eager(std::marker::PhantomData)
     }
 
     fn factorise_constant(&self, matrix: &Constant<T>) -> Option<Constant<T>> {
-        constant::factorise(matrix)
+        eager::factorise(matrix)
     }
 }

@@ -1,9 +1,11 @@
 //! The product of two dense matrices.
 
-use crate::operand::{Operand, Output, Symmetry};
+use crate::output::{Output, Symmetry};
 use crate::scalar::Native;
+use crate::scratch::Scratch;
+use crate::storage::Operand;
+use crate::thin;
 use crate::threads::{parallelism, share_out};
-use crate::{Scratch, thin};
 use faer::linalg::matmul::matmul_with_conj;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, MatMut, MatRef, Par};

@@ -1,8 +1,9 @@
 //! What set-up asks about the stored entries of a field.
 
-use crate::operand::Source;
 use crate::reduce::sum_products;
-use crate::{Operand, Real, Scalar, vectorised};
+use crate::scalar::{Real, Scalar};
+use crate::simd::vectorised;
+use crate::storage::{Operand, Source};
 
 impl<T: Scalar> Operand<'_, T> {
     /// The position of a stored entry that is NaN or infinite.

@@ -1,9 +1,12 @@
 //! (I + E)^(-1/2): the limit of applying the map X (I − E/2) again and again, found in the small
 //! space of E without touching X.
 
+use crate::output::Output;
 use crate::product::multiply;
-use crate::scalar::Native;
-use crate::{Operand, Output, Real, Scratch, small};
+use crate::scalar::{Native, Real};
+use crate::scratch::Scratch;
+use crate::small;
+use crate::storage::Operand;
 
 /// Enough for a condition number near 10⁸; a worse one would leave no accurate digits.
 const MAX_STEPS: usize = 30;

@@ -3,16 +3,22 @@
 //!
 //! Every matrix is a column-major slice. Kernels for run-time sizes are compiled here, once for
 //! each scalar type, and reached through [`Kernels`]. Those in [`small`] inline into the caller.
+//!
+//! The modules import one way: the types in `storage` and `output`, then the traits in `algebra`,
+//! `kernels` and `scalar`, then the arithmetic, and last `backend`, which implements the traits.
 
 mod algebra;
 mod backend;
 mod constant;
 mod dense;
+mod eager;
 mod examine;
 mod inverse_sqrt;
+mod kernels;
 mod lu;
 mod operand;
 mod operator;
+mod output;
 mod product;
 mod reduce;
 mod scalar;
@@ -21,6 +27,7 @@ mod simd;
 pub mod small;
 mod sparse;
 mod sparse_lu;
+mod storage;
 mod strips;
 mod thin;
 mod threads;
@@ -28,15 +35,14 @@ mod tiles;
 pub mod vector;
 
 pub use algebra::{Algebra, Function};
-pub use backend::Kernels;
-pub use constant::Constant;
+pub use kernels::{Axis, Kernels};
 pub use lu::{lu_determinant, lu_len, lu_log_determinant};
-pub use operand::{Operand, Output, Symmetry};
-pub use operator::{LinearOperator, Promote};
-pub use reduce::Axis;
+pub use operator::Promote;
+pub use output::{Output, Symmetry};
 pub use scalar::{Real, Scalar};
 pub use scratch::Scratch;
 pub use simd::vectorised;
+pub use storage::{Constant, LinearOperator, Operand};
 pub use strips::{StripSum, strips};
 pub use threads::{set_threads, share_out, threads, threads_for};
 pub use tiles::{Tile, Tiles};

@@ -3,9 +3,10 @@
 //! The buffer holds L and U (n² entries), the row permutation (n), its sign, and a flag that is
 //! one if the matrix is singular.
 
-use crate::scalar::Native;
+use crate::scalar::{Native, Real, Scalar};
+use crate::scratch::Scratch;
+use crate::storage::Operand;
 use crate::threads::parallelism;
-use crate::{Operand, Real, Scalar, Scratch};
 use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
 use faer::linalg::triangular_solve as triangular;
 use faer::{MatMut, MatRef};

@@ -1,30 +1,9 @@
-//! The factors and the result of a product.
+//! The factors of a product.
 
-use crate::sparse::Compressed;
-use crate::sparse_lu::SparseLu;
-use crate::{LinearOperator, Scalar};
-use faer::{Accum, Conj, MatMut, MatRef};
+use crate::scalar::Scalar;
+use crate::storage::{LinearOperator, Operand, Source};
+use faer::{Conj, MatRef};
 use std::ops::Range;
-
-/// A borrowed matrix in any storage, possibly transposed or conjugated.
-#[derive(Clone, Copy)]
-pub struct Operand<'a, T: Scalar> {
-    pub(crate) source: Source<'a, T>,
-    /// The shape of the source, before any transposition.
-    pub(crate) stored: (usize, usize),
-    pub(crate) transposed: bool,
-    pub(crate) conjugated: bool,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) enum Source<'a, T: Scalar> {
-    Dense { data: &'a [T], stride: usize },
-    Sparse(Compressed<'a, T>),
-    Operator(&'a dyn LinearOperator<T>),
-    Symplectic,
-    Inverse { lu: &'a [T], regularised: bool },
-    SparseInverse(&'a SparseLu<T>),
-}
 
 impl<'a, T: Scalar> Operand<'a, T> {
     #[inline]
@@ -36,6 +15,15 @@ impl<'a, T: Scalar> Operand<'a, T> {
     #[inline]
     pub fn dense(data: &'a [T], rows: usize, cols: usize) -> Self {
         Self::new(Source::Dense { data, stride: rows }, rows, cols)
+    }
+
+    /// A field as it stands, with no conversion.
+    #[inline]
+    pub fn of_field(field: &'a dyn LinearOperator<T>) -> Self {
+        field.borrowed().unwrap_or_else(|| {
+            let (rows, cols) = field.shape();
+            Self::new(Source::Operator(field), rows, cols)
+        })
     }
 
     /// The matrix [[0, I], [-I, 0]] of even order `size`.
@@ -119,58 +107,5 @@ impl<'a, T: Scalar> Operand<'a, T> {
         let (rows, cols) = self.stored;
         let view = MatRef::from_column_major_slice_with_stride(data, rows, cols, stride);
         Some(if self.transposed { view.transpose() } else { view })
-    }
-}
-
-/// What is known about a square product, so that half of it can be skipped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Symmetry {
-    /// Nothing.
-    None,
-    /// It equals its transpose.
-    Symmetric,
-    /// It equals its conjugate transpose.
-    Hermitian,
-    /// It equals minus its transpose.
-    Skew,
-}
-
-/// Where a product goes.
-pub struct Output<'a, T> {
-    pub(crate) data: &'a mut [T],
-    pub(crate) accumulate: bool,
-    pub(crate) symmetry: Symmetry,
-    /// The rows of `data`, if a product of dense factors fills only those from `first_row` on.
-    pub(crate) stride: Option<usize>,
-    pub(crate) first_row: usize,
-}
-
-impl<'a, T> Output<'a, T> {
-    /// Overwrites `data`.
-    #[inline]
-    pub fn set(data: &'a mut [T]) -> Self {
-        Self::with_symmetry(data, Symmetry::None)
-    }
-
-    /// Overwrites `data` with a product of known symmetry.
-    #[inline]
-    pub fn with_symmetry(data: &'a mut [T], symmetry: Symmetry) -> Self {
-        Self { data, accumulate: false, symmetry, stride: None, first_row: 0 }
-    }
-
-    /// Adds to `data`.
-    #[inline]
-    pub fn add(data: &'a mut [T]) -> Self {
-        Self { data, accumulate: true, symmetry: Symmetry::None, stride: None, first_row: 0 }
-    }
-
-    pub(crate) fn accum(&self) -> Accum {
-        if self.accumulate { Accum::Add } else { Accum::Replace }
-    }
-
-    pub(crate) fn view(&mut self, rows: usize, cols: usize) -> MatMut<'_, T> {
-        let stride = self.stride.unwrap_or(rows);
-        MatMut::from_column_major_slice_mut(self.data, stride, cols)
-            .subrows_mut(self.first_row, rows)
     }
 }

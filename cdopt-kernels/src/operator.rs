@@ -1,57 +1,12 @@
-//! Matrix fields, whatever their storage.
+//! nalgebra's matrices, and pointers to operators, as fields.
 
-use crate::operand::{Operand, Output, Source};
-use crate::sparse::Compressed;
-use crate::{Constant, Scalar, Scratch};
+use crate::output::Output;
+use crate::scalar::{Scalar, same_type};
+use crate::scratch::Scratch;
+use crate::storage::{Compressed, Constant, LinearOperator, Operand, Source};
 use nalgebra::{Complex, DMatrixView, DMatrixViewMut, Dim, Matrix, Storage};
 use nalgebra_sparse::{CscMatrix, CsrMatrix};
-use std::any::TypeId;
 use std::sync::Arc;
-
-/// A matrix known by its action, to be used as a field of a manifold or an objective.
-///
-/// nalgebra's dense and sparse matrices implement it too. In products an operator is only ever
-/// applied; anything else (`solve`, `.*`, `det`) first builds its dense matrix.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot be a field of an expression whose scalar is `{T}`",
-    label = "unsupported field type",
-    note = "a field is a number, an nalgebra vector or matrix, a CSR or CSC matrix, a type that \
-            implements `cdopt::LinearOperator<{T}>`, or a reference to one of those",
-    note = "write a number's type as `f64`, `f32` or `Complex<..>`, not through an alias"
-)]
-pub trait LinearOperator<T: Scalar = f64>: Sync {
-    /// Rows and columns.
-    fn shape(&self) -> (usize, usize);
-
-    /// Overwrites `out` with A `x`.
-    fn apply(&self, x: DMatrixView<'_, T>, out: DMatrixViewMut<'_, T>);
-
-    /// Overwrites `out` with Aᴴ `x`, which for real scalars is Aᵀ `x`.
-    fn apply_adjoint(&self, x: DMatrixView<'_, T>, out: DMatrixViewMut<'_, T>);
-
-    /// The stored entries, if kernels can read them in place.
-    #[doc(hidden)]
-    fn borrowed(&self) -> Option<Operand<'_, T>> {
-        None
-    }
-
-    /// A copy of the stored entries, converted to `T`.
-    #[doc(hidden)]
-    fn converted(&self) -> Option<Constant<T>> {
-        None
-    }
-}
-
-impl<'a, T: Scalar> Operand<'a, T> {
-    /// A field as it stands, with no conversion.
-    #[inline]
-    pub fn of_field(field: &'a dyn LinearOperator<T>) -> Self {
-        field.borrowed().unwrap_or_else(|| {
-            let (rows, cols) = field.shape();
-            Self::new(Source::Operator(field), rows, cols)
-        })
-    }
-}
 
 /// Entries that can take part in an expression over `T`: any but complex ones in a real problem.
 #[diagnostic::on_unimplemented(
@@ -73,11 +28,6 @@ impl Promote<Complex<f64>> for Complex<f64> {}
 impl Promote<Complex<f32>> for Complex<f64> {}
 impl Promote<Complex<f64>> for Complex<f32> {}
 impl Promote<Complex<f32>> for Complex<f32> {}
-
-#[inline]
-pub(crate) fn same_type<S: Scalar, T: Scalar>(values: &[S]) -> Option<&[T]> {
-    (TypeId::of::<S>() == TypeId::of::<T>()).then(|| bytemuck::cast_slice(values))
-}
 
 fn apply_stored<T: Scalar>(
     field: &dyn LinearOperator<T>,

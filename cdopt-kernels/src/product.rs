@@ -1,8 +1,11 @@
 //! The product of two matrices in any storage.
 
-use crate::operand::{Operand, Output, Source};
+use crate::output::Output;
 use crate::scalar::Native;
-use crate::{Scratch, dense, lu, vectorised};
+use crate::scratch::Scratch;
+use crate::simd::vectorised;
+use crate::storage::{Operand, Source};
+use crate::{dense, lu, small};
 use nalgebra::{DMatrixView, DMatrixViewMut};
 
 pub(crate) fn multiply<T: Native>(
@@ -41,7 +44,7 @@ pub(crate) fn densify<T: Native>(out: &mut [T], matrix: Operand<'_, T>, scratch:
         Source::Dense { .. } => store(Output::set(out), T::ONE, matrix),
         Source::Sparse(entries) => entries.densify(out, &matrix),
         _ => scratch.with(cols * cols, |identity, scratch| {
-            crate::small::identity(identity, cols);
+            small::identity(identity, cols);
             apply(Output::set(out), T::ONE, matrix, identity, scratch);
         }),
     }

@@ -1,17 +1,8 @@
 //! Sums along rows, columns or a whole matrix.
 
-use crate::{Scalar, vectorised};
-
-/// Which entries a reduction adds together.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Axis {
-    /// All of them.
-    All,
-    /// Those of each row.
-    Rows,
-    /// Those of each column.
-    Columns,
-}
+use crate::kernels::Axis;
+use crate::scalar::Scalar;
+use crate::simd::vectorised;
 
 /// Independent partial sums, which let the compiler use vector instructions.
 const LANES: usize = 16;

@@ -1,15 +1,15 @@
-//! The four scalar types.
+//! What an entry of a matrix can do.
 
-use crate::backend::{Backend, Kernels};
-use nalgebra::{Complex, ComplexField, RealField};
+use crate::kernels::Kernels;
+use nalgebra::{ComplexField, RealField};
+use std::any::TypeId;
 
-mod sealed {
-    pub trait Sealed {}
-}
+/// Other crates cannot name this trait, and so cannot add a scalar type.
+pub trait Sealed {}
 
 /// The type of a variable's entries: `f64`, `f32`, `Complex<f64>` or `Complex<f32>`.
 pub trait Scalar:
-    ComplexField<RealField = <Self as Scalar>::Precision> + Copy + bytemuck::Pod + sealed::Sealed
+    ComplexField<RealField = <Self as Scalar>::Precision> + Copy + bytemuck::Pod + Sealed
 {
     /// The type of the real and imaginary parts.
     type Precision: Real;
@@ -59,53 +59,11 @@ pub trait Real: Scalar<Precision = Self> + RealField {
     }
 }
 
-macro_rules! impl_scalars {
-    ($real:ty) => {
-        impl Real for $real {
-            const EPSILON: f64 = <$real>::EPSILON as f64;
-        }
-        impl_scalars!($real, $real, false, |re, _| re, |x: $real| (x, 0.0 as $real), 0.0, 1.0);
-        impl_scalars!(
-            Complex<$real>,
-            $real,
-            true,
-            Complex::new,
-            |z: Complex<$real>| (z.re, z.im),
-            Complex::new(0.0, 0.0),
-            Complex::new(1.0, 0.0)
-        );
-    };
-    ($scalar:ty, $real:ty, $complex:expr, $join:expr, $split:expr, $zero:expr, $one:expr) => {
-        impl sealed::Sealed for $scalar {}
-        impl Scalar for $scalar {
-            type Precision = $real;
-            const IS_COMPLEX: bool = $complex;
-            const ZERO: Self = $zero;
-            const ONE: Self = $one;
-
-            #[inline(always)]
-            fn from_parts(re: f64, im: f64) -> Self {
-                $join(re as $real, im as $real)
-            }
-
-            #[inline(always)]
-            fn parts(self) -> (f64, f64) {
-                let (re, im) = $split(self);
-                (re as f64, im as f64)
-            }
-
-            // Never inlined, so that the kernels are instantiated in this crate alone.
-            #[inline(never)]
-            fn kernels() -> &'static dyn Kernels<Self> {
-                &Backend
-            }
-        }
-    };
-}
-
-impl_scalars!(f64);
-impl_scalars!(f32);
-
 /// A scalar as faer sees it. Private, to keep faer out of the public API.
 pub(crate) trait Native: Scalar + faer::traits::ComplexField {}
 impl<T: Scalar + faer::traits::ComplexField> Native for T {}
+
+#[inline]
+pub(crate) fn same_type<S: Scalar, T: Scalar>(values: &[S]) -> Option<&[T]> {
+    (TypeId::of::<S>() == TypeId::of::<T>()).then(|| bytemuck::cast_slice(values))
+}

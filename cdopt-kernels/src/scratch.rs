@@ -1,6 +1,5 @@
 //! Temporary memory that kernels reuse between calls.
 
-use crate::Scalar;
 use faer::dyn_stack::{MemStack, StackReq};
 use std::mem::MaybeUninit;
 
@@ -14,7 +13,7 @@ pub struct Scratch {
 
 impl Scratch {
     /// Lends `len` entries with arbitrary contents. Calls may nest.
-    pub(crate) fn with<T: Scalar, R>(
+    pub(crate) fn with<T: bytemuck::Pod, R>(
         &mut self,
         len: usize,
         work: impl FnOnce(&mut [T], &mut Self) -> R,

@@ -1,6 +1,10 @@
 //! Kernels that inline into the caller, where compile-time sizes unroll their loops.
 
-use crate::{Axis, Operand, Output, Scalar, Scratch};
+use crate::kernels::Axis;
+use crate::output::Output;
+use crate::scalar::Scalar;
+use crate::scratch::Scratch;
+use crate::storage::{Operand, Source::Dense};
 
 /// Above this many multiplications a blocked kernel beats unrolled loops.
 const UNROLLED_WORK: usize = 1000;
@@ -14,7 +18,6 @@ pub fn multiply<T: Scalar>(
     rhs: Operand<'_, T>,
     scratch: &mut Scratch,
 ) {
-    use crate::operand::Source::Dense;
     let ((rows, inner), cols) = (lhs.shape(), rhs.shape().1);
     let (Dense { data: a, .. }, Dense { data: b, .. }, ..=UNROLLED_WORK) =
         (lhs.source, rhs.source, rows * inner * cols)

@@ -1,15 +1,9 @@
 //! Products with a sparse matrix.
 
-use crate::share_out;
-use crate::{Operand, Output, Scalar, threads_for};
-
-/// Compressed rows. A CSC matrix is the transpose of one.
-#[derive(Clone, Copy)]
-pub(crate) struct Compressed<'a, T> {
-    pub offsets: &'a [usize],
-    pub indices: &'a [usize],
-    pub values: &'a [T],
-}
+use crate::output::Output;
+use crate::scalar::Scalar;
+use crate::storage::{Compressed, Operand};
+use crate::threads::{share_out, threads_for};
 
 /// Columns handled together, so that each index is loaded once for all of them.
 const GROUP: usize = 5;

@@ -1,18 +1,12 @@
 //! The factorisation of a constant sparse matrix.
 
 use crate::scalar::Native;
-use crate::{Operand, Scratch};
-use faer::sparse::linalg::lu::{LuRef, NumericLu, SymbolicLu, factorize_symbolic_lu};
+use crate::scratch::Scratch;
+use crate::storage::{Operand, SparseLu};
+use faer::sparse::linalg::lu::{LuRef, NumericLu, factorize_symbolic_lu};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{MatMut, Par};
 use nalgebra_sparse::{CscMatrix, CsrMatrix};
-
-#[derive(Debug)]
-pub(crate) struct SparseLu<T> {
-    pub size: usize,
-    symbolic: SymbolicLu<usize>,
-    numeric: NumericLu<usize, T>,
-}
 
 impl<T: Native> SparseLu<T> {
     /// `None` if the pattern alone makes the matrix singular.

@@ -3,8 +3,8 @@
 //! Rust may not reorder additions, so one running total would keep the whole loop from using vector
 //! instructions. The loop instead goes by strips, with a total for each position in a strip.
 
-use crate::Scalar;
 use crate::reduce::sum_products;
+use crate::scalar::Scalar;
 
 pub(crate) const STRIP: usize = 288;
 /// Emptying the lanes this often keeps the rounding error of a long f32 sum small.

@@ -3,9 +3,9 @@
 //! faer first copies Xᵀ into packed panels. With few columns the copy costs a good part of the
 //! arithmetic, so this kernel reads both factors where they lie.
 
-use crate::operand::{Source, Symmetry};
-use crate::operator::same_type;
-use crate::{Operand, Output, Scalar};
+use crate::output::{Output, Symmetry};
+use crate::scalar::{Scalar, same_type};
+use crate::storage::{Operand, Source};
 use pulp::{Arch, Simd, WithSimd};
 
 /// Computes the product, or its lower triangle if it is symmetric, unless faer is the faster.

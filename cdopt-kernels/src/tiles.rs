@@ -1,7 +1,10 @@
 //! A large intermediate matrix, taken a cache-sized tile at a time so that it is never stored.
 
+use crate::output::Output;
+use crate::scalar::Scalar;
+use crate::scratch::Scratch;
+use crate::storage::Operand;
 use crate::strips::STRIP;
-use crate::{Operand, Output, Scalar, Scratch};
 use std::ops::Range;
 
 /// The rows and columns of a tile. Its columns are long enough for the processor to prefetch

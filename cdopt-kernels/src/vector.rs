@@ -1,7 +1,8 @@
 //! Operations on the flat `f64` vectors that solvers work with.
 
 use crate::reduce::sum_products;
-use crate::{share_out, threads_for, vectorised};
+use crate::simd::vectorised;
+use crate::threads::{share_out, threads_for};
 use pulp::{Arch, Simd, WithSimd};
 
 /// The entries of a pass that are worth a thread.
