@@ -4,7 +4,7 @@
 //! `visit` or `map` runs next, on the same thread. So the two sides talk through thread-locals,
 //! each written just before it is read.
 
-use crate::traversal::flatten;
+use crate::layout::flatten;
 use crate::weight_map::WeightMap;
 use burn::module::{Devices, Module, ModuleMapper, ModuleVisitor, Reparameterization};
 use burn::tensor::{Device, Tensor};

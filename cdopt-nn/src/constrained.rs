@@ -21,11 +21,11 @@ pub trait Constrained: Module {
         let mut maps = HashMap::new();
         for weight in weights.iter().filter(|weight| weight.matches(path)) {
             let fitted = fit(constraint, weight);
-            let fitted = fitted.map_err(|kind| Error::new(&weight.path, kind, &weights))?;
+            let fitted = fitted.map_err(|kind| error_at(&weight.path, kind, &weights))?;
             maps.insert(weight.path.clone(), fitted);
         }
         if maps.is_empty() {
-            return Err(Error::new(path, ErrorKind::UnknownPath, &weights));
+            return Err(error_at(path, ErrorKind::UnknownPath, &weights));
         }
         Ok(traversal::attach(self, maps))
     }
@@ -64,7 +64,9 @@ pub trait Constrained: Module {
     /// How far each constrained weight is from its manifold. It copies those weights to the host.
     fn feasibility_report(&self) -> Report {
         let weights = traversal::weights(self);
-        Report { weights: with_maps(&weights).map(|(weight, map)| map.report(weight)).collect() }
+        let reports =
+            with_maps(&weights).map(|(weight, map)| map.report(&weight.path, weight.matrix()));
+        Report { weights: reports.collect() }
     }
 
     /// Freezes the constraints into a plain module: each constrained weight becomes the projection
@@ -78,7 +80,7 @@ pub trait Constrained: Module {
         let mut values = HashMap::new();
         for (weight, map) in with_maps(&weights) {
             let feasible = map.project(map.dissolve(weight.matrix()));
-            let feasible = feasible.map_err(|kind| Error::new(&weight.path, kind, &weights))?;
+            let feasible = feasible.map_err(|kind| error_at(&weight.path, kind, &weights))?;
             values.insert(weight.path.clone(), feasible);
         }
         Ok(traversal::release(self, values).materialize())
@@ -94,6 +96,11 @@ fn fit(constraint: &Constraint, weight: &Weight) -> Result<(Tensor<2>, WeightMap
     let matrix = weight.matrix();
     let map = WeightMap::new(constraint, &matrix)?;
     Ok((map.project(matrix)?, map))
+}
+
+fn error_at(path: &str, kind: ErrorKind, all: &[Weight]) -> Error {
+    let available = all.iter().map(|weight| (weight.path.clone(), weight.shape.clone()));
+    Error { weight: path.to_owned(), kind, available: available.collect() }
 }
 
 fn with_maps(weights: &[Weight]) -> impl Iterator<Item = (&Weight, &WeightMap)> {

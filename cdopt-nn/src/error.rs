@@ -1,6 +1,5 @@
 //! Why a weight cannot be constrained.
 
-use crate::traversal::Weight;
 use burn::tensor::DType;
 use std::fmt;
 
@@ -53,13 +52,6 @@ pub enum ErrorKind {
         /// The manifold's own account.
         reason: Box<cdopt::Error>,
     },
-}
-
-impl Error {
-    pub(crate) fn new(weight: &str, kind: ErrorKind, all: &[Weight]) -> Self {
-        let available = all.iter().map(|weight| (weight.path.clone(), weight.shape.clone()));
-        Self { weight: weight.to_owned(), kind, available: available.collect() }
-    }
 }
 
 impl ErrorKind {

@@ -3,7 +3,7 @@
 //! A formula is recorded once and replayed at each step, so that its constants are computed once
 //! and sent once to each device.
 
-use crate::host::by_rows;
+use crate::layout::by_rows;
 use burn::tensor::{DType, Device, Tensor, TensorData};
 use cdopt::__private::{Algebra, Constant, Function};
 use std::cell::RefCell;

@@ -1,7 +1,6 @@
-//! A manifold with its type erased, and the passage of tensors to and from its flat form.
+//! A manifold with its type erased.
 
 use crate::formula::Formula;
-use burn::tensor::{Tensor, TensorData};
 use cdopt::__private::ManifoldInternals;
 use cdopt::{Manifold, MapKind, Point};
 
@@ -74,20 +73,4 @@ impl<M: Manifold> HostManifold for M {
             half_gradient.iter().map(|entry| 2.0 * entry).collect(),
         )
     }
-}
-
-/// The entries of a matrix, by columns.
-pub fn download(matrix: &Tensor<2>) -> Vec<f64> {
-    matrix.clone().without_autodiff().transpose().into_data().iter().collect()
-}
-
-/// A matrix from its entries by columns, with the shape, device and precision of `like`.
-pub fn upload(flat: &[f64], like: &Tensor<2>) -> Tensor<2> {
-    Tensor::from_data(by_rows(flat, like.dims()), (&like.device(), like.dtype()))
-}
-
-/// Reorders the entries, because burn is slower on a transposed view than on its own layout.
-pub fn by_rows(by_columns: &[f64], [rows, cols]: [usize; 2]) -> TensorData {
-    let row = |row| (0..cols).map(move |col| by_columns[row + col * rows]);
-    TensorData::new((0..rows).flat_map(row).collect::<Vec<_>>(), [rows, cols])
 }

@@ -8,6 +8,7 @@ mod constraint;
 mod error;
 mod formula;
 mod host;
+mod layout;
 mod pullback;
 mod report;
 mod traversal;

@@ -1,6 +1,7 @@
 //! Finding and replacing the weights of any module by their paths.
 
 use crate::attachment::Attachment;
+use crate::layout::flatten;
 use crate::weight_map::WeightMap;
 use burn::module::{
     Module, ModuleMapper, ModuleVisitor, Param, Reparameterization, Reparameterizer,
@@ -35,12 +36,6 @@ impl Weight {
         names.clone().count() == wanted.clone().count()
             && names.zip(wanted).all(|(name, wanted)| wanted == "*" || wanted == name)
     }
-}
-
-/// A matrix with a row for each index of the first dimension.
-pub fn flatten<const D: usize>(tensor: Tensor<D>) -> Tensor<2> {
-    let shape = tensor.dims();
-    tensor.reshape([shape[0], shape[1..].iter().product()])
 }
 
 /// Every weight, in the order of the module's fields.

@@ -1,8 +1,8 @@
 //! A constraint fitted to one weight: its map, its penalty and its projection.
 
 use crate::formula::Formula;
-use crate::host::{HostManifold, by_rows, download, upload};
-use crate::traversal::Weight;
+use crate::host::HostManifold;
+use crate::layout::{by_rows, download, upload};
 use crate::{Constraint, ErrorKind, Orientation, WeightReport, pullback};
 use burn::tensor::{DType, Tensor};
 use cdopt::nalgebra::DMatrix;
@@ -116,11 +116,11 @@ impl WeightMap {
         Ok(Tensor::from_data(data, (&point.device(), point.dtype())))
     }
 
-    pub fn report(&self, weight: &Weight) -> WeightReport {
-        let matrix = weight.matrix().without_autodiff();
+    pub fn report(&self, path: &str, weight: Tensor<2>) -> WeightReport {
+        let matrix = weight.without_autodiff();
         let feasibility = |matrix| self.manifold.feasibility_flat(&download(&self.point(matrix)));
         WeightReport {
-            path: weight.path.clone(),
+            path: path.to_owned(),
             shape: self.point(matrix.clone()).dims().into(),
             beta: self.beta,
             map_kind: self.manifold.kind(),
