@@ -1,8 +1,7 @@
-//! What set-up asks about the stored entries of a field.
+//! Whether stored entries are finite, or Hermitian.
 
-use crate::reduce::sum_products;
+use crate::kernels::Axis;
 use crate::scalar::{Real, Scalar};
-use crate::simd::vectorised;
 use crate::storage::{Operand, Source};
 
 impl<T: Scalar> Operand<'_, T> {
@@ -52,10 +51,9 @@ impl<T: Scalar> Operand<'_, T> {
 }
 
 /// If so, every entry is finite. Unlike a search, a sum uses vector instructions.
-fn has_finite_sum<T: Scalar>(entries: &[T]) -> bool {
-    vectorised(
-        #[inline(always)]
-        || sum_products(entries, entries, |entry, _| entry),
-    )
-    .is_finite()
+#[inline]
+pub fn has_finite_sum<T: Scalar>(entries: &[T]) -> bool {
+    let mut sum = [T::ZERO];
+    T::kernels().reduce(&mut sum, Axis::All, 1, entries, None);
+    sum[0].is_finite()
 }

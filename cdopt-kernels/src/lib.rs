@@ -35,6 +35,7 @@ mod tiles;
 pub mod vector;
 
 pub use algebra::{Algebra, Function};
+pub use examine::has_finite_sum;
 pub use kernels::{Axis, Kernels};
 pub use lu::{lu_determinant, lu_len, lu_log_determinant};
 pub use operator::Promote;

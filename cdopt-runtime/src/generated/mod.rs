@@ -20,6 +20,7 @@ pub use objective::*;
 pub use table::{Setup, Shared, Table};
 
 use crate::{Real, Scalar, Workspace};
+use cdopt_kernels::has_finite_sum;
 
 /// A flat form as scalars.
 #[inline(always)]
@@ -80,18 +81,13 @@ pub fn restore_by_formula<R: Real>(
 ) -> bool {
     const NEAR: f64 = 0.9;
     // A formula that fails leaves NaN, which a sum reveals at little cost.
-    let is_finite = |out: &[R]| {
-        let mut sum = [R::ZERO];
-        R::kernels().reduce(&mut sum, Axis::All, out.len(), out, None);
-        sum[0].widen().is_finite()
-    };
     let residual = formula(workspace, x, out);
     if residual.is_nan() || residual <= NEAR {
-        return residual <= NEAR && is_finite(out);
+        return residual <= NEAR && has_finite_sum(out);
     }
     workspace.with_buffers([x.len()], |workspace, [first]| {
         first.copy_from_slice(out);
-        formula(workspace, first, out) <= NEAR && is_finite(out)
+        formula(workspace, first, out) <= NEAR && has_finite_sum(out)
     })
 }
 
