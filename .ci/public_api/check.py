@@ -6,6 +6,7 @@ Signatures are compared as text. A changed one that breaks no user goes in compa
 """
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -22,6 +23,8 @@ WORK = ROOT / "target" / "public-api"
 CRATES = ["cdopt", "cdopt-nn", "declarations"]
 # An item that moves behind a feature is lost to those who do not ask for that feature.
 FEATURE_SETS = [[], ["default"], ["basin", "progress", "serde"]]
+# A marker trait that now holds without conditions breaks nobody.
+MARKER_CONDITIONS = re.compile(r"( (?:Send|Sync|Unpin|(?:Ref)?UnwindSafe) for .*?) where .*")
 
 
 def run(*command: str | Path, directory: Path) -> bytes:
@@ -89,8 +92,8 @@ def breaks(old: Api, new: Api) -> Iterator[str]:
     lines = (HERE / "compatible.txt").read_text(encoding="utf-8").splitlines()
     before, after = ([line[2:] for line in lines if line.startswith(sign)] for sign in "-+")
     successors = dict(zip(before, after, strict=True))
-    for offer in old.offers:
-        if successors.get(offer, offer) not in new.offers:
+    for offer in old.offers - new.offers:
+        if successors.get(offer, MARKER_CONDITIONS.sub(r"\1", offer)) not in new.offers:
             added = (entry for entry in new.offers - old.offers if item(entry) == item(offer))
             nearest = get_close_matches(offer, added, n=1)
             yield "".join([f"- {offer}", *(f"\n+ {entry}" for entry in nearest)])

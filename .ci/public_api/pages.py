@@ -15,6 +15,7 @@ MEMBER = re.compile(
 )
 RE_EXPORT = re.compile(r'<dt(?: id="reexport[^"]*")?><code>(pub use .*?)</code>', re.DOTALL)
 PARAMETER_NAME = re.compile(r"(?<=[(,] )(?:mut )?[a-z_][a-z0-9_]*: ")
+UNSTABLE_TRAIT = re.compile(r" (?:Freeze|UnsafeUnpin) for ")
 REQUIRED = re.compile(r'<h2 id="required-.*?(?=<h2 )', re.DOTALL)
 
 
@@ -56,7 +57,8 @@ def read_item(api: Api, path: str, page: str) -> None:
         kind, text = member["kind"] or "field", plain(member["code"] or member["field"])
         if kind == "impl":
             owner = f"{text}: "
-            api.offers.add(f"{path}: {text}")
+            if not UNSTABLE_TRAIT.search(text):
+                api.offers.add(f"{path}: {text}")
         elif kind in ("variant", "field"):
             offer = f"{path}: {member['variant'] or kind} {text}"
             api.offers.add(offer)
