@@ -14,7 +14,7 @@ MEMBER = re.compile(
     re.DOTALL,
 )
 RE_EXPORT = re.compile(r'<dt(?: id="reexport[^"]*")?><code>(pub use .*?)</code>', re.DOTALL)
-PARAMETER_NAME = re.compile(r"(?<=[(,] )(?:mut )?[a-z_][a-z0-9_]*: ")
+PARAMETER_NAME = re.compile(r"(?<=[(,] )(?:mut )?(?:_*[a-z]\w*|_): ")
 UNSTABLE_TRAIT = re.compile(r" (?:Freeze|UnsafeUnpin) for ")
 REQUIRED = re.compile(r'<h2 id="required-.*?(?=<h2 )', re.DOTALL)
 
