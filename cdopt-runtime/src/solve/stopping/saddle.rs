@@ -7,6 +7,7 @@ use crate::solve::curvature::{
 };
 use crate::solve::interface::Status;
 use crate::solve::run::{Iterate, Run};
+use cdopt_kernels::vector::{add_scaled, dot, norm, normalise, scale};
 
 /// The directions along which f may still fall.
 ///
@@ -24,7 +25,10 @@ pub(super) fn suspects(run: &mut Run<'_, '_>) -> Result<Vec<Unresolved>, Status>
             / run.length(),
         weights: None,
     };
-    let solve = Solve::new(run, hessian, random.normal(len), &goal)?;
+    let mut solve = Solve::new(run, hessian, random.normal(len), &goal)?;
+    if let Some(suspect) = solve.unresolved.as_mut().filter(|it| it.curvature < 0.0) {
+        sharpen(run, hessian, suspect)?;
+    }
     // What seems flat may only be in other units, if some entries hardly respond.
     let strongest = solve.response.iter().copied().fold(0.0, f64::max);
     let is_even = solve.response.iter().all(|&entry| entry == 0.0 || entry > 1e-4 * strongest);
@@ -47,6 +51,42 @@ pub(super) fn suspects(run: &mut Run<'_, '_>) -> Result<Vec<Unresolved>, Status>
     Ok(suspects)
 }
 
+/// Conjugate gradients stop at the first negative curvature, which is mostly cancelled by stiff
+/// directions. This lowers the Rayleigh quotient by conjugate steps until it hardly falls.
+fn sharpen(
+    run: &mut Run<'_, '_>,
+    hessian: &mut Hessian,
+    suspect: &mut Unresolved,
+) -> Result<(), Status> {
+    const MOST_STEPS: usize = 50;
+    let Unresolved { direction, curvature } = suspect;
+    let mut image = hessian.image(run, direction)?;
+    let (mut search, mut previous) = (vec![0.0; direction.len()], f64::INFINITY);
+    for _ in 0..MOST_STEPS {
+        let mut residual = image.clone();
+        add_scaled(&mut residual, -*curvature, direction);
+        hessian.make_direction(run, &mut residual);
+        let size = norm(&residual);
+        if size <= 0.3 * curvature.abs() {
+            break;
+        }
+        scale(&mut search, (size / std::mem::replace(&mut previous, size)).powi(2));
+        add_scaled(&mut search, 1.0, &residual);
+        let mut other = search.clone();
+        add_scaled(&mut other, -dot(&search, direction), direction);
+        normalise(&mut other);
+        let product = hessian.image(run, &mut other)?;
+        let (mixed, own) = (dot(direction, &product), dot(&other, &product));
+        let (sin, cos) = (0.5 * (-2.0 * mixed).atan2(own - *curvature)).sin_cos();
+        for (vector, added) in [(&mut *direction, &other), (&mut image, &product)] {
+            scale(vector, cos);
+            add_scaled(vector, sin, added);
+        }
+        *curvature = dot(direction, &image);
+    }
+    Ok(())
+}
+
 /// Moves the best point along a suspect direction, if f falls there by more than its slope explains.
 pub(super) fn escape(run: &mut Run<'_, '_>, suspect: &Unresolved) -> Result<bool, Status> {
     const MOST_LENGTHS: usize = 16;
@@ -57,9 +97,14 @@ pub(super) fn escape(run: &mut Run<'_, '_>, suspect: &Unresolved) -> Result<bool
         // At the origin, x gives no hint of its scale.
         reach = reach.max((10.0 * noise / -curvature).sqrt());
     }
+    // Along a flat direction, which may be a symmetry, the rest of the gradient counts too.
+    let slope = if curvature < 0.0 {
+        dot(&run.best.tangent, direction).abs()
+    } else {
+        run.best.tangent_norm
+    };
     for _ in 0..MOST_LENGTHS {
-        let (promised, by_slope) =
-            (0.5 * curvature * reach * reach, 2.0 * run.best.tangent_norm * reach);
+        let (promised, by_slope) = (0.5 * curvature * reach * reach, 2.0 * slope * reach);
         let mut is_level = true;
         for reach in [reach, -reach] {
             if !run.probe(direction, reach, &mut trial)? {
