@@ -63,7 +63,11 @@ impl Spectrum {
             Unresolved { direction, curvature: if self.is_flat(mode) { 0.0 } else { curvature } }
         });
         let (mut direction, random) = (Vec::new(), &mut Random::for_probes());
-        for mode in self.modes.iter().filter(|mode| self.is_flat(mode)) {
+        // The units make a plateau look like any other direction, so it is told in those of x.
+        let is_plateau = |mode: &Mode| {
+            mode.curvature.abs() <= f64::EPSILON * self.norm * dot(&mode.direction, &mode.direction)
+        };
+        for mode in self.modes.iter().filter(|mode| self.is_flat(mode) || is_plateau(mode)) {
             direction.resize(mode.direction.len(), 0.0);
             add_scaled(
                 &mut direction,

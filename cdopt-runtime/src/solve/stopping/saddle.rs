@@ -103,12 +103,12 @@ pub(super) fn escape(run: &mut Run<'_, '_>, suspect: &Unresolved) -> Result<bool
     } else {
         run.best.tangent_norm
     };
+    let mut was_level = [true; 2];
     for _ in 0..MOST_LENGTHS {
         let (promised, by_slope) = (0.5 * curvature * reach * reach, 2.0 * slope * reach);
-        let mut is_level = true;
-        for reach in [reach, -reach] {
+        let mut is_level = [false; 2];
+        for (side, reach) in [reach, -reach].into_iter().enumerate() {
             if !run.probe(direction, reach, &mut trial)? {
-                is_level = false;
                 continue;
             }
             let rise = trial.value - run.best.value;
@@ -118,12 +118,40 @@ pub(super) fn escape(run: &mut Run<'_, '_>, suspect: &Unresolved) -> Result<bool
                 run.best = trial;
                 return Ok(true);
             }
-            is_level &= rise <= noise + by_slope;
+            is_level[side] = rise <= noise + by_slope;
         }
-        if is_level && promised >= -by_slope {
-            break;
+        if is_level == [true; 2] && promised >= -by_slope {
+            return match was_level {
+                [false, true] => find_edge(run, direction, reach, noise + 10.0 * by_slope),
+                [true, false] => find_edge(run, direction, -reach, noise + 10.0 * by_slope),
+                _ => Ok(false),
+            };
         }
+        was_level = is_level;
         reach *= 0.1;
+    }
+    Ok(false)
+}
+
+/// Bisects for the edge of a plateau, where f is level at `reach` but not ten times as far. f may dip there.
+fn find_edge(
+    run: &mut Run<'_, '_>,
+    direction: &[f64],
+    reach: f64,
+    noise: f64,
+) -> Result<bool, Status> {
+    const MOST_HALVINGS: usize = 20;
+    let (mut level, mut raised, mut trial) = (reach, 10.0 * reach, Iterate::empty(direction.len()));
+    for _ in 0..MOST_HALVINGS {
+        let middle = 0.5 * (level + raised);
+        if !run.probe(direction, middle, &mut trial)? || trial.value > run.best.value + noise {
+            raised = middle;
+        } else if trial.value < run.best.value - noise {
+            run.best = trial;
+            return Ok(true);
+        } else {
+            level = middle;
+        }
     }
     Ok(false)
 }

@@ -232,7 +232,7 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
         let run = &mut *self.run.borrow_mut();
         let suspects = match suspects {
             Some(suspects) => suspects,
-            None if run.has_ruled_out_saddles() => Vec::new(),
+            None if run.best.x.len() > SMALL && run.has_ruled_out_saddles() => Vec::new(),
             None => match saddle::suspects(run) {
                 Err(Status::NonFinite) => Vec::new(),
                 suspects => suspects?,
