@@ -142,3 +142,71 @@ fn a_warm_start_at_a_minimum_stays_cheap() {
         }
     }
 }
+
+#[test]
+fn a_point_of_inflection_is_passed() {
+    #[objective(f = "sum(3 (X - a).^4 + 4 (X - a).^3) + k")]
+    struct Shelf {
+        a: f64,
+        k: f64,
+    }
+    for (len, seed) in [1, 2, 80].into_iter().flat_map(|len| (0..4).map(move |seed| (len, seed))) {
+        for (a, k) in [(0.0, 0.0), (0.0, 10.0), (-0.5, 0.0), (-0.5, 10.0)] {
+            let solution = Problem::new(&Euclidean::new(len, 1).unwrap(), &Shelf { a, k })
+                .seed(seed)
+                .solve()
+                .unwrap();
+            let what = format!("{len} from seed {seed}, with {a} and {k}");
+            assert_converged(&what, &solution);
+            assert_near(&what, solution.value, k - len as f64, 1e-9);
+        }
+    }
+}
+
+#[test]
+fn a_saturated_exponential_is_no_minimum() {
+    #[objective(f = "norm(X[0, 0] exp(-X[1, 0] t) - y)^2")]
+    struct Decay {
+        t: DVector<f64>,
+        y: DVector<f64>,
+    }
+    let t = DVector::from_fn(30, |i, _| 100.0 * i as f64);
+    let decay = Decay { y: t.map(|t| 50.0 * (-0.001 * t).exp()), t };
+    for seed in 0..6 {
+        let solution =
+            Problem::new(&Euclidean::new(2, 1).unwrap(), &decay).seed(seed).solve().unwrap();
+        assert_converged(&format!("seed {seed}"), &solution);
+        assert_near("the rate", solution.point[1], 0.001, 1e-8);
+    }
+}
+
+/// Optimal weights have the least slope of all, wherever they are not zero.
+#[test]
+fn a_warm_portfolio_sweep_takes_in_each_new_asset() {
+    #[objective(f = "let w = x.^2; w^T S w - t dot(m, w)")]
+    struct Frontier {
+        S: DMatrix<f64>,
+        t: f64,
+        m: DVector<f64>,
+    }
+    for (size, tolerance) in [(20, None), (20, Some(1e-8)), (100, None), (100, Some(1e-8))] {
+        let (sphere, factors) = (Sphere::new(size).unwrap(), matrix(size, 3, 1) * 0.2);
+        let risk = &factors * factors.transpose()
+            + DMatrix::from_diagonal(&noise(size, 2).map(|e| 0.01 * e.exp()));
+        let mut point = sphere.random_point(1).unwrap();
+        for step in 0..20 {
+            let frontier =
+                Frontier { S: risk.clone(), t: 0.75_f64.powi(step), m: noise(size, 3) * 0.2 };
+            let problem = Problem::new(&sphere, &frontier).start(point);
+            let solution = tolerance.into_iter().fold(problem, Problem::tolerance).solve().unwrap();
+            assert_converged(&format!("point {step} of {size}"), &solution);
+            let weights = solution.point.map(|x| x * x);
+            let slopes = &risk * &weights * 2.0 - &frontier.m * frontier.t;
+            assert!(
+                slopes.dot(&weights) - slopes.min() < 1e-5,
+                "point {step} of {size} with {tolerance:?}"
+            );
+            point = solution.point;
+        }
+    }
+}

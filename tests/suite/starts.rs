@@ -68,8 +68,8 @@ fn a_start_is_found_in_the_cone_of_a_logdet_and_the_run_stays_there() {
     struct Density;
     #[objective(f = "-logdet(sym(X))", var = "X: n x n", scalar = "Complex<f64>")]
     struct Barrier;
-    for size in [2, 6, 15] {
-        let (s, n) = (positive_definite(size, 1) * 40.0, size as f64);
+    for (size, unit) in [(2, 1.0), (6, 1e6), (15, 40.0)] {
+        let (s, n) = (positive_definite(size, 1) * unit, size as f64);
         let least = n + s.determinant().ln();
         assert_least(&Symmetric::new(size).unwrap(), &Likelihood { S: s }, least);
         assert_least(&Density::new(size).unwrap(), &Barrier, n * n.ln());
@@ -125,6 +125,16 @@ fn the_second_start_of_an_even_objective_is_a_new_one() {
         Problem::new(&sphere, &peaks).seed(seed).starts(starts).solve().unwrap().value
     };
     assert!((0..20).filter(|&seed| value(seed, 2) < value(seed, 1) - 1e-3).count() >= 4);
+}
+
+#[test]
+fn a_flip_is_run_where_f_ties_by_chance() {
+    let swap = Distance { B: DMatrix::from_fn(3, 3, |row, col| f64::from(col == [1, 0, 2][row])) };
+    for seed in 0..6 {
+        let orthogonal = Stiefel::new(3, 3).unwrap();
+        let problem = Problem::new(&orthogonal, &swap).start(DMatrix::identity(3, 3));
+        assert!(problem.seed(seed).starts(2).solve().unwrap().value < 1e-12);
+    }
 }
 
 #[test]

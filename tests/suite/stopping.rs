@@ -299,3 +299,21 @@ fn a_factor_with_columns_to_spare_converges() {
         assert!(solution.value < 1e-16 && solution.evaluations < 10_000, "{solution}");
     }
 }
+
+#[test]
+fn an_expanded_quadratic_is_solved_far_from_the_origin() {
+    #[objective(f = "sum(D .* X.^2) - 2 dot(D .* B, X)")]
+    struct Expanded {
+        D: DMatrix<f64>,
+        B: DMatrix<f64>,
+    }
+    for (len, offset) in [(10, 1e9), (100, 1e9), (450, 1e6)] {
+        let expanded = Expanded {
+            D: DMatrix::from_fn(len, 1, |row, _| 1.0 + row as f64),
+            B: matrix(len, 1, 1).add_scalar(offset),
+        };
+        let solution = free(len, &expanded, Method::default());
+        assert_converged(&format!("{len} at {offset}"), &solution);
+        assert!((&solution.point - &expanded.B).amax() < 1e-2, "{len} at {offset}:\n{solution}");
+    }
+}

@@ -39,6 +39,7 @@ pub trait Constraints {
 }
 
 /// The rest of `Manifold`.
+#[cfg_attr(not(feature = "solvers"), allow(dead_code))]
 pub trait Geometry: Constraints {
     fn map_kind(&self) -> MapKind;
     fn dissolve(&mut self, x: &[f64], out: &mut [f64]);

@@ -75,18 +75,22 @@ pub(crate) fn reach_at(constraints: &mut dyn Constraints, x: &[f64], random: &mu
     // A single rate can be small by chance, so the direction in which J is applied is a steep one.
     let mut steep = vec![0.0; x.len()];
     constraints.vjp(x, &random.normal(rates[0].len()), &mut steep);
+    let digits = Some(involved(x, &steep)).filter(|length| length.is_normal()).unwrap_or(length);
     normalise(&mut steep);
     add_scaled(&mut steep, 0.5, &direction);
     constraints.jvp(x, &steep, &mut rates[0]);
     let mut reach = length;
-    while reach > 1e3 * constraints.epsilon() * length {
-        step(&mut nearby, x, 0.01 * reach, &direction);
-        constraints.jvp(&nearby, &steep, &mut rates[1]);
-        let mut end = 0;
-        let is_steady = blocks.iter().all(|len| {
-            end += len;
-            let [here, there] = rates.each_ref().map(|rates| &rates[end - len..end]);
-            norm(here) == 0.0 || distance(here, there) <= 0.3 * norm(here)
+    while reach > 1e3 * constraints.epsilon() * digits {
+        // Both ways, since the gradient of a norm stays the same along a ray.
+        let is_steady = [0.01, -0.01].into_iter().all(|share| {
+            step(&mut nearby, x, share * reach, &direction);
+            constraints.jvp(&nearby, &steep, &mut rates[1]);
+            let mut end = 0;
+            blocks.iter().all(|len| {
+                end += len;
+                let [here, there] = rates.each_ref().map(|rates| &rates[end - len..end]);
+                norm(here) == 0.0 || distance(here, there) <= 0.3 * norm(here)
+            })
         });
         if is_steady {
             return if reach < length { 0.3 * reach } else { length };
@@ -106,12 +110,14 @@ fn involved_length(
     let (mut y, mut slopes) = (random.normal(weights.len()), vec![0.0; x.len()]);
     y.iter_mut().zip(weights).for_each(|(y, weight)| *y *= weight);
     constraints.vjp(x, &y, &mut slopes);
+    involved(x, &slopes)
+}
+
+/// The length of the entries of x whose slopes are not negligible.
+fn involved(x: &[f64], slopes: &[f64]) -> f64 {
     let steepest = slopes.iter().map(|slope| slope.abs()).fold(0.0, f64::max);
-    slopes
-        .iter_mut()
-        .zip(x)
-        .for_each(|(slope, x)| *slope = x * (slope.abs() / (0.01 * steepest)).min(1.0));
-    norm(&slopes)
+    let share = |(x, slope): (&f64, &f64)| x * (slope.abs() / (0.01 * steepest)).min(1.0);
+    norm(&x.iter().zip(slopes).map(share).collect::<Vec<_>>())
 }
 
 /// Rough norms of the rows of J, from a few random directions.

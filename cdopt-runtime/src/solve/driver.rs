@@ -28,8 +28,16 @@ struct Driver<'d, 'm, 'l> {
     plan: &'d Plan<'d>,
     totals: Totals<'l>,
     seeds: Random,
-    /// The latest start that was no flip of another, and f there and at its flips.
-    family: (Vec<f64>, Vec<f64>),
+    /// The latest start that was no flip of another.
+    base: Vec<f64>,
+}
+
+/// The flips of a start. One that leaves f at a random point as an earlier one did is a symmetry,
+/// and would repeat a run.
+struct Family<'a> {
+    starts: Flips<'a>,
+    witnesses: Flips<'a>,
+    values: Vec<f64>,
 }
 
 pub(super) fn drive(
@@ -46,17 +54,12 @@ pub(super) fn drive(
         is_stopped: false,
         observer_error: None,
     };
-    let mut driver = Driver {
-        model,
-        plan,
-        totals,
-        seeds: Random::new(settings.seed),
-        family: Default::default(),
-    };
+    let mut driver =
+        Driver { model, plan, totals, seeds: Random::new(settings.seed), base: Vec::new() };
     let mut best = match given {
         Some(given) => {
-            driver.family.0 = driver.feasible(&given, Search::Nearby, settings.seed)?;
-            driver.solve_from(&driver.family.0.clone(), false)
+            driver.base = driver.feasible(&given, Search::Nearby, settings.seed)?;
+            driver.solve_from(&driver.base.clone(), false)
         }
         None => driver.solve_from_random(settings.seed)?,
     };
@@ -66,8 +69,8 @@ pub(super) fn drive(
             status = interruption;
             break;
         }
-        let family = flips.get_or_insert_with(|| Flips::of(driver.family.0.clone(), plan.shapes));
-        let next = match family.find_map(|flip| driver.new_start_near(&flip)) {
+        let family = flips.get_or_insert_with(|| driver.family());
+        let next = match driver.next_flip(family) {
             Some(start) => Ok(driver.solve_from(&start, false)),
             None => {
                 let seed = driver.seeds.seed();
@@ -107,7 +110,7 @@ fn is_better<P>(new: &Solution<P>, old: &Solution<P>) -> bool {
     new.value < old.value || (!old.value.is_finite() && new.value.is_finite())
 }
 
-impl Driver<'_, '_, '_> {
+impl<'d> Driver<'d, '_, '_> {
     /// Why no further run can start, after one that ended with `status`.
     fn interruption(&self, status: Status) -> Option<Status> {
         let Plan { settings, started, .. } = self.plan;
@@ -129,14 +132,40 @@ impl Driver<'_, '_, '_> {
         self.model.geometry.search(near, search, seed, &mut start).map(|()| start)
     }
 
-    /// `None` where f is not finite, or is as at a start before: by a symmetry, the run would be the same.
-    fn new_start_near(&mut self, flip: &[f64]) -> Option<Vec<f64>> {
+    /// f at the feasible point near x, or NaN. One evaluation is kept for a run.
+    fn value_near(&mut self, x: &[f64]) -> (f64, Vec<f64>) {
         let seed = self.seeds.seed();
-        let start = self.feasible(flip, Search::Nearby, seed).ok()?;
-        (self.model.evaluations + 1 < self.plan.settings.max_evaluations).then_some(())?;
-        let (value, epsilon) = (self.model.value(&start), self.model.geometry.epsilon());
-        let is_known = |known: &f64| (value - known).abs() <= 100.0 * epsilon * value.abs();
-        (value.is_finite() && !self.family.1.iter().any(is_known)).then_some(start)
+        match self.feasible(x, Search::Nearby, seed) {
+            Ok(x) if self.model.evaluations + 1 < self.plan.settings.max_evaluations => {
+                (self.model.value(&x), x)
+            }
+            _ => (f64::NAN, Vec::new()),
+        }
+    }
+
+    fn family(&mut self) -> Family<'d> {
+        let noise = self.seeds.normal(self.base.len());
+        let (value, witness) = self.value_near(&noise);
+        let witness = if witness.is_empty() { noise } else { witness };
+        let [starts, witnesses] =
+            [self.base.clone(), witness].map(|x| Flips::of(x, self.plan.shapes));
+        Family { starts, witnesses, values: vec![value] }
+    }
+
+    fn next_flip(&mut self, family: &mut Family<'_>) -> Option<Vec<f64>> {
+        family.starts.by_ref().zip(&mut family.witnesses).find_map(|(start, witness)| {
+            let (value, epsilon) = (self.value_near(&witness).0, self.model.geometry.epsilon());
+            if family
+                .values
+                .iter()
+                .any(|known| (value - known).abs() <= 100.0 * epsilon * value.abs())
+            {
+                return None;
+            }
+            family.values.push(value);
+            let (value, start) = self.value_near(&start);
+            value.is_finite().then_some(start)
+        })
     }
 
     fn solve_from_random(&mut self, seed: u64) -> Result<Solution<Vec<f64>>, Error> {
@@ -145,17 +174,37 @@ impl Driver<'_, '_, '_> {
         let random = self.feasible(&sample, Search::FromNoise, seed)?;
         let mut start = random.clone();
         starts::enter_domain(self.model, settings, started, &mut start);
-        self.family = (start.clone(), Vec::new());
-        let solution = self.solve_from(&start, has_generic_points && start == random);
-        if solution.stationarity.is_finite() || solution.status != Status::NonFinite {
-            return Ok(solution);
+        if start != random {
+            starts::with_fence(self.model, &start.clone(), |model| {
+                starts::find_scale(model, settings, started, &mut start)
+            });
         }
-        let Some(start) =
-            starts::find_finite_start(self.model, settings, started, shapes, &mut self.seeds)
-        else {
+        self.base.clone_from(&start);
+        let iterations = self.totals.iterations;
+        let solution = self.solve_from(&start, has_generic_points && start == random);
+        let below = match solution.status {
+            Status::NonFinite if !solution.stationarity.is_finite() => f64::INFINITY,
+            // A random point that is stationary lies on a plateau, unless f is constant.
+            Status::Converged
+                if self.totals.iterations == iterations
+                    && start == random
+                    && has_generic_points =>
+            {
+                solution.value - 1e3 * self.model.geometry.epsilon() * solution.value.abs()
+            }
+            _ => return Ok(solution),
+        };
+        let Some(start) = starts::find_finite_start(
+            self.model,
+            settings,
+            started,
+            shapes,
+            below,
+            &mut self.seeds,
+        ) else {
             return Ok(solution);
         };
-        self.family = (start.clone(), Vec::new());
+        self.base.clone_from(&start);
         Ok(self.solve_from(&start, false))
     }
 
@@ -167,7 +216,6 @@ impl Driver<'_, '_, '_> {
                 (checks_gradient && stopping::is_gradient_wrong(&mut run))
                     .then_some(Status::WrongGradient)
             });
-            self.family.1.push(run.best.value);
             run.shaken_by = if is_generic { run.best.length } else { 0.0 };
             let run = RefCell::new(run);
             let (status, beta) = early

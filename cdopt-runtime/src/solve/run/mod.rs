@@ -11,4 +11,4 @@ pub(super) use algorithm::{Algorithm, SharedRun, Step};
 pub(super) use iterate::{Iterate, Rejection};
 pub(super) use line_search::{LineSearch, Sample};
 pub(super) use noise::Noise;
-pub(super) use shared::Run;
+pub(super) use shared::{Run, SMALL};

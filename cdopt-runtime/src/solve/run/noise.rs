@@ -51,7 +51,10 @@ impl Noise {
                 )
             }))
         };
-        let (mut value, mut bend, mut changes) = (epsilon * run.best.value.abs(), 0.0, Vec::new());
+        let terms: f64 =
+            run.best.x.iter().zip(&run.best.gradient).map(|(x, slope)| (x * slope).abs()).sum();
+        let (mut value, mut bend, mut changes) =
+            (epsilon * (run.best.value.abs() + terms), 0.0, Vec::new());
         for _ in 0..SAMPLES {
             if let Some((rise, second, change)) = sample(run, 1.0)? {
                 (value, bend) = (value.max(rise), bend + 0.5 * second / SAMPLES as f64);

@@ -4,9 +4,12 @@ use super::iterate::{Iterate, Rejection};
 use super::target::Target;
 use crate::cdf::model::Model;
 use crate::geometry::length_of;
-use crate::solve::interface::{Settings, Status};
-use cdopt_kernels::vector::{norm, step};
+use crate::solve::interface::{Method, Settings, Status};
+use cdopt_kernels::vector::{distance, norm, step};
 use std::time::Instant;
+
+/// Up to this many real variables, a thorough solve costs next to nothing.
+pub(crate) const SMALL: usize = 64;
 
 pub(crate) struct Run<'r, 'm> {
     pub model: &'r mut Model<'m>,
@@ -160,9 +163,12 @@ impl<'r, 'm> Run<'r, 'm> {
     }
 
     /// A random move has a part along every direction, and one of negative curvature would have
-    /// kept the gradient from falling this far.
+    /// kept the gradient from falling this far. A run that stays near its start is too short for that.
     pub fn has_ruled_out_saddles(&self) -> bool {
         let each_direction = self.shaken_by / (self.best.x.len() as f64).sqrt();
-        self.best.tangent_norm < 0.03 * self.target.curvature * each_direction
+        self.settings.method == Method::FeasibleLbfgs
+            && self.best.x.len() > SMALL
+            && self.best.tangent_norm < 0.03 * self.target.curvature * each_direction
+            && distance(self.start, &self.best.x) > 0.7 * self.length()
     }
 }

@@ -61,6 +61,13 @@ impl Target {
         10.0 * self.accuracy * at.length
     }
 
+    /// The same, but less if the entries of x are mostly one offset. It takes a pass over x.
+    pub fn step_beside_offset(&self, at: &Iterate) -> f64 {
+        let mean = at.x.iter().sum::<f64>() / at.x.len() as f64;
+        let spread = at.x.iter().map(|x| ((x - mean) / at.length).powi(2)).sum::<f64>().sqrt();
+        self.step(at) * (10.0 * spread).max(self.epsilon.powf(0.4)).min(1.0)
+    }
+
     /// A gradient up to this hides little within the distance `length`.
     pub fn gradient(&self, at: &Iterate, length: f64) -> f64 {
         self.relative_accuracy(at) * at.value.abs() / length

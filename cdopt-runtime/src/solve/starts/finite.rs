@@ -9,7 +9,7 @@ use crate::solve::run::{Iterate, Rejection, Run};
 use cdopt_kernels::vector::step;
 use std::time::Instant;
 
-const ATTEMPTS: usize = 24;
+const ATTEMPTS: usize = 32;
 
 /// If f is not finite at the start, tries again there and then at points ever further off.
 pub(crate) fn evaluate_start(run: &mut Run<'_, '_>) -> Result<(), Status> {
@@ -41,12 +41,13 @@ pub(crate) fn evaluate_start(run: &mut Run<'_, '_>) -> Result<(), Status> {
 }
 
 /// Tries points of the kinds that suit roots, logarithms, determinants and exponentials, and then
-/// more random ones. This needs no knowledge of f, so it serves one written in Rust too.
+/// more random ones, for one where f is `below` a value. This needs no knowledge of f, so it serves one written in Rust too.
 pub(crate) fn find_finite_start(
     model: &mut Model<'_>,
     settings: &Settings,
     started: Instant,
     shapes: &[(usize, usize)],
+    below: f64,
     random: &mut Random,
 ) -> Option<Vec<f64>> {
     let len = model.geometry.lengths().0;
@@ -61,6 +62,10 @@ pub(crate) fn find_finite_start(
             4 => (positive(-1.0), Search::Nearby),
             5 => (positive(1e-9), Search::Nearby),
             6..=8 => (vec![100_f64.powi(attempt as i32 - 5); len], Search::Nearby),
+            9..=16 => (
+                noise.iter().map(|entry| entry * f64::from(attempt as u8 - 7)).collect(),
+                Search::Nearby,
+            ),
             _ => (noise, Search::FromNoise),
         };
         let mut start = vec![0.0; len];
@@ -71,11 +76,40 @@ pub(crate) fn find_finite_start(
         let mut run = Run::new(model, settings, started, &start);
         // One evaluation is kept for the run.
         run.limit_on(2).is_none().then_some(())?;
-        if run.evaluate(&mut run.best.clone()).is_ok() {
-            return Some(start);
+        let mut first = run.best.clone();
+        if run.evaluate(&mut first).is_ok() && first.value < below {
+            return Some(first.x);
         }
     }
     None
+}
+
+/// Scales x by powers of ten while f falls. From a start far too large, every step would be cut
+/// short by the edge of the domain.
+pub(crate) fn find_scale(
+    model: &mut Model<'_>,
+    settings: &Settings,
+    started: Instant,
+    x: &mut Vec<f64>,
+) {
+    const MOST_POWERS: usize = 12;
+    let start = x.clone();
+    let (mut run, mut trial) =
+        (Run::new(model, settings, started, &start), Iterate::empty(x.len()));
+    for factor in [1.0, 0.1, 10.0] {
+        for _ in 0..MOST_POWERS {
+            let here = run.best.x.clone();
+            // One evaluation is kept for the run.
+            if run.limit_on(2).is_some()
+                || run.probe(&here, factor - 1.0, &mut trial) != Ok(true)
+                || trial.value >= run.best.value - run.noise()
+            {
+                break;
+            }
+            std::mem::swap(&mut run.best, &mut trial);
+        }
+    }
+    *x = run.best.x;
 }
 
 fn identities(shapes: &[(usize, usize)]) -> Vec<f64> {

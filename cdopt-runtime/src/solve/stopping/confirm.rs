@@ -3,11 +3,8 @@
 use crate::random::Random;
 use crate::solve::curvature::{Goal, Hessian, Solve};
 use crate::solve::interface::Status;
-use crate::solve::run::{Iterate, Run};
+use crate::solve::run::{Iterate, Run, SMALL};
 use cdopt_kernels::vector::{dot, norm, normalise};
-
-/// Up to this many real variables, a thorough solve costs next to nothing.
-pub(super) const SMALL: usize = 64;
 
 pub(super) enum Finding {
     /// No decrease worth having is left. The step may still add a digit or two.
@@ -48,7 +45,7 @@ pub(super) fn confirm(run: &mut Run<'_, '_>, iterations: usize) -> Result<Findin
     let share = (allowed / solve.decrease).sqrt().min(if is_invisible {
         1.0
     } else {
-        target.step(best) / step
+        target.step_beside_offset(best) / step
     });
     let is_unfinished = len <= SMALL && !solve.is_complete;
     Ok(if is_unfinished || solve.unresolved.is_some() || hides_an_entry(run, &solve, allowed) {
@@ -101,16 +98,19 @@ fn confirm_at_floor(
     Ok(if is_settled { Finding::Settled(Vec::new()) } else { Finding::Doubtful })
 }
 
-/// Takes the step of a settled point, if that leaves a smaller gradient.
-pub(super) fn polish(run: &mut Run<'_, '_>, step: &[f64]) {
+/// Takes the step of a settled point, if that leaves a smaller gradient. Returns whether the slope
+/// along it fell as the model says. It does not where the curvature vanishes, as at an inflection.
+pub(super) fn polish(run: &mut Run<'_, '_>, step: &[f64]) -> bool {
     let mut trial = Iterate::empty(step.len());
-    if !step.is_empty()
-        && run.probe(step, 1.0, &mut trial) == Ok(true)
-        && trial.value <= run.best.value + run.noise()
-        && trial.tangent_norm < run.best.tangent_norm
-    {
+    if step.is_empty() || run.probe(step, 1.0, &mut trial) != Ok(true) {
+        return true;
+    }
+    let slopes = [&run.best, &trial].map(|at| dot(&at.tangent, step));
+    let is_clear = slopes[0].abs() > 1e3 * run.target.floor(&run.best) * norm(step);
+    if trial.value <= run.best.value + run.noise() && trial.tangent_norm < run.best.tangent_norm {
         run.best = trial;
     }
+    !(is_clear && (0.2..0.4).contains(&(slopes[1] / slopes[0])))
 }
 
 /// Measures the curvature at a start that may be a minimum already: one whose gradient is very small

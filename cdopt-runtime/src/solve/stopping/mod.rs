@@ -2,6 +2,7 @@
 
 mod confirm;
 mod diagnosis;
+mod escape;
 mod gradient_check;
 mod origin;
 mod record;

@@ -1,13 +1,13 @@
 //! Runs a method, has its claim to be done examined, and lets Newton's method finish where it fails.
 
-use super::confirm::{self, Finding, SMALL};
+use super::confirm::{self, Finding};
 use super::origin::{self, Cancellation};
 use super::record::Record;
-use super::{diagnosis, saddle};
+use super::{diagnosis, escape, saddle};
 use crate::solve::curvature::{MOST_DENSE, Unresolved, has_unlike_units};
 use crate::solve::interface::{Method, Status};
 use crate::solve::methods::{FeasibleLbfgs, Newton, Penalised};
-use crate::solve::run::{Algorithm, SharedRun, Step};
+use crate::solve::run::{Algorithm, SMALL, SharedRun, Step};
 
 /// How often a method may stop too early before Newton's takes over.
 const MOST_EARLY_STOPS: usize = 4;
@@ -161,7 +161,7 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
         if self.finish(cause) == Status::BetaTooSmall {
             return Err(Status::BetaTooSmall);
         }
-        self.newton = Some(Newton::new(&self.run.borrow()));
+        self.newton = Some(Newton::new(&self.run.borrow(), cause == Status::Converged));
         self.examine()
     }
 
@@ -181,10 +181,13 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
             && !self.run.borrow().settings.method.is_derivative_free();
         match finding {
             Ok(Finding::Settled(step)) => {
-                if self.record.iterations > 0 {
-                    confirm::polish(&mut self.run.borrow_mut(), &step);
+                let is_quadratic = self.record.iterations == 0
+                    || confirm::polish(&mut self.run.borrow_mut(), &step);
+                if is_quadratic {
+                    self.leave_saddle(None)
+                } else {
+                    self.hand_over(Status::Converged)
                 }
-                self.leave_saddle(None)
             }
             Ok(Finding::Early(share)) if may_go_on && share > 1e-3 => {
                 let run = &mut *self.run.borrow_mut();
@@ -199,6 +202,15 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
 
     /// Acts on the status with which Newton's method ended.
     fn settle(&mut self, status: Status) -> Result<(), Status> {
+        let has_failed = matches!(status, Status::Stalled | Status::ToleranceTooSmall);
+        if has_failed
+            && self
+                .newton
+                .as_mut()
+                .is_some_and(|newton| newton.turn_to_spectrum(&self.run.borrow()))
+        {
+            return self.examine();
+        }
         let given = self.run.borrow().target.given;
         let is_at_end = matches!(status, Status::Converged | Status::ToleranceTooSmall);
         let status = match given {
@@ -232,20 +244,26 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
         let run = &mut *self.run.borrow_mut();
         let suspects = match suspects {
             Some(suspects) => suspects,
-            None if run.best.x.len() > SMALL && run.has_ruled_out_saddles() => Vec::new(),
+            None if self.newton.is_none() && run.has_ruled_out_saddles() => Vec::new(),
             None => match saddle::suspects(run) {
                 Err(Status::NonFinite) => Vec::new(),
                 suspects => suspects?,
             },
         };
+        let headings = self.newton.as_ref().map(|newton| newton.headings(run)).unwrap_or_default();
+        let mut has_left = false;
         for suspect in &suspects {
-            if saddle::escape(run, suspect)? {
-                self.saddles += 1;
-                (self.method, self.newton, self.record) = (None, None, Record::new());
-                (run.shaken_by, run.initial.1) = (0.0, run.initial.1.max(run.best.gradient_norm));
-                return if self.saddles < MOST_SADDLES { Ok(()) } else { Err(Status::Stalled) };
-            }
+            has_left = has_left || escape::escape(run, suspect)?;
         }
-        Err(Status::Converged)
+        for heading in &headings {
+            has_left = has_left || escape::go_beyond(run, heading)?;
+        }
+        if !has_left {
+            return Err(Status::Converged);
+        }
+        self.saddles += 1;
+        (self.method, self.newton, self.record) = (None, None, Record::new());
+        (run.shaken_by, run.initial.1) = (0.0, run.initial.1.max(run.best.gradient_norm));
+        if self.saddles < MOST_SADDLES { Ok(()) } else { Err(Status::Stalled) }
     }
 }

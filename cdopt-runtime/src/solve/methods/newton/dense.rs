@@ -133,6 +133,15 @@ impl Plan for Dense {
         (decrease, norm(&self.combine(&amounts)))
     }
 
+    fn step(&self, run: &Run<'_, '_>) -> Vec<f64> {
+        let modes = self.spectrum.modes.iter().zip(self.curvatures());
+        self.combine(
+            &modes
+                .map(|(mode, curvature)| -dot(&mode.direction, &run.best.tangent) / curvature)
+                .collect::<Vec<_>>(),
+        )
+    }
+
     fn verdict(&self, run: &Run<'_, '_>, noise: &Noise) -> Option<Status> {
         let ((decrease, step), best) = (self.promise(), &run.best);
         if self.slopes.iter().all(|&slope| slope == 0.0) {

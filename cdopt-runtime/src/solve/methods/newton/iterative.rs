@@ -28,6 +28,18 @@ impl Iterative {
         };
         Ok(Self { solve: Solve::new(run, hessian, run.best.tangent.clone(), &goal)?, is_thorough })
     }
+
+    /// What the model promises, and what a slope of more than `bias` that it left out could add.
+    fn leaves(&self, run: &Run<'_, '_>, noise: &Noise, bias: f64) -> f64 {
+        let hidden = match &self.solve.unresolved {
+            Some(Unresolved { direction, .. }) => {
+                dot(&run.best.tangent, direction).abs() - noise.slope_along(direction) - bias
+            }
+            None if self.solve.is_complete => 0.0,
+            None => run.best.tangent_norm,
+        };
+        self.solve.decrease + hidden.max(0.0) * run.length()
+    }
 }
 
 /// Moves the best point along `direction` if f then rises by less than `most_rise`. Returns the share taken.
@@ -57,28 +69,31 @@ impl Plan for Iterative {
         (self.solve.decrease, norm(&self.solve.step))
     }
 
+    fn step(&self, _: &Run<'_, '_>) -> Vec<f64> {
+        self.solve.step.clone()
+    }
+
     fn verdict(&self, run: &Run<'_, '_>, noise: &Noise) -> Option<Status> {
         let ((decrease, step), best, target) = (self.promise(), &run.best, &run.target);
         let is_level = best.tangent_norm <= target.gradient(best, run.length());
         let is_settled = target.given.is_none()
             && self.is_thorough
             && is_level
-            && self.leaves_at_most(target.decrease(best), run, noise)
-            && (step <= target.step(best) || decrease <= target.invisible_decrease(best));
-        (is_settled || best.tangent_norm == 0.0).then_some(Status::Converged)
+            && self.leaves(run, noise, 0.0) <= target.decrease(best)
+            && (step <= target.step_beside_offset(best)
+                || decrease <= target.invisible_decrease(best));
+        let is_noise = self.is_thorough
+            && noise.is_smooth
+            && best.tangent_norm <= 3.0 * noise.gradient
+            && step <= run.epsilon().powf(0.6) * best.length
+            && self.leaves(run, noise, 0.0) <= noise.value;
+        (is_settled || is_noise || best.tangent_norm == 0.0).then_some(Status::Converged)
     }
 
     fn leaves_at_most(&self, decrease: f64, run: &Run<'_, '_>, noise: &Noise) -> bool {
-        let hidden = match &self.solve.unresolved {
-            Some(Unresolved { direction, .. }) => {
-                dot(&run.best.tangent, direction).abs()
-                    - noise.slope_along(direction)
-                    - bias_along(direction, run)
-            }
-            None if self.solve.is_complete => 0.0,
-            None => run.best.tangent_norm,
-        };
-        self.solve.decrease + hidden.max(0.0) * run.length() <= decrease
+        let flat = self.solve.unresolved.as_ref().filter(|it| it.curvature == 0.0);
+        self.leaves(run, noise, flat.map_or(0.0, |flat| bias_along(&flat.direction, run)))
+            <= decrease
     }
 
     fn advance(&self, run: &mut Run<'_, '_>, noise: f64, _: &mut f64) -> Outcome {

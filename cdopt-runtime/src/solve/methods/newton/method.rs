@@ -6,7 +6,8 @@ use super::plan::{Outcome, Plan};
 use crate::random::Random;
 use crate::solve::curvature::{MOST_DENSE, Unresolved};
 use crate::solve::interface::Status;
-use crate::solve::run::{Noise, Run};
+use crate::solve::run::{Noise, Run, SMALL};
+use cdopt_kernels::vector::{add_scaled, normalise};
 
 /// Steps in a row that lower neither f nor the promised decrease, before the method gives up.
 const PATIENCE: usize = 6;
@@ -28,10 +29,15 @@ pub(crate) struct Newton {
     /// ‖x‖ when it last doubled. A minimum can be so far off that f does not show the way there.
     length: f64,
     first_product: usize,
+    /// The steps that try conjugate gradients first, on a problem that is small enough for its spectrum.
+    iterative_steps: usize,
+    /// Two earlier points, the first of them at least a stretch ago if there is one so old.
+    trail: [Vec<f64>; 2],
 }
 
 impl Newton {
-    pub fn new(run: &Run<'_, '_>) -> Self {
+    /// `is_nearly_done` if a method has met its goal, and has not just stalled or crawled.
+    pub fn new(run: &Run<'_, '_>, is_nearly_done: bool) -> Self {
         Self {
             plan: None,
             random: Random::for_probes(),
@@ -39,6 +45,12 @@ impl Newton {
             record: (run.best.value, f64::INFINITY),
             idle: 0,
             steps: 0,
+            iterative_steps: if is_nearly_done && run.best.x.len() > SMALL {
+                PATIENCE + 4
+            } else {
+                0
+            },
+            trail: [run.best.x.clone(), run.best.x.clone()],
             stretch_start: f64::INFINITY,
             length: run.length(),
             first_product: run.model.hessian_products,
@@ -66,6 +78,9 @@ impl Newton {
         };
         let ((decrease, _), verdict) = (plan.promise(), plan.verdict(run, &noise));
         (self.idle, self.steps) = (self.idle + 1, self.steps + 1);
+        if self.steps.is_multiple_of(STRETCH) {
+            self.trail = [std::mem::take(&mut self.trail[1]), run.best.x.clone()];
+        }
         // Towards a degenerate minimum of zero, the last few digits take thousands of truncated steps.
         let is_nearly_zero = run.best.x.len() > MOST_DENSE
             && self.steps.is_multiple_of(STRETCH)
@@ -91,16 +106,19 @@ impl Newton {
     }
 
     fn make_plan(&mut self, run: &mut Run<'_, '_>, noise: &Noise) -> Result<Box<dyn Plan>, Status> {
-        if run.best.x.len() <= MOST_DENSE {
+        if run.best.x.len() <= MOST_DENSE && self.steps >= self.iterative_steps {
             return Ok(Box::new(Dense::at(run, noise)?));
         }
-        let is_near_the_end = self.idle > 0 || self.record.1 <= 1e4 * noise.value;
+        let is_near_the_end = self.idle > 0
+            || self.steps < self.iterative_steps
+            || self.record.1 <= 1e4 * noise.value;
         Ok(Box::new(Iterative::at(run, is_near_the_end, &mut self.random)?))
     }
 
     /// Takes the step that [`Self::examine`] planned.
     pub fn advance(&mut self, run: &mut Run<'_, '_>) -> Result<(), Status> {
         let Some((plan, noise)) = &self.plan else { return Err(Status::Stalled) };
+        let is_clear = run.best.tangent_norm > 100.0 * noise.gradient;
         let mut outcome = plan.advance(run, noise.value, &mut self.radius);
         if outcome == Outcome::Failed && run.limit_on(1).is_none() {
             // Cancellation can make f a staircase, whose steps the measurement misses.
@@ -109,8 +127,8 @@ impl Newton {
         }
         match outcome {
             Outcome::Failed => return Err(run.limit_on(1).unwrap_or_else(|| self.give_up(run))),
-            Outcome::Extended => self.record.1 = f64::INFINITY,
-            Outcome::Taken => {}
+            Outcome::Extended if is_clear => self.record.1 = f64::INFINITY,
+            Outcome::Extended | Outcome::Taken => {}
         }
         Ok(())
     }
@@ -138,6 +156,26 @@ impl Newton {
         } else {
             Status::ToleranceTooSmall
         }
+    }
+
+    /// After a failure with conjugate gradients, whether the spectrum is still to be tried.
+    pub fn turn_to_spectrum(&mut self, run: &Run<'_, '_>) -> bool {
+        let is_left =
+            run.best.x.len() <= MOST_DENSE && (1..=self.iterative_steps).contains(&self.steps);
+        if is_left {
+            *self = Self::new(run, false);
+        }
+        is_left
+    }
+
+    /// The ways in which the run was still heading. At a point of inflection f falls on beyond it.
+    pub fn headings(&self, run: &Run<'_, '_>) -> Vec<Vec<f64>> {
+        let mut travelled = run.best.x.clone();
+        add_scaled(&mut travelled, -1.0, &self.trail[0]);
+        let planned = self.plan.iter().map(|(plan, _)| plan.step(run));
+        let unit =
+            |mut direction: Vec<f64>| normalise(&mut direction).is_normal().then_some(direction);
+        planned.chain((self.steps > 4).then_some(travelled)).filter_map(unit).collect()
     }
 
     /// The noise of f at the last point examined.

@@ -17,6 +17,9 @@ pub(super) trait Plan {
     /// The decrease that the quadratic model promises, and the length of the step to it.
     fn promise(&self) -> (f64, f64);
 
+    /// The step to the model's minimum, noise and all.
+    fn step(&self, run: &Run<'_, '_>) -> Vec<f64>;
+
     /// How the run ends, if no step can be worth taking.
     fn verdict(&self, run: &Run<'_, '_>, noise: &Noise) -> Option<Status>;
 
