@@ -72,6 +72,13 @@ impl<'a, T: Scalar> Operand<'a, T> {
         }
     }
 
+    /// The offsets and indices of a sparse matrix's compressed rows, and whether those are the
+    /// rows of its transpose.
+    pub fn pattern(&self) -> Option<(&'a [usize], &'a [usize], bool)> {
+        let Source::Sparse(entries) = self.source else { return None };
+        Some((entries.offsets, entries.indices, self.transposed))
+    }
+
     /// Whether the entries are stored in full.
     #[inline]
     pub fn is_dense(&self) -> bool {

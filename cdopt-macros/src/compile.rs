@@ -6,8 +6,9 @@ use crate::dissolve::{self, Map};
 use crate::domain::{self, Restriction};
 use crate::ir::{self, Built, Graph};
 use crate::optimise::{CostModel, Optimised, optimise};
-use crate::programs;
+use crate::programs::{self, Program};
 use crate::shapes::{self, Checked, Dim, Shape};
+use crate::sparsity::{self, Sparsity};
 
 /// What the code of one variant takes for granted. Set-up picks the variant that the data allow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +25,8 @@ pub struct Variant {
     /// `None` for an objective.
     pub map: Option<Map>,
     pub programs: Vec<Optimised>,
+    /// `None` if all sizes are known at compile time, and so presumably small.
+    pub sparsity: Option<Sparsity>,
 }
 
 pub struct Compiled {
@@ -64,7 +67,7 @@ pub fn compile(declaration: &Declaration) -> Result<Compiled> {
         Kind::Objective => domain::levels(&checked, &mut plain),
         Kind::Manifold => Vec::new(),
     };
-    let mut variants = Vec::new();
+    let mut variants = Vec::<Variant>::new();
     for (is_hermitian, is_wide) in [(false, false), (true, false), (false, true), (true, true)] {
         let applies = (!is_hermitian || checked.square_fields().next().is_some())
             && (!is_wide || checked.oblong_variable().is_some());
@@ -75,26 +78,33 @@ pub fn compile(declaration: &Declaration) -> Result<Compiled> {
         let built = ir::build(declaration, &checked, is_hermitian)
             .or_else(|_| ir::build(declaration, &checked, false))?;
         let costs = CostModel::new(declaration, &checked, is_wide);
-        variants.push(variant(
-            declaration.kind,
-            built,
-            &kept,
-            &domain,
-            &costs,
-            Assumptions { is_hermitian, is_wide },
-        ));
+        let (mut graph, map, mut programs) = programs_of(declaration.kind, built, &kept, &domain);
+        let sparsity = (!checked.run_sizes.is_empty()).then(|| {
+            let (own, program) = sparsity::find(&mut graph, declaration, &programs);
+            // The plain variant's pattern serves all, so it also says which need the program.
+            let plain = variants.first().and_then(|plain| plain.sparsity.as_ref()).unwrap_or(&own);
+            programs.extend((!plain.is_whole).then_some(program));
+            own
+        });
+        let programs =
+            programs.into_iter().map(|program| optimise(&mut graph, &costs, program)).collect();
+        variants.push(Variant {
+            assumptions: Assumptions { is_hermitian, is_wide },
+            graph,
+            map,
+            programs,
+            sparsity,
+        });
     }
     Ok(Compiled { checked, constraints, domain, variants })
 }
 
-fn variant(
+fn programs_of(
     kind: Kind,
     built: Built,
     kept: &[usize],
     domain: &[Vec<Restriction>],
-    costs: &CostModel,
-    assumptions: Assumptions,
-) -> Variant {
+) -> (Graph, Option<Map>, Vec<Program>) {
     let Built { mut graph, variables, terms, results, map } = built;
     let (map, programs) = match kind {
         Kind::Objective => {
@@ -113,7 +123,5 @@ fn variant(
             (Some(map), programs)
         }
     };
-    let programs =
-        programs.into_iter().map(|program| optimise(&mut graph, costs, program)).collect();
-    Variant { assumptions, graph, map, programs }
+    (graph, map, programs)
 }

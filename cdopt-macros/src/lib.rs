@@ -14,11 +14,13 @@ mod expand;
 mod fallback;
 mod input;
 mod ir;
+mod locality;
 mod lower;
 mod optimise;
 mod programs;
 mod schedule;
 mod shapes;
+mod sparsity;
 mod syntax;
 #[cfg(test)]
 mod tests;

@@ -27,6 +27,8 @@ pub enum Method {
     Value,
     ValueAndGradient,
     Hvp,
+    /// The sparse part of `Hvp` or `ConstraintHvp`, where that is not all of it.
+    SparseHvp,
     /// The arguments that must be positive, up to a level of nesting.
     Domain(usize),
     DomainVjp(usize),
@@ -55,7 +57,7 @@ pub struct Program {
 }
 
 impl Program {
-    fn new(method: Method, outputs: Vec<Id>) -> Self {
+    pub fn new(method: Method, outputs: Vec<Id>) -> Self {
         Self { method, returned: None, callback: Vec::new(), outputs }
     }
 

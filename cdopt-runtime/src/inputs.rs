@@ -50,7 +50,7 @@ pub fn check_shape(
     }
 }
 
-fn with_entries<T: Scalar, V>(
+pub(crate) fn with_entries<T: Scalar, V>(
     field: &dyn LinearOperator<T>,
     read: impl FnOnce(Operand<'_, T>) -> V,
 ) -> V {

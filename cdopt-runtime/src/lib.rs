@@ -16,6 +16,7 @@ mod pool;
 mod random;
 #[cfg(feature = "solvers")]
 mod solve;
+mod sparse;
 mod stack;
 mod workspace;
 

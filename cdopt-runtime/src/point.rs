@@ -203,6 +203,15 @@ pub(crate) fn blocks<P: Point>(point: &P) -> Vec<Block<'_, P::Real>> {
     blocks
 }
 
+/// The shapes of the matrices, with a complex entry as two rows.
+pub(crate) fn real_shapes<P: Point>(point: &P) -> Vec<(usize, usize)> {
+    let mut shapes = Vec::new();
+    point.for_each_block(&mut |Block { shape: (rows, cols), is_complex, .. }| {
+        shapes.push((rows * (1 + usize::from(is_complex)), cols));
+    });
+    shapes
+}
+
 fn part_name(item: &str, index: usize, count: usize) -> String {
     if count == 1 { item.to_owned() } else { format!("part {index} of {item}") }
 }

@@ -5,7 +5,7 @@ use super::items::{Items, inlining};
 use super::spelling::{Spelling, by_variant, word};
 use super::stored::{bind_table, bindings};
 use super::values::block_name;
-use super::{constants, constructor, description};
+use super::{constants, constructor, description, sparsity};
 use crate::ir::Role::{self, Direction, Gradient, Point, SecondDirection, Weights};
 use crate::programs::Method;
 use crate::schedule::{Block, Manifold, Routine, Schedule, TensorBody};
@@ -25,6 +25,7 @@ fn signature(method: Method) -> (&'static str, &'static [Role], bool) {
         Method::ConstraintThird => {
             ("constraint_third", &[Point, Weights, Direction, SecondDirection], false)
         }
+        Method::SparseHvp => ("constraint_sparse_hvp", &[Point, Weights, Direction], false),
         Method::Dissolve => ("dissolve", &[Point], true),
         Method::DissolveJvp => ("dissolve_jvp", &[Point, Direction], true),
         Method::DissolveVjp => ("dissolve_vjp", &[Point, Gradient], true),
@@ -52,6 +53,10 @@ pub fn items(spelling: Spelling<'_>, schedule: &Schedule, manifold: &Manifold) -
             }
         }
     }
+    internal.extend(schedule.sparsity.iter().map(|it| {
+        let value = sparsity::value(spelling, it);
+        quote!(#[inline] fn sparsity(self) -> __Option<__rt::Sparsity> { #bindings #value })
+    }));
     internal.extend(manifold.tensor_functions.iter().map(|it| on_tensors(spelling, it, &bindings)));
     Items { inherent: constructor::items(spelling, schedule, manifold), public, internal }
 }

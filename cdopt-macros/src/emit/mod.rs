@@ -12,6 +12,7 @@ mod loops;
 mod manifold;
 mod objective;
 mod setup;
+mod sparsity;
 mod spelling;
 mod stored;
 mod user_item;

@@ -2,8 +2,8 @@
 
 use super::body::body;
 use super::items::{Items, inlining};
-use super::setup;
 use super::spelling::{Spelling, by_variant, sizes, whole};
+use super::{setup, sparsity};
 use crate::schedule::{Body, ByVariant, DomainLevel, Objective, Schedule};
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -45,6 +45,16 @@ pub fn items(spelling: Spelling<'_>, schedule: &Schedule, objective: &Objective)
             hvp,
         ),
     ]);
+    internal.extend(schedule.sparsity.iter().map(|it| {
+        function(
+            [quote!(sparsity), quote!(), quote!(__Option<__rt::Sparsity>)],
+            sparsity::value(spelling, it),
+        )
+    }));
+    internal.extend(objective.sparse_hvp.iter().map(|it| {
+        let parameters = quote!(__x: &[__R], __d: &[__R], __out: &mut [__R]);
+        function([quote!(sparse_hvp_into), parameters, quote!(())], variants(spelling, it))
+    }));
     if !objective.domain.is_empty() {
         internal.extend(domain(spelling, schedule, &objective.domain));
     }

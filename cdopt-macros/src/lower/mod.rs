@@ -38,6 +38,7 @@ pub fn lower(declaration: &Declaration, compiled: &Compiled) -> Schedule {
         choice: variants.choice(),
         table: variants.table(),
         item,
+        sparsity: compiled.variants[0].sparsity.clone(),
         docs: docs::describe(context, compiled),
         warning: warning::large_static_variable(context),
     }

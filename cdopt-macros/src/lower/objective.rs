@@ -21,6 +21,10 @@ pub fn lower(context: Context<'_>, variants: &Variants<'_>) -> Objective {
         value: variants.function(Method::Value),
         value_and_gradient: variants.function(Method::ValueAndGradient),
         hvp: variants.function(Method::Hvp),
+        sparse_hvp: variants
+            .methods()
+            .find(|&it| it == Method::SparseHvp)
+            .map(|it| variants.function(it)),
         domain: variants.compiled.domain.iter().enumerate().map(level).collect(),
     }
 }

@@ -6,6 +6,7 @@ use super::statements::Body;
 use crate::domain::Restriction;
 use crate::programs::Method;
 use crate::shapes::{Dim, Shape};
+use crate::sparsity::Sparsity;
 
 #[derive(Debug)]
 pub struct Schedule {
@@ -16,6 +17,7 @@ pub struct Schedule {
     pub choice: Choice,
     pub table: ByVariant<Table>,
     pub item: Item,
+    pub sparsity: Option<Sparsity>,
     /// Rustdoc for the user's struct.
     pub docs: String,
     /// Advice on `var`, for a declaration that works but could work better.
@@ -42,6 +44,7 @@ pub struct Objective {
     pub value: ByVariant<Body>,
     pub value_and_gradient: ByVariant<Body>,
     pub hvp: ByVariant<Body>,
+    pub sparse_hvp: Option<ByVariant<Body>>,
     /// By level of nesting.
     pub domain: Vec<DomainLevel>,
 }

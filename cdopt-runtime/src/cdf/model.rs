@@ -87,6 +87,12 @@ impl Model<'_> {
         self.cost.hvp(x, d, out);
     }
 
+    #[cfg(feature = "solvers")]
+    pub fn objective_sparse_hvp(&mut self, x: &[f64], d: &[f64], out: &mut [f64]) {
+        self.hessian_products += 1;
+        self.cost.sparse_hvp(x, d, out);
+    }
+
     pub fn penalised_value(&mut self, x: &[f64], beta: f64) -> Penalised {
         let [mut y] = self.pool.take([x.len()]);
         self.geometry.dissolve(x, &mut y);

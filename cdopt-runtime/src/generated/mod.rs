@@ -10,6 +10,7 @@ pub use crate::inputs::*;
 pub use crate::manifold::from_flat::{to_point, to_vector, weights};
 pub use crate::manifold::{ManifoldInternals, general};
 pub use crate::objective::{ObjectiveInternals, Restriction};
+pub use crate::sparse::Sparsity;
 pub use cdopt_kernels::{
     Algebra, Axis, Constant, Function, Kernels, Operand, Output, Promote, Scratch, StripSum,
     Symmetry, Tiles, lu_determinant, lu_len, lu_log_determinant, small, strips, vectorised,

@@ -1,6 +1,7 @@
 //! A manifold on flat `f64` vectors, behind trait objects.
 
 use crate::Error;
+use crate::sparse::Sparsity;
 
 /// Where a manifold's dissolving map comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,6 +35,8 @@ pub trait Constraints {
     fn jvp(&mut self, x: &[f64], d: &[f64], out: &mut [f64]);
     fn vjp(&mut self, x: &[f64], y: &[f64], out: &mut [f64]);
     fn hvp(&mut self, x: &[f64], y: &[f64], d: &[f64], out: &mut [f64]);
+    fn sparsity(&self) -> Sparsity;
+    fn sparse_hvp(&mut self, x: &[f64], y: &[f64], d: &[f64], out: &mut [f64]);
     fn second(&mut self, x: &[f64], d: &[f64], e: &[f64], out: &mut [f64]);
     fn third(&mut self, x: &[f64], y: &[f64], d: &[f64], e: &[f64], out: &mut [f64]);
 }

@@ -3,6 +3,7 @@
 //! Throughout, c and J are weighted by the [`Scaling`].
 
 use super::flat::Constraints;
+use super::jacobian::NormalEquations;
 use super::scaling::Scaling;
 use crate::pool::Pool;
 use cdopt_kernels::vector::{add_scaled, dot, norm, scale};
@@ -13,6 +14,8 @@ use std::mem::MaybeUninit;
 
 /// Up to this many equations, JJᵀ is formed and factorised.
 const ALWAYS_DENSE: usize = 24;
+/// After this many steps of conjugate gradients, a sparse factorisation is considered.
+const PATIENCE: usize = 12;
 /// Up to this many, it is formed once conjugate gradients prove the dearer.
 const DENSE_IF_CHEAPER: usize = 1500;
 
@@ -29,6 +32,17 @@ pub(crate) struct Linearisation {
     cholesky: Vec<f64>,
     stack: Vec<MaybeUninit<u8>>,
     weighted: Vec<f64>,
+    pub sparse: SparseChoice,
+    /// Whether μ may depend on how the equations are solved, as it must not in the general map.
+    pub is_local: bool,
+}
+
+/// Whether JJᵀ is factorised as a sparse matrix. It outlives a change of scales.
+#[derive(Clone, Default)]
+pub(crate) struct SparseChoice {
+    equations: Option<NormalEquations>,
+    /// The steps of conjugate gradients that it was last weighed against.
+    weighed_at: usize,
 }
 
 impl Linearisation {
@@ -46,6 +60,8 @@ impl Linearisation {
             cholesky: Vec::new(),
             stack: Vec::new(),
             weighted: vec![0.0; len],
+            sparse: SparseChoice::default(),
+            is_local: false,
         }
     }
 
@@ -66,8 +82,24 @@ impl Linearisation {
         self.x.extend_from_slice(x);
         constraints.constraint(x, &mut self.c);
         weigh(&mut self.c, &self.scaling);
-        self.set_damping(0.1 * (self.distance().powi(2) + 45.0 * self.scaling.resolution).sqrt());
+        self.reset_damping();
         true
+    }
+
+    /// A long chain of equations has singular values far below the usual μ. A factorisation, unlike
+    /// conjugate gradients, can do with the square of the distance.
+    fn reset_damping(&mut self) {
+        let squared = self.distance().powi(2) + 45.0 * self.scaling.resolution;
+        let is_tight = self.is_local && self.is_sparse();
+        self.set_damping(if is_tight {
+            0.01 * self.distance().powi(2) + 45.0 * self.epsilon
+        } else {
+            0.1 * squared.sqrt()
+        });
+    }
+
+    pub fn is_sparse(&self) -> bool {
+        self.sparse.equations.is_some()
     }
 
     pub fn set_damping(&mut self, damping: f64) {
@@ -135,8 +167,14 @@ impl Linearisation {
 
     /// y ← (JJᵀ + μI)⁻¹ y. An iterative solve stops at a residual of `accuracy` ‖y‖.
     pub fn solve(&mut self, constraints: &mut dyn Constraints, y: &mut [f64], accuracy: f64) {
-        if !self.is_dense && self.conjugate_gradients(constraints, y, accuracy) {
+        if !self.is_dense && !self.is_sparse() && self.conjugate_gradients(constraints, y, accuracy)
+        {
             return;
+        }
+        if let Some(equations) = &mut self.sparse.equations {
+            self.is_factorised = self.is_factorised
+                || equations.factorise(constraints, &self.x, &self.scaling.weights, self.damping);
+            return if self.is_factorised { equations.solve(y) } else { y.fill(f64::NAN) };
         }
         if !self.is_factorised {
             self.factorise(constraints);
@@ -263,6 +301,16 @@ impl Linearisation {
             scale(direction, squared / previous);
             add_scaled(direction, 1.0, residual);
             steps += 1;
+            if squared > target && steps >= PATIENCE.max(4 * self.sparse.weighed_at) {
+                self.sparse = SparseChoice {
+                    equations: NormalEquations::new(constraints, steps),
+                    weighed_at: steps,
+                };
+                if self.is_sparse() {
+                    self.pool.give(buffers);
+                    return false;
+                }
+            }
         }
         self.is_dense = may_factorise && steps == limit;
         if !squared.is_finite() {

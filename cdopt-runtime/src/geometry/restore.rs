@@ -15,7 +15,9 @@ pub(crate) struct Local(Option<Linearisation>);
 impl Local {
     pub fn rescale(&mut self, constraints: &mut dyn Constraints, x: &[f64]) -> &mut Linearisation {
         let scaling = Scaling::at(constraints, x);
+        let sparse = self.0.take().map(|old| old.sparse).unwrap_or_default();
         let at = self.0.insert(Linearisation::new(constraints, scaling));
+        (at.sparse, at.is_local) = (sparse, true);
         at.move_to(constraints, x);
         at
     }
@@ -27,16 +29,16 @@ impl Local {
         x: &[f64],
     ) -> &mut Linearisation {
         if self.0.as_ref().is_some_and(|at| norm(x) > 4.0 * at.scaling.length) {
-            self.0 = None;
+            return self.rescale(constraints, x);
         }
         self.move_to(constraints, x)
     }
 
     fn move_to(&mut self, constraints: &mut dyn Constraints, x: &[f64]) -> &mut Linearisation {
-        let at = self.0.get_or_insert_with(|| {
-            let scaling = Scaling::at(constraints, x);
-            Linearisation::new(constraints, scaling)
-        });
+        if self.0.is_none() {
+            return self.rescale(constraints, x);
+        }
+        let at = self.0.as_mut().expect("it was just checked");
         at.move_to(constraints, x);
         at
     }

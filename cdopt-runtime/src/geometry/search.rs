@@ -3,11 +3,14 @@
 use super::flat::{Constraints, Geometry, MapKind, Search};
 use super::restore::Local;
 use super::scaling::length_of;
+use super::tension::Tension;
 use crate::Error;
 use crate::random::Random;
 use cdopt_kernels::vector::{add_scaled, distance, norm, scale, step};
 
 const ATTEMPTS: usize = 24;
+/// With fewer equations than this, Gauss–Newton steps alone soon reach them all.
+const MANY_EQUATIONS: usize = 25;
 const STEPS_PER_ATTEMPT: usize = 200;
 
 pub(crate) fn find(
@@ -58,6 +61,8 @@ struct Searcher<'a> {
     at_zero: Vec<f64>,
     c: Vec<f64>,
     best_feasibility: f64,
+    /// Made when it is first needed, if the equations are sparse.
+    tension: Option<Option<Tension>>,
 }
 
 impl<'a> Searcher<'a> {
@@ -65,7 +70,14 @@ impl<'a> Searcher<'a> {
         let (n, p) = constraints.lengths();
         let mut at_zero = vec![0.0; p];
         constraints.constraint(&vec![0.0; n], &mut at_zero);
-        Self { constraints, local, c: at_zero.clone(), at_zero, best_feasibility: f64::INFINITY }
+        Self {
+            constraints,
+            local,
+            c: at_zero.clone(),
+            at_zero,
+            best_feasibility: f64::INFINITY,
+            tension: None,
+        }
     }
 
     /// Leaves the best point in `out`, and returns whether it is feasible.
@@ -150,7 +162,13 @@ impl<'a> Searcher<'a> {
         let (mut trial, mut correction) = (x.clone(), x.clone());
         let mut damping = 1e-3;
         let mut idle_rounds = 0;
-        for _ in 0..STEPS_PER_ATTEMPT / STEPS_PER_SCALING {
+        for round in 0..STEPS_PER_ATTEMPT / STEPS_PER_SCALING {
+            if round == 1 && self.c.len() >= MANY_EQUATIONS {
+                let tension = self.tension.get_or_insert_with(|| Tension::new(self.constraints, x));
+                tension
+                    .iter_mut()
+                    .for_each(|tension| tension.relax(self.local, self.constraints, x));
+            }
             let at = self.local.rescale(self.constraints, x);
             let initial = norm(&at.c);
             if !initial.is_finite() {
@@ -169,7 +187,8 @@ impl<'a> Searcher<'a> {
                 if norm(&self.c) < norm(&at.c) {
                     std::mem::swap(x, &mut trial);
                     at.move_to(self.constraints, x);
-                    damping = (0.2 * damping).max(self.constraints.epsilon().sqrt());
+                    let power = if at.is_sparse() { 0.85 } else { 0.5 };
+                    damping = (0.2 * damping).max(self.constraints.epsilon().powf(power));
                 } else {
                     damping = (10.0 * damping).max(1e-2);
                 }

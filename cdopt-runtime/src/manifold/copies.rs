@@ -1,11 +1,12 @@
 //! The product of many copies of one manifold.
 
 use super::definition::{Manifold, RealOf};
-use super::erasure::find_start;
+use super::erasure::{find_start, sparsity};
 use super::internals::ManifoldInternals;
 use super::product::{Cursor, by_factors, product_internals, product_methods};
 use crate::geometry::{MapKind, Search};
 use crate::random::Random;
+use crate::sparse::Sparsity;
 use crate::{Error, Workspace};
 
 /// The product of `count` copies of one manifold. A point is a `Vec` of the factor's points, and

@@ -2,6 +2,7 @@
 //! precision and not for each manifold.
 
 use crate::geometry::{Cache, Constraints, Geometry, MapKind, Search};
+use crate::sparse::Sparsity;
 use crate::{Error, Real, Workspace};
 
 /// Writes ∇f at its first argument.
@@ -13,6 +14,7 @@ pub trait Erased<R> {
     fn jvp(&self, workspace: &mut Workspace, x: &[R], d: &[R], out: &mut [R]);
     fn vjp(&self, workspace: &mut Workspace, x: &[R], y: &[R], out: &mut [R]);
     fn hvp(&self, workspace: &mut Workspace, x: &[R], y: &[R], d: &[R], out: &mut [R]);
+    fn sparse_hvp(&self, workspace: &mut Workspace, x: &[R], y: &[R], d: &[R], out: &mut [R]);
     fn second(&self, workspace: &mut Workspace, x: &[R], d: &[R], e: &[R], out: &mut [R]);
     fn third(&self, workspace: &mut Workspace, x: &[R], y: &[R], d: &[R], e: &[R], out: &mut [R]);
     fn map(&self, workspace: &mut Workspace, x: &[R], out: &mut [R]);
@@ -23,6 +25,7 @@ pub trait Erased<R> {
     fn restore(&self, workspace: &mut Workspace, x: &[R], out: &mut [R]) -> bool;
     fn lengths(&self, workspace: &mut Workspace) -> (usize, usize);
     fn blocks(&self) -> Vec<usize>;
+    fn sparsity(&self) -> Sparsity;
     fn kind(&self) -> MapKind;
     fn affine_and_cache(&self) -> (bool, Option<Cache>);
     fn decompose(
@@ -80,6 +83,7 @@ impl<R: Real> Constraints for BoundManifold<'_, R> {
         jvp => jvp(x, d);
         vjp => vjp(x, y);
         hvp => hvp(x, y, d);
+        sparse_hvp => sparse_hvp(x, y, d);
         second => second(x, d, e);
         third => third(x, y, d, e);
     }
@@ -90,6 +94,10 @@ impl<R: Real> Constraints for BoundManifold<'_, R> {
 
     fn blocks(&self) -> Vec<usize> {
         self.manifold.blocks()
+    }
+
+    fn sparsity(&self) -> Sparsity {
+        self.manifold.sparsity()
     }
 
     fn epsilon(&self) -> f64 {

@@ -5,6 +5,7 @@ use super::erased::{Bind, Erased, Gradient};
 use super::internals::ManifoldInternals;
 use crate::geometry::{Cache, MapKind, Search};
 use crate::point::{self, Point};
+use crate::sparse::Sparsity;
 use crate::{Error, Scalar, Workspace, stack};
 
 impl<M: Manifold + ?Sized> Bind for &M {
@@ -29,6 +30,7 @@ impl<M: Manifold + ?Sized> Erased<RealOf<M>> for &M {
         jvp => constraint_jvp_into(x, d);
         vjp => constraint_vjp_into(x, y);
         hvp => constraint_hvp_into(x, y, d);
+        sparse_hvp => .__internals() constraint_sparse_hvp_into(x, y, d);
         second => .__internals() constraint_second_into(x, d, e);
         third => .__internals() constraint_third_into(x, y, d, e);
         map => dissolve_into(x);
@@ -45,6 +47,10 @@ impl<M: Manifold + ?Sized> Erased<RealOf<M>> for &M {
 
     fn blocks(&self) -> Vec<usize> {
         self.__internals().constraint_blocks()
+    }
+
+    fn sparsity(&self) -> Sparsity {
+        sparsity(*self)
     }
 
     fn kind(&self) -> MapKind {
@@ -97,6 +103,15 @@ pub(super) fn lengths<M: Manifold + ?Sized>(
         (len, manifold.constraint_len())
     };
     *workspace.storage().lengths.get_or_insert_with(measure)
+}
+
+pub(super) fn sparsity<M: Manifold + ?Sized>(manifold: &M) -> Sparsity {
+    let internals = manifold.__internals();
+    let mut sparsity =
+        internals.sparsity().unwrap_or_else(|| Sparsity::unknown(internals.constraint_blocks()));
+    sparsity.variables =
+        stack::with_room::<M::Point, _>(|| point::real_shapes(&manifold.zero_point()));
+    sparsity
 }
 
 /// Writes a feasible point, from the manifold's own `project` or `random_point` if it may have them.

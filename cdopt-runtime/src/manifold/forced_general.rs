@@ -4,6 +4,7 @@ use super::definition::{Manifold, RealOf};
 use super::erasure::find_start;
 use super::internals::ManifoldInternals;
 use crate::geometry::{Cache, Search};
+use crate::sparse::Sparsity;
 use crate::{Error, Workspace};
 
 /// The same set as another manifold, dissolved by the general map whatever closed form exists.
@@ -52,6 +53,7 @@ impl<M: Manifold> Manifold for GeneralMap<M> {
 
 impl<M: Manifold> ManifoldInternals for &GeneralMap<M> {
     forward! { self: Self => self.inner.__internals();
+        constraint_sparse_hvp_into(x, y, d);
         constraint_second_into(x, d, e);
         constraint_third_into(x, y, d, e);
     }
@@ -62,6 +64,10 @@ impl<M: Manifold> ManifoldInternals for &GeneralMap<M> {
 
     fn constraint_blocks(self) -> Vec<usize> {
         self.inner.__internals().constraint_blocks()
+    }
+
+    fn sparsity(self) -> Option<Sparsity> {
+        self.inner.__internals().sparsity()
     }
 
     fn cache(self) -> Option<Cache> {

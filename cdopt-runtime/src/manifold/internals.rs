@@ -3,6 +3,7 @@
 use super::erased::{Bind, Erased};
 use super::{defaults, general};
 use crate::geometry::{Cache, Search};
+use crate::sparse::Sparsity;
 use crate::{Error, Workspace};
 use cdopt_kernels::Algebra;
 
@@ -47,6 +48,23 @@ pub trait ManifoldInternals: Bind {
     /// The length of each separately written constraint. Each gets a scale of its own.
     fn constraint_blocks(self) -> Vec<usize> {
         vec![self.erased().lengths(&mut Workspace::new()).1]
+    }
+
+    /// The patterns of J and of the sparse part of the Hessian of y · c, if they are known.
+    fn sparsity(self) -> Option<Sparsity> {
+        None
+    }
+
+    /// Writes that part times d.
+    fn constraint_sparse_hvp_into(
+        self,
+        workspace: &mut Workspace,
+        x: &Flat<Self>,
+        y: &Flat<Self>,
+        d: &Flat<Self>,
+        out: &mut Flat<Self>,
+    ) {
+        self.erased().hvp(workspace, x, y, d, out);
     }
 
     /// Whether J is the same everywhere, and A the projection.

@@ -1,11 +1,12 @@
 //! Products of manifolds: every method works on one factor after another.
 
 use super::definition::{Manifold, RealOf};
-use super::erasure::{find_start, lengths};
+use super::erasure::{find_start, lengths, sparsity};
 use super::internals::ManifoldInternals;
 use crate::geometry::{MapKind, Search};
 use crate::point::{Point, for_tuples};
 use crate::random::Random;
+use crate::sparse::Sparsity;
 use crate::{Error, Workspace};
 use std::ops::Range;
 
@@ -72,6 +73,13 @@ macro_rules! product_internals {
         by_factors!($each $parts, Self, Self::Real, .__internals() p c, constraint_second_into(x: p, d: p, e: p) -> c);
         by_factors!($each $parts, Self, Self::Real, .__internals() p c, constraint_third_into(x: p, y: c, d: p, e: p) -> p);
         by_factors!($each $parts, Self, Self::Real, .__internals() p c, tangent_into(x: p, g: p) -> p);
+        by_factors!($each $parts, Self, Self::Real, .__internals() p c, constraint_sparse_hvp_into(x: p, y: c, d: p) -> p);
+
+        fn sparsity(self) -> Option<Sparsity> {
+            let mut factors = Vec::new();
+            $each!($parts, self, |factor, _slot| factors.push(sparsity(factor)));
+            factors.into_iter().reduce(Sparsity::times)
+        }
 
         fn has_generic_points(self) -> bool {
             let mut are_generic = true;

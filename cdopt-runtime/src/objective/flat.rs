@@ -2,6 +2,7 @@
 
 use super::definition::Objective;
 use super::internals::{ObjectiveInternals, Restriction};
+use crate::sparse::Sparsity;
 use crate::{Point, Workspace};
 use std::marker::PhantomData;
 
@@ -11,6 +12,14 @@ pub(crate) trait Cost {
     fn value(&mut self, x: &[f64]) -> f64;
     fn value_and_gradient(&mut self, x: &[f64], out: &mut [f64]) -> f64;
     fn hvp(&mut self, x: &[f64], d: &[f64], out: &mut [f64]);
+
+    fn sparsity(&mut self) -> Option<Sparsity> {
+        None
+    }
+
+    fn sparse_hvp(&mut self, x: &[f64], d: &[f64], out: &mut [f64]) {
+        self.hvp(x, d, out);
+    }
 
     fn domain(&mut self) -> Vec<Vec<Restriction>> {
         Vec::new()
@@ -50,6 +59,16 @@ impl<P: Point, O: Objective<P>> Cost for BoundObjective<'_, P, O> {
     fn hvp(&mut self, x: &[f64], d: &[f64], out: &mut [f64]) {
         self.workspace.converted([x, d], [out], |workspace, [x, d], [out]| {
             self.objective.__internals().hvp_into(workspace, x, d, out);
+        });
+    }
+
+    fn sparsity(&mut self) -> Option<Sparsity> {
+        self.objective.__internals().sparsity(self.workspace)
+    }
+
+    fn sparse_hvp(&mut self, x: &[f64], d: &[f64], out: &mut [f64]) {
+        self.workspace.converted([x, d], [out], |workspace, [x, d], [out]| {
+            self.objective.__internals().sparse_hvp_into(workspace, x, d, out);
         });
     }
 

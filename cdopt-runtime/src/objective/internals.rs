@@ -1,5 +1,6 @@
 //! What the runtime asks of an objective beyond its public methods.
 
+use crate::sparse::Sparsity;
 use crate::{Error, Point, Workspace};
 
 /// An argument of `log`, `sqrt`, a fractional power or `logdet`.
@@ -32,6 +33,22 @@ pub trait ObjectiveInternals<P: Point>: Copy {
 
     /// Writes the Hessian of f times d.
     fn hvp_into(self, workspace: &mut Workspace, x: &[P::Real], d: &[P::Real], out: &mut [P::Real]);
+
+    /// The pattern of the Hessian's sparse part, if that is known.
+    fn sparsity(self, _workspace: &mut Workspace) -> Option<Sparsity> {
+        None
+    }
+
+    /// Writes that part times d.
+    fn sparse_hvp_into(
+        self,
+        workspace: &mut Workspace,
+        x: &[P::Real],
+        d: &[P::Real],
+        out: &mut [P::Real],
+    ) {
+        self.hvp_into(workspace, x, d, out);
+    }
 
     /// Whether the gradient is derived from the value, and so needs no check.
     fn has_derived_gradient(self) -> bool {

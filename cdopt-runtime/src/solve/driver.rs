@@ -2,7 +2,8 @@
 
 use super::executor::{Listeners, Totals, execute};
 use super::interface::{Settings, Solution, Status};
-use super::run::Run;
+use super::preconditioning::Given;
+use super::run::{GivenInverse, Run};
 use super::starts::{self, Flips};
 use super::stopping;
 use crate::Error;
@@ -19,6 +20,7 @@ pub(super) struct Plan<'a> {
     /// Those of the point's matrices, with a complex entry as two rows.
     pub shapes: &'a [(usize, usize)],
     pub checks_gradient: bool,
+    pub inverse: Option<GivenInverse<'a>>,
     /// Whether the manifold's random points are cdopt's own, and so have no symmetry.
     pub has_generic_points: bool,
 }
@@ -217,6 +219,12 @@ impl<'d> Driver<'d, '_, '_> {
                     .then_some(Status::WrongGradient)
             });
             run.shaken_by = if is_generic { run.best.length } else { 0.0 };
+            (run.account.map, run.account.has_tolerance) =
+                (Some(run.model.geometry.map_kind()), settings.tolerance.is_some());
+            if let Some(inverse) = self.plan.inverse.filter(|_| early.is_none()) {
+                let given = Given::new(inverse, &mut run, shapes);
+                run.adopt(Box::new(given));
+            }
             let run = RefCell::new(run);
             let (status, beta) = early
                 .map_or_else(|| execute(&run, shapes, &mut self.totals), |status| (status, None));
@@ -238,6 +246,7 @@ impl<'d> Driver<'d, '_, '_> {
                 elapsed: started.elapsed(),
                 history: Vec::new(),
                 observer_error: None,
+                account: run.account,
                 point: run.best.x,
             }
         })

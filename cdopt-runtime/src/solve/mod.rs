@@ -3,6 +3,7 @@
 //! - `interface`: what the user sets and gets back.
 //! - `run`: what all methods share in a run from one start.
 //! - `curvature`: the Hessian on the manifold, and solves with it.
+//! - `preconditioning`: approximate inverses of it, from the structure that the compiler knows.
 //! - `methods`: the algorithms.
 //! - `stopping`: whether a run is over, and why.
 //! - `starts`: where runs begin.
@@ -13,6 +14,7 @@ mod driver;
 mod executor;
 mod interface;
 mod methods;
+mod preconditioning;
 mod problem;
 mod run;
 mod starts;

@@ -6,12 +6,14 @@ use super::interface::{Method, Progress, Settings, Solution, SolverState};
 use crate::cdf::model::Workspaces;
 use crate::manifold::ManifoldInternals;
 use crate::objective::ObjectiveInternals;
-use crate::point::{Block, blocks, check_input, unflatten};
+use crate::point::{check_input, check_shape, real_shapes, unflatten, write_flat};
 use crate::{Beta, Error, Manifold, Objective, Point, stack};
 use argmin::core::observers::{Observe, ObserverMode, Observers};
+use std::cell::RefCell;
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
+type Preconditioner<'a, P> = Box<dyn Fn(&P, &P) -> P + 'a>;
 type Callback<'a, P> = Box<dyn FnMut(&Progress, &P) -> ControlFlow<()> + 'a>;
 
 /// Minimise an objective on a manifold. Every setting has a default, and [`solve`](Self::solve)
@@ -25,6 +27,7 @@ pub struct Problem<'a, M: Manifold, O> {
     settings: Settings,
     callback: Option<Callback<'a, M::Point>>,
     observers: Observers<SolverState>,
+    preconditioner: Option<Preconditioner<'a, M::Point>>,
 }
 
 impl<M: Manifold, O> std::fmt::Debug for Problem<'_, M, O> {
@@ -37,7 +40,15 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
     /// The problem of minimising `objective` on `manifold`.
     pub fn new(manifold: &'a M, objective: &'a O) -> Self {
         let (settings, observers) = (Settings::default(), Observers::new());
-        Self { manifold, objective, start: None, settings, callback: None, observers }
+        Self {
+            manifold,
+            objective,
+            start: None,
+            settings,
+            callback: None,
+            observers,
+            preconditioner: None,
+        }
     }
 
     /// Starts here, projected if it is not feasible. The default is a random feasible point at
@@ -120,6 +131,19 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
         self
     }
 
+    /// Gives an approximate inverse of the Hessian of f, as a function of the point and a vector.
+    ///
+    /// It should be linear, symmetric and positive definite; its scale does not matter, and cdopt
+    /// accounts for the constraint. A declared objective over matrices gets one without being asked,
+    /// so this is for operators and hand-written objectives.
+    pub fn preconditioner(
+        mut self,
+        inverse: impl Fn(&M::Point, &M::Point) -> M::Point + 'a,
+    ) -> Self {
+        self.preconditioner = Some(Box::new(inverse));
+        self
+    }
+
     /// Records every iteration in [`Solution::history`].
     pub fn history(mut self, keep: bool) -> Self {
         self.settings.keeps_history = keep;
@@ -163,7 +187,8 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
     }
 
     fn solve_flat(self) -> Result<Solution<Vec<f64>>, Error> {
-        let Self { manifold, objective, start, settings, callback, observers } = self;
+        let Self { manifold, objective, start, settings, callback, observers, preconditioner } =
+            self;
         let (started, like) = (Instant::now(), stack::boxed(|| manifold.zero_point()));
         let mut workspaces = Workspaces::new(manifold, objective)?;
         settings.validate(like.flat_len())?;
@@ -176,14 +201,26 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
                 callback(progress, &iterate)
             }
         });
-        let real_shape = |block: Block<'_, _>| {
-            (block.shape.0 * (1 + usize::from(block.is_complex)), block.shape.1)
-        };
-        let shapes: Vec<_> = blocks(&*like).into_iter().map(real_shape).collect();
+        let (shapes, fault) = (real_shapes(&*like), RefCell::new(Ok(())));
+        let inverse = preconditioner.as_ref().map(|inverse| {
+            |x: &[f64], v: &[f64], out: &mut [f64]| {
+                let like = &*like;
+                let [x, v] = [x, v].map(|flat| stack::boxed(|| unflatten(like, flat)));
+                let product = inverse(&x, &v);
+                match check_shape("the result of the preconditioner", &product, like) {
+                    Ok(()) => write_flat(&product, out),
+                    wrong => {
+                        *fault.borrow_mut() = wrong;
+                        out.fill(f64::NAN);
+                    }
+                }
+            }
+        });
         let plan = Plan {
             settings: &settings,
             started,
             shapes: &shapes,
+            inverse: inverse.as_ref().map(|inverse| inverse as _),
             checks_gradient: !objective.__internals().has_derived_gradient(),
             has_generic_points: manifold.__internals().has_generic_points(),
         };
@@ -192,6 +229,6 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
             let listeners = Listeners { callback, observers };
             drive(model, &plan, listeners, start)
         });
-        workspaces.check_faults().and(solution)
+        workspaces.check_faults().and(fault.replace(Ok(()))).and(solution)
     }
 }

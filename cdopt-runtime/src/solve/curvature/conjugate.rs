@@ -11,7 +11,7 @@ pub(crate) struct Goal<'a> {
     pub most_steps: usize,
     /// A second derivative up to this counts as none.
     pub flat: f64,
-    /// A diagonal that approximates the inverse.
+    /// A diagonal that approximates the inverse, for a run that has none.
     pub weights: Option<&'a [f64]>,
 }
 
@@ -58,11 +58,12 @@ impl Solve {
             (0.0, f64::INFINITY, f64::INFINITY, 0.0);
         let (mut decrease, mut stiffest) = (0.0, 0.0_f64);
         for count in 0.. {
-            product.copy_from_slice(&residual);
-            product
-                .iter_mut()
-                .zip(goal.weights.unwrap_or_default())
-                .for_each(|(entry, weight)| *entry *= weight);
+            let has_inverse = run.precondition(&residual, &mut product);
+            if !has_inverse {
+                product.copy_from_slice(&residual);
+                let weights = goal.weights.unwrap_or_default();
+                product.iter_mut().zip(weights).for_each(|(entry, weight)| *entry *= weight);
+            }
             let squared = dot(&product, &residual);
             if count == 0 {
                 first = squared;
@@ -71,11 +72,11 @@ impl Solve {
                 best.step.copy_from_slice(&step);
                 best.decrease = decrease;
             }
-            best.is_complete = squared <= goal.residual.powi(2) * first;
-            if best.is_complete || count == goal.most_steps {
+            best.is_complete = (0.0..=goal.residual.powi(2) * first).contains(&squared);
+            if best.is_complete || squared.is_nan() || squared < 0.0 || count == goal.most_steps {
                 break;
             }
-            if goal.weights.is_some() || hessian.may_be_oblique() {
+            if has_inverse || goal.weights.is_some() || hessian.may_be_oblique() {
                 hessian.make_direction(run, &mut product);
             }
             let kept = squared / std::mem::replace(&mut previous, squared);

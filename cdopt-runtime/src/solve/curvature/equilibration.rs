@@ -11,12 +11,16 @@ const PROBES: usize = 4;
 /// Rows within this factor of the typical one are left alone, since a few probes say no more.
 const SLACK: f64 = 30.0;
 
-/// A diagonal that approximates the inverse, or `None` if the rows are alike already.
+/// A diagonal that approximates the inverse, or `None` if the rows are alike already or the
+/// run has a better one.
 pub(crate) fn equilibrate(
     run: &mut Run<'_, '_>,
     hessian: &mut Hessian,
     random: &mut Random,
 ) -> Result<Option<Vec<f64>>, Status> {
+    if run.inverse.is_some() {
+        return Ok(None);
+    }
     let len = run.best.x.len();
     let (mut units, mut is_even) = (vec![1.0; len], true);
     for _ in 0..MOST_ROUNDS {

@@ -1,5 +1,6 @@
 //! What the user sets and gets back.
 
+mod account;
 #[cfg(feature = "progress")]
 mod progress_line;
 mod settings;
@@ -9,6 +10,7 @@ mod status;
 #[cfg(feature = "serde")]
 mod stored;
 
+pub(super) use account::Account;
 #[cfg(feature = "progress")]
 pub(super) use progress_line::ProgressLine;
 pub use settings::Method;

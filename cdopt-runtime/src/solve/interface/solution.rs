@@ -1,5 +1,6 @@
 //! The result of a run, and its course.
 
+use super::account::Account;
 use super::status::Status;
 use std::fmt;
 use std::time::Duration;
@@ -37,9 +38,16 @@ pub struct Solution<P> {
     pub history: Vec<Progress>,
     /// The error with which an observer ended the run, and its causes.
     pub observer_error: Option<String>,
+    pub(crate) account: Account,
 }
 
 impl<P> Solution<P> {
+    /// In words: the map, the preconditioner and the stopping test that the run used. The wording
+    /// may change, and it is not stored.
+    pub fn explain(&self) -> String {
+        self.account.to_string()
+    }
+
     pub(crate) fn map_point<Q>(self, convert: impl FnOnce(P) -> Q) -> Solution<Q> {
         Solution {
             point: convert(self.point),
@@ -55,6 +63,7 @@ impl<P> Solution<P> {
             elapsed: self.elapsed,
             history: self.history,
             observer_error: self.observer_error,
+            account: self.account,
         }
     }
 }

@@ -197,6 +197,7 @@ impl<'de, P: Deserialize<'de>> Deserialize<'de> for Solution<P> {
         let end = Progress::from(stored.end);
         Ok(Self {
             point: stored.point,
+            account: Default::default(),
             observer_error: stored.observer_error,
             value: end.value,
             stationarity: end.stationarity,

@@ -1,10 +1,11 @@
 //! The budget, the best feasible point and the scales of a run.
 
+use super::inverse::{Inverse, Revision};
 use super::iterate::{Iterate, Rejection};
 use super::target::Target;
 use crate::cdf::model::Model;
 use crate::geometry::length_of;
-use crate::solve::interface::{Method, Settings, Status};
+use crate::solve::interface::{Account, Method, Settings, Status};
 use cdopt_kernels::vector::{distance, norm, step};
 use std::time::Instant;
 
@@ -18,6 +19,8 @@ pub(crate) struct Run<'r, 'm> {
     pub start: &'r [f64],
     pub best: Iterate,
     pub target: Target,
+    pub inverse: Option<Box<dyn Inverse + 'r>>,
+    pub account: Account,
     /// ‖x‖ and ‖∇f‖ at the start.
     pub initial: (f64, f64),
     /// The length of the random move that the run has made, in its start or in a nudge.
@@ -46,6 +49,8 @@ impl<'r, 'm> Run<'r, 'm> {
             started,
             start,
             best,
+            inverse: None,
+            account: Account::default(),
             initial: (length_of(start), f64::NAN),
             shaken_by: 0.0,
             met_non_finite: false,
@@ -127,6 +132,30 @@ impl<'r, 'm> Run<'r, 'm> {
             Err(Rejection::OutOfBudget) => Err(Status::TimeLimit),
             outcome => Ok(outcome.is_ok()),
         }
+    }
+
+    /// Writes the inverse's product with a gradient at the best point. False if there is no inverse.
+    pub fn precondition(&mut self, gradient: &[f64], out: &mut [f64]) -> bool {
+        self.inverse
+            .as_mut()
+            .map(|inverse| inverse.apply(self.model, &self.best, gradient, out))
+            .is_some()
+    }
+
+    /// Brings the inverse up to date, or drops it.
+    pub fn revise_inverse(&mut self, share: f64) -> Revision {
+        let revision = self
+            .inverse
+            .as_mut()
+            .map_or(Revision::Kept, |it| it.revise(self.model, &self.best, share));
+        if revision == Revision::Failed {
+            self.inverse = None;
+        }
+        revision
+    }
+
+    pub fn adopt(&mut self, inverse: Box<dyn Inverse + 'r>) {
+        (self.account.preconditioner, self.inverse) = (Some(inverse.describe()), Some(inverse));
     }
 
     pub fn epsilon(&self) -> f64 {

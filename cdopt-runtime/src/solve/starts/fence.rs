@@ -6,6 +6,7 @@
 use super::positivity::{Argument, Tester, lay_out, total_len};
 use crate::cdf::model::Model;
 use crate::objective::Cost;
+use crate::sparse::Sparsity;
 
 /// A matrix this nearly Hermitian is taken to be so. The methods on h stray a little.
 const MOST_SKEW: f64 = 1e-3;
@@ -70,5 +71,13 @@ impl Cost for Fenced<'_> {
 
     fn hvp(&mut self, x: &[f64], d: &[f64], out: &mut [f64]) {
         self.inner.hvp(x, d, out);
+    }
+
+    fn sparsity(&mut self) -> Option<Sparsity> {
+        self.inner.sparsity()
+    }
+
+    fn sparse_hvp(&mut self, x: &[f64], d: &[f64], out: &mut [f64]) {
+        self.inner.sparse_hvp(x, d, out);
     }
 }

@@ -60,6 +60,9 @@ pub(super) fn confirm(run: &mut Run<'_, '_>, iterations: usize) -> Result<Findin
 /// Whether some entry, taken alone, has a slope that is large for its own curvature. The solve
 /// overlooks an entry in other units, whose share of the gradient is tiny.
 fn hides_an_entry(run: &Run<'_, '_>, solve: &Solve, allowed: f64) -> bool {
+    if run.inverse.is_some() {
+        return false;
+    }
     let (mut decrease, mut longest) = (0.0, 0.0_f64);
     let rounding = run.epsilon() * run.best.tangent_norm;
     for (slope, response) in run.best.tangent.iter().zip(&solve.response) {

@@ -26,7 +26,6 @@ pub(crate) struct Supervisor<'s, 'r, 'm> {
     beta: Option<f64>,
     record: Record,
     early_stops: usize,
-    saddles: usize,
     has_tried_origin: bool,
 }
 
@@ -41,7 +40,6 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
             beta: None,
             record: Record::new(),
             early_stops: 0,
-            saddles: 0,
             has_tried_origin: false,
         }
     }
@@ -161,6 +159,7 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
         if self.finish(cause) == Status::BetaTooSmall {
             return Err(Status::BetaTooSmall);
         }
+        self.run.borrow_mut().account.newton_from.get_or_insert(self.record.iterations);
         self.newton = Some(Newton::new(&self.run.borrow(), cause == Status::Converged));
         self.examine()
     }
@@ -261,9 +260,9 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
         if !has_left {
             return Err(Status::Converged);
         }
-        self.saddles += 1;
+        run.account.saddles += 1;
         (self.method, self.newton, self.record) = (None, None, Record::new());
         (run.shaken_by, run.initial.1) = (0.0, run.initial.1.max(run.best.gradient_norm));
-        if self.saddles < MOST_SADDLES { Ok(()) } else { Err(Status::Stalled) }
+        if run.account.saddles < MOST_SADDLES { Ok(()) } else { Err(Status::Stalled) }
     }
 }

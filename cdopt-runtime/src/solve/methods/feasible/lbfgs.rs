@@ -4,7 +4,10 @@ use super::memory::{End, Memory};
 use super::preconditioner::Preconditioner;
 use crate::random::Random;
 use crate::solve::interface::Status;
-use crate::solve::run::{Algorithm, Iterate, LineSearch, Rejection, Run, Sample, SharedRun, Step};
+use crate::solve::preconditioning::Planner;
+use crate::solve::run::{
+    Algorithm, Iterate, LineSearch, Rejection, Revision, Run, Sample, SharedRun, Step,
+};
 use cdopt_kernels::vector::{add_scaled, dot, norm, normalise, set_scaled, step};
 
 /// The iteration at which the preconditioner is first fitted. Easy problems are over by then.
@@ -18,6 +21,7 @@ pub(crate) struct FeasibleLbfgs<'s, 'r, 'm> {
     preconditioner: Option<Preconditioner>,
     iterations: usize,
     next_fit: usize,
+    planner: Planner,
 }
 
 struct Search {
@@ -29,6 +33,8 @@ struct Search {
     trial: Iterate,
     /// The length of the last step, for when the memory is empty.
     reach: Option<f64>,
+    /// The share of the last direction that was taken.
+    share: f64,
     random: Random,
     /// Whether the next step gets a random part, to break any symmetry of the start.
     nudges: bool,
@@ -49,10 +55,18 @@ impl<'s, 'r, 'm> FeasibleLbfgs<'s, 'r, 'm> {
             scaled: vec![0.0; if preconditioner.is_some() { len } else { 0 }],
             trial: Iterate::empty(len),
             reach: None,
+            share: 1.0,
             random: Random::for_probes(),
             nudges,
         };
-        Self { run, search, preconditioner, iterations: 0, next_fit: FIRST_FIT }
+        Self {
+            run,
+            search,
+            preconditioner,
+            iterations: 0,
+            next_fit: FIRST_FIT,
+            planner: Planner::new(len),
+        }
     }
 }
 
@@ -61,7 +75,11 @@ impl Search {
     fn try_direction(&mut self, run: &mut Run<'_, '_>, is_scaled: bool) -> bool {
         let is_nudged = std::mem::take(&mut self.nudges);
         let (length, best) = (run.length(), end(&run.best, is_scaled.then_some(&self.scaled)));
-        let (slope, speed) = if self.memory.is_empty() {
+        let (slope, speed) = if self.memory.is_empty() && is_scaled && run.inverse.is_some() {
+            set_scaled(&mut self.direction, -1.0, best.scaled);
+            step(&mut self.moved, best.x, 1.0, &self.direction);
+            (dot(best.gradient, &self.direction), norm(&self.direction))
+        } else if self.memory.is_empty() {
             let (speed, steepness) = (self.reach.unwrap_or(0.1 * length), run.best.tangent_norm);
             set_scaled(&mut self.direction, -speed / steepness, best.gradient);
             if is_nudged {
@@ -92,11 +110,12 @@ impl Search {
             run.visit(&self.moved, &mut self.trial)?;
             Ok(Sample { value: self.trial.value, slope: dot(&self.trial.tangent, &self.direction) })
         });
-        self.reach = accepted.map(|share| share * speed);
+        (self.reach, self.share) = (accepted.map(|share| share * speed), accepted.unwrap_or(0.0));
         if let Some(share) = accepted {
             let steepness = run.best.tangent_norm;
             run.target.curvature = steepness / (-slope * share) * steepness;
-            run.shaken_by += if is_nudged { NUDGE * share * speed } else { 0.0 };
+            run.shaken_by +=
+                if is_nudged && run.inverse.is_none() { NUDGE * share * speed } else { 0.0 };
         }
         accepted.is_some()
     }
@@ -109,6 +128,30 @@ impl Search {
         preconditioner.apply(&self.trial.tangent, &mut self.moved);
         self.memory.push(end(best, Some(&self.scaled)), end(&self.trial, Some(&self.moved)));
         std::mem::swap(&mut self.scaled, &mut self.moved);
+    }
+
+    /// One iteration with the run's inverse. False if its direction leads nowhere.
+    fn step_with_inverse(&mut self, run: &mut Run<'_, '_>, is_new: bool) -> bool {
+        self.scaled.resize(self.moved.len(), 0.0);
+        let revision = if is_new { Revision::Replaced } else { run.revise_inverse(self.share) };
+        let Some(inverse) = &mut run.inverse else { return false };
+        // The last step is recorded only now, when it is known that the inverse stays.
+        inverse.apply(run.model, &run.best, &run.best.tangent, &mut self.moved);
+        match revision {
+            Revision::Kept => self
+                .memory
+                .push(end(&self.trial, Some(&self.scaled)), end(&run.best, Some(&self.moved))),
+            _ => self.memory.clear(),
+        }
+        std::mem::swap(&mut self.scaled, &mut self.moved);
+        while !self.try_direction(run, true) {
+            if self.memory.is_empty() || run.limit_on(1).is_some() {
+                return false;
+            }
+            self.memory.clear();
+        }
+        std::mem::swap(&mut run.best, &mut self.trial);
+        true
     }
 
     /// Leaves `trial` a short random step from the best point, and returns the directions of that
@@ -129,6 +172,9 @@ impl Search {
         let is_adopted = self.probe(run).is_some_and(|(s, y)| preconditioner.propose(s, y))
             && self.probe(run).is_some_and(|(s, y)| preconditioner.confirm(s, y));
         if is_adopted {
+            run.account.preconditioner = Some(
+                "a small matrix along a variable's short side, fitted to random steps".to_owned(),
+            );
             // The stored pairs hold the old M. The last probe, taken backwards, starts new ones.
             self.memory.clear();
             preconditioner.apply(&self.trial.tangent, &mut self.moved);
@@ -142,6 +188,22 @@ impl Search {
 impl Algorithm for FeasibleLbfgs<'_, '_, '_> {
     fn step(&mut self) -> Result<Step, Status> {
         let (run, search) = (&mut *self.run.borrow_mut(), &mut self.search);
+        let is_new = self.planner.consider(run, self.iterations) || self.iterations == 0;
+        if run.inverse.is_some() {
+            (self.iterations, self.preconditioner) = (self.iterations + 1, None);
+            if search.step_with_inverse(run, is_new) {
+                return Ok(Step::at(&run.best));
+            }
+            // Near the minimum that is rounding, which Newton's method can tell with the inverse's help.
+            let is_level = |_: &_| {
+                (0.0..100.0 * run.noise()).contains(&dot(&search.scaled, &run.best.tangent))
+            };
+            if run.limit_on(1).is_some() || run.inverse.as_ref().is_some_and(is_level) {
+                return Err(run.limit_on(1).unwrap_or(Status::Stalled));
+            }
+            run.inverse = None;
+            search.memory.clear();
+        }
         if let Some(preconditioner) = &mut self.preconditioner
             && self.iterations == self.next_fit
         {

@@ -18,6 +18,7 @@ impl Iterative {
         is_thorough: bool,
         random: &mut Random,
     ) -> Result<Self, Status> {
+        run.revise_inverse(1.0);
         let hessian = &mut Hessian::at(run);
         let weights = equilibrate(run, hessian, random)?;
         let goal = Goal {

@@ -1,0 +1,79 @@
+//! Newton's method on ‖c‖², for many equations that each involve few variables.
+//!
+//! Gauss–Newton steps pass a pull on one link of a crumpled chain to its neighbours only. The second
+//! derivative of c, weighted by the tension |c|, passes it along the whole chain at once.
+
+use super::augmented::Augmented;
+use super::flat::Constraints;
+use super::jacobian::MOST_DENSE_EQUATIONS;
+use super::restore::Local;
+use cdopt_kernels::vector::{norm, step};
+
+const MOST_STEPS: usize = 300;
+/// The entries of the matrix for each variable, beyond which it is not worth forming.
+const MOST_ENTRIES: usize = 200;
+
+pub(super) struct Tension(Augmented);
+
+impl Tension {
+    pub fn new(constraints: &mut dyn Constraints, x: &[f64]) -> Option<Self> {
+        let sparsity = Some(constraints.sparsity()).filter(|it| it.has_sparse_equations())?;
+        let matrix = Augmented::new(constraints, x, &sparsity, None, MOST_ENTRIES * x.len())?;
+        let is_cheap = matrix.cholesky.cost() <= (100 * MOST_ENTRIES * x.len()) as f64;
+        (is_cheap && matrix.jacobian.dense_rows.len() <= MOST_DENSE_EQUATIONS)
+            .then_some(Self(matrix))
+    }
+
+    /// Brings x near the sparse equations, as far as that succeeds.
+    pub fn relax(
+        &mut self,
+        local: &mut Local,
+        constraints: &mut dyn Constraints,
+        x: &mut Vec<f64>,
+    ) {
+        let (matrix, mut damping) = (&mut self.0, 1e-6);
+        let (mut trial, mut direction) = (x.clone(), x.clone());
+        let mut weights = Vec::new();
+        let mut c = vec![0.0; constraints.lengths().1];
+        let residual =
+            |constraints: &mut dyn Constraints, x: &[f64], weights: &[f64], c: &mut [f64]| {
+                constraints.constraint(x, c);
+                c.iter_mut().zip(weights).for_each(|(c, weight)| *c *= weight);
+                norm(c)
+            };
+        let mut goal = 0.0;
+        for count in 0..MOST_STEPS {
+            if count % 10 == 0 {
+                let scaling = &local.rescale(constraints, x).scaling;
+                (weights, goal) = (scaling.weights.clone(), 1e-7 * scaling.reach);
+                matrix.jacobian.dense_rows.iter().for_each(|&row| weights[row] = 0.0);
+            }
+            let before = residual(constraints, x, &weights, &mut c);
+            if !(goal..f64::INFINITY).contains(&before) {
+                return;
+            }
+            c.iter_mut().zip(&weights).for_each(|(c, weight)| *c *= weight);
+            constraints.vjp(x, &c, &mut direction);
+            c.iter_mut().zip(&matrix.signs).for_each(|(c, sign)| *c = sign * c.abs());
+            matrix.set_hessian(&mut |d, out| constraints.sparse_hvp(x, &c, d, out));
+            matrix.set_jacobian(constraints, x, Some(&weights));
+            while !matrix.factorise(1.0, damping) {
+                damping *= 10.0;
+                if damping > 1e6 {
+                    return;
+                }
+            }
+            matrix.cholesky.solve(&mut direction);
+            let mut lowers = |share: &f64| {
+                step(&mut trial, x, -share, &direction);
+                residual(constraints, &trial, &weights, &mut c) < before
+            };
+            let Some(share) = [1.0, 0.3, 0.1, 0.01, 1e-3].into_iter().find(|share| lowers(share))
+            else {
+                return;
+            };
+            std::mem::swap(x, &mut trial);
+            damping = if share == 1.0 { (0.1 * damping).max(1e-14) } else { damping / share };
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! The user's approximate inverse, with the constraint accounted for.
+
+use super::border::Border;
+use crate::cdf::model::Model;
+use crate::random::Random;
+use crate::solve::run::{GivenInverse, Inverse, Iterate, Run};
+use crate::sparse::Place;
+use cdopt_kernels::vector::{distance, norm};
+
+pub(crate) struct Given<'a> {
+    inverse: GivenInverse<'a>,
+    border: Border,
+    spare: Vec<f64>,
+}
+
+impl<'a> Given<'a> {
+    pub fn new(
+        inverse: GivenInverse<'a>,
+        run: &mut Run<'_, '_>,
+        shapes: &[(usize, usize)],
+    ) -> Self {
+        let x = &run.best.x;
+        let (rows, cols) = match *shapes {
+            [(rows, cols)] if treats_columns_alike(inverse, x, rows) => (rows, cols),
+            _ => (x.len(), 1),
+        };
+        let equations: Vec<_> = (0..run.model.geometry.lengths().1).collect();
+        let border = Border::new(run.model, x, Place { start: 0, rows, cols }, &equations);
+        Self { inverse, border, spare: x.clone() }
+    }
+}
+
+/// Whether moving the columns of a vector round moves those of its product round.
+fn treats_columns_alike(inverse: GivenInverse<'_>, x: &[f64], rows: usize) -> bool {
+    let mut probe = Random::for_probes().normal(x.len());
+    let [mut first, mut second] = [(); 2].map(|()| vec![0.0; x.len()]);
+    inverse(x, &probe, &mut first);
+    probe.rotate_left(rows);
+    first.rotate_left(rows);
+    inverse(x, &probe, &mut second);
+    distance(&first, &second) <= 1e-3 * norm(&first)
+}
+
+impl Inverse for Given<'_> {
+    fn apply(&mut self, model: &mut Model<'_>, at: &Iterate, gradient: &[f64], out: &mut [f64]) {
+        out.copy_from_slice(gradient);
+        self.border.apply(model, &at.x, out, &mut |vectors| {
+            for vector in vectors.chunks_mut(at.x.len()) {
+                (self.inverse)(&at.x, vector, &mut self.spare);
+                vector.copy_from_slice(&self.spare);
+            }
+        });
+    }
+
+    fn describe(&self) -> String {
+        "the one given".to_owned()
+    }
+}

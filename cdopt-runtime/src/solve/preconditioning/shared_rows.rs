@@ -1,0 +1,285 @@
+//! For each variable, one matrix M that stands for the curvature in all of its columns.
+//!
+//! M is the objective's sparse Hessian less a multiple of B, which is the constraint's if that is
+//! definite, and I otherwise. For tr(XᵀAX) on XᵀBX = I this is shift and invert. The shift starts
+//! at zero if it can, and closes in on the least eigenvalue while the run lasts.
+
+use super::border::Border;
+use crate::cdf::model::Model;
+use crate::random::Random;
+use crate::solve::run::{Inverse, Iterate, Revision};
+use crate::sparse::{Cholesky, Colouring, Link, Place, entry_pattern, full, multiply, symmetric};
+use cdopt_kernels::vector::{distance, dot, norm};
+use std::sync::Arc;
+
+/// The most rows for which a dense field is factorised.
+const MOST_DENSE_ROWS: usize = 3000;
+/// The steps before the shift is first looked at again. It doubles whenever that does not help.
+const FIRST_REVISION: usize = 6;
+
+type Product<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]);
+
+pub(super) struct Part {
+    place: Place,
+    colouring: Colouring,
+    pub cholesky: Cholesky,
+    /// The values of the objective's Hessian, and of B.
+    objective: Vec<f64>,
+    metric: Vec<f64>,
+    /// Whether B is the constraint's, whose multipliers make a positive shift right.
+    has_multipliers: bool,
+    shift: f64,
+    border: Option<Border>,
+}
+
+impl Part {
+    /// `links` are those of the variable to itself. `None` if the matrix would be too large.
+    pub fn new(place: Place, links: &[&Link], most: usize) -> Option<Self> {
+        let (column, size) = (Place { start: 0, cols: 1, ..place }, place.rows);
+        let pattern = match links.iter().any(|link| link.is_dense()) {
+            true => (size <= MOST_DENSE_ROWS && size * size <= most).then(|| full(size, size))?,
+            false => symmetric(&entry_pattern(
+                links.iter().map(|&link| (link, column, column)),
+                (size, size),
+                most,
+            )?),
+        };
+        let (colouring, cholesky) = (Colouring::new(&pattern)?, Cholesky::new(pattern)?);
+        Some(Self {
+            place,
+            colouring,
+            cholesky,
+            objective: Vec::new(),
+            metric: Vec::new(),
+            has_multipliers: false,
+            shift: 0.0,
+            border: None,
+        })
+    }
+
+    /// The Hessian products that it takes to find M.
+    pub fn products(&self) -> usize {
+        self.colouring.count.div_ceil(self.place.cols)
+    }
+
+    /// The matrix by which `product` acts on each column or, if they differ, on a mean of them.
+    fn probe(&self, len: usize, product: Product<'_>) -> Vec<f64> {
+        let (Place { rows, cols, .. }, entries, pattern) =
+            (self.place, self.place.entries(), &*self.cholesky.pattern);
+        let (mut d, mut image, mut values) = (vec![0.0; len], vec![0.0; len], Vec::new());
+        let mut on_part = |probes: &[f64], out: &mut [f64]| {
+            d[entries.clone()].copy_from_slice(probes);
+            product(&d, &mut image);
+            out.copy_from_slice(&image[entries.clone()]);
+        };
+        // A column that is left empty stays so if the columns do not mix, and equal ones stay equal.
+        let (mut probes, mut images) =
+            (Random::for_probes().normal(rows).repeat(cols), vec![0.0; rows * cols]);
+        probes[..rows].iter_mut().for_each(|entry| *entry *= -2.0);
+        on_part(&probes, &mut images);
+        images[..rows].iter_mut().for_each(|entry| *entry /= -2.0);
+        if images
+            .chunks(rows)
+            .all(|column| distance(column, &images[..rows]) <= 1e-4 * norm(column))
+        {
+            self.colouring.probe(pattern, cols, &mut values, &mut on_part);
+            return values;
+        }
+        self.colouring.probe(pattern, 1, &mut values, &mut |probe, out| {
+            probes.chunks_mut(rows).for_each(|column| column.copy_from_slice(probe));
+            on_part(&probes, &mut images);
+            (0..rows).for_each(|row| {
+                out[row] = images[row..].iter().step_by(rows).sum::<f64>() / cols as f64
+            });
+        });
+        values
+    }
+
+    fn probe_objective(&mut self, model: &mut Model<'_>, x: &[f64]) {
+        self.objective = self.probe(x.len(), &mut |d, out| model.objective_sparse_hvp(x, d, out));
+    }
+
+    /// For XᵀBX = C the weights J x are a multiple of C, and so show B.
+    fn probe_metric(&mut self, model: &mut Model<'_>, x: &[f64]) {
+        let (mut weights, diagonal) =
+            (vec![0.0; model.geometry.lengths().1], self.cholesky.diagonal());
+        model.geometry.jvp(x, x, &mut weights);
+        if !weights.is_empty() {
+            self.metric =
+                self.probe(x.len(), &mut |d, out| model.geometry.sparse_hvp(x, &weights, d, out));
+        }
+        let on_diagonal = || diagonal.iter().filter_map(|&at| self.metric.get(at));
+        self.has_multipliers =
+            on_diagonal().all(|&entry| entry >= 0.0) && on_diagonal().any(|&entry| entry > 0.0);
+        if !self.has_multipliers {
+            self.metric = vec![0.0; self.objective.len()];
+            diagonal.iter().for_each(|&at| self.metric[at] = 1.0);
+        }
+    }
+
+    /// The Rayleigh quotient of the variable, which no definite shift reaches, and its residual.
+    fn quotient(&self, x: &[f64]) -> (f64, f64) {
+        let (x, pattern) = (&x[self.place.entries()], &*self.cholesky.pattern);
+        let [image, weighted] = [&self.objective, &self.metric].map(|values| {
+            let mut image = vec![0.0; x.len()];
+            multiply(pattern, values, x, &mut image);
+            image
+        });
+        let quotient = dot(x, &image) / dot(x, &weighted);
+        let residual: Vec<_> = image
+            .iter()
+            .zip(&weighted)
+            .map(|(image, weighted)| image - quotient * weighted)
+            .collect();
+        (quotient, norm(&residual) / norm(&weighted))
+    }
+
+    fn try_shift(&mut self, shift: f64) -> bool {
+        // A trace of the diagonal keeps a singular matrix definite.
+        let mut values: Vec<_> = self
+            .objective
+            .iter()
+            .zip(&self.metric)
+            .map(|(own, metric)| own - shift * metric)
+            .collect();
+        let floor = 1e-30 * norm(&values);
+        self.cholesky
+            .diagonal()
+            .into_iter()
+            .for_each(|at| values[at] += 1e-13 * self.objective[at].abs() + floor);
+        self.border.iter_mut().for_each(Border::forget);
+        let is_definite = norm(&values).is_normal() && self.cholesky.factorise(&values);
+        if is_definite {
+            self.shift = shift;
+        }
+        is_definite
+    }
+
+    fn find_shift(&mut self, x: &[f64]) -> bool {
+        let (quotient, residual) = if self.has_multipliers { self.quotient(x) } else { (0.0, 0.0) };
+        let mut gap = residual.max(
+            if self.has_multipliers { 1e-13 } else { 1e-7 } * norm(&self.objective)
+                / norm(&self.metric),
+        );
+        let mut has_tried_zero = quotient < 0.0;
+        for _ in 0..16 {
+            if quotient - gap < 0.5 * quotient
+                && !std::mem::replace(&mut has_tried_zero, true)
+                && self.try_shift(0.0)
+            {
+                return true;
+            }
+            if self.try_shift(quotient - gap) {
+                return true;
+            }
+            gap *= 5.0;
+        }
+        false
+    }
+
+    /// Moves the shift most of the way to the Rayleigh quotient, if M stays definite.
+    fn close_in(&mut self, x: &[f64]) -> bool {
+        let ((quotient, residual), shift) = (self.quotient(x), self.shift);
+        let gap = residual.max(0.2 * (quotient - shift));
+        if !self.has_multipliers || gap > 0.5 * (quotient - shift) {
+            return false;
+        }
+        let sound = self.cholesky.clone();
+        let is_closer = self.try_shift(quotient - gap);
+        if !is_closer {
+            self.cholesky = sound;
+        }
+        is_closer
+    }
+
+    /// The arithmetic mean of M's eigenvalues over their harmonic mean: a bound below its condition number.
+    fn spread(&mut self) -> f64 {
+        let probe = Random::for_probes().direction(self.place.rows);
+        let (mut solved, pattern) = (probe.clone(), Arc::clone(&self.cholesky.pattern));
+        self.cholesky.solve(&mut solved);
+        let [own, metric] = [&self.objective, &self.metric].map(|values| {
+            let mut image = probe.clone();
+            multiply(&pattern, values, &probe, &mut image);
+            dot(&probe, &image)
+        });
+        (own - self.shift * metric) * dot(&probe, &solved)
+    }
+}
+
+pub(super) struct SharedRows {
+    parts: Vec<Part>,
+    is_constant: bool,
+    /// The steps until the next revision, and those between the last two.
+    schedule: (usize, usize),
+}
+
+impl SharedRows {
+    /// Also gives a bound below the condition number that it removes, and the multiplications in
+    /// applying it. `None` if no shift makes M definite.
+    pub fn fit(
+        mut parts: Vec<Part>,
+        is_constant: bool,
+        model: &mut Model<'_>,
+        x: &[f64],
+    ) -> Option<(Self, f64, usize)> {
+        let equations: Vec<_> = (0..model.geometry.lengths().1).collect();
+        let (mut spread, mut cost, mut sizes) = (1.0_f64, 0, Vec::new());
+        for part in &mut parts {
+            part.probe_objective(model, x);
+            part.probe_metric(model, x);
+            part.find_shift(x).then_some(())?;
+            let border = Border::new(model, x, part.place, &equations);
+            cost += (1 + border.solves())
+                * part.place.cols
+                * (2 * part.cholesky.len() + 2 * part.place.entries().len());
+            (spread, part.border) = (spread.max(part.spread()), Some(border));
+            sizes.push(norm(&part.objective) / (part.place.rows as f64).sqrt());
+        }
+        let between = sizes.iter().fold(0.0, |a: f64, &b| a.max(b))
+            / sizes.iter().fold(f64::INFINITY, |a, &b| a.min(b));
+        Some((
+            Self { parts, is_constant, schedule: (FIRST_REVISION, FIRST_REVISION) },
+            spread.max(between),
+            cost,
+        ))
+    }
+}
+
+impl Inverse for SharedRows {
+    fn apply(&mut self, model: &mut Model<'_>, at: &Iterate, gradient: &[f64], out: &mut [f64]) {
+        out.copy_from_slice(gradient);
+        for Part { border, cholesky, .. } in &mut self.parts {
+            border.iter_mut().for_each(|border| {
+                border.apply(model, &at.x, out, &mut |columns| cholesky.solve(columns))
+            });
+        }
+    }
+
+    fn revise(&mut self, model: &mut Model<'_>, at: &Iterate, _: f64) -> Revision {
+        self.schedule.0 -= 1;
+        if self.schedule.0 > 0 {
+            return Revision::Kept;
+        }
+        let mut is_closer = false;
+        for part in &mut self.parts {
+            if !self.is_constant {
+                part.probe_objective(model, &at.x);
+                if !part.find_shift(&at.x) {
+                    return Revision::Failed;
+                }
+            }
+            is_closer |= part.close_in(&at.x);
+        }
+        let interval =
+            if is_closer && self.is_constant { self.schedule.1 } else { 2 * self.schedule.1 };
+        self.schedule = (interval, interval);
+        if is_closer || !self.is_constant { Revision::Replaced } else { Revision::Kept }
+    }
+
+    fn describe(&self) -> String {
+        let entries: usize = self.parts.iter().map(|part| part.cholesky.len()).sum();
+        format!(
+            "the constrained inverse of the curvature that a variable's columns share, from a Cholesky factor of {entries} entries"
+        )
+    }
+}

@@ -1,0 +1,108 @@
+//! The sparse Hessian of the Lagrangian, with the sparse equations as a stiff penalty.
+//!
+//! It is factorised at every point, so its steps are Newton's. Where it is not definite, or steps
+//! fall short, each equation counts as convex, and as if its multiplier were larger. That damps a
+//! step by how far it bends the equations, which for a chain is the turn of each link.
+
+use super::border::Border;
+use crate::cdf::model::Model;
+use crate::geometry::Augmented;
+use crate::solve::run::{Inverse, Iterate, Revision};
+use crate::sparse::Place;
+use cdopt_kernels::vector::{add_scaled, norm};
+
+/// The penalty's weight beside the Hessian.
+const STIFFNESS: f64 = 1e6;
+/// Below this damping, the true multipliers are tried first.
+const NEARLY_UNDAMPED: f64 = 0.02;
+
+pub(super) struct Whole {
+    matrix: Augmented,
+    border: Border,
+    /// Whether the objective's sparse Hessian is known, and whether the matrix is all of the Hessian.
+    has_objective: bool,
+    is_whole: bool,
+    /// What is added to each multiplier, as a share of a typical one.
+    damping: f64,
+    /// What is added to the diagonal, as a share of a typical row.
+    shift: f64,
+}
+
+impl Whole {
+    pub fn new(
+        matrix: Augmented,
+        has_objective: bool,
+        is_whole: bool,
+        model: &mut Model<'_>,
+        x: &[f64],
+    ) -> Self {
+        let border = Border::new(
+            model,
+            x,
+            Place { start: 0, rows: x.len(), cols: 1 },
+            &matrix.jacobian.dense_rows,
+        );
+        Self { matrix, border, has_objective, is_whole, damping: 0.3, shift: 0.0 }
+    }
+
+    /// Sets the Hessian of f + `weights` · c, and returns the size of a row.
+    fn set_hessian(&mut self, model: &mut Model<'_>, at: &Iterate, weights: &[f64]) -> f64 {
+        let mut own = vec![0.0; at.x.len()];
+        self.matrix.set_hessian(&mut |d, out| {
+            model.geometry.sparse_hvp(&at.x, weights, d, out);
+            if self.has_objective {
+                model.objective_sparse_hvp(&at.x, d, &mut own);
+                add_scaled(out, 1.0, &own);
+            }
+        });
+        self.matrix.hessian_size().max(at.tangent_norm / at.length)
+    }
+}
+
+impl Inverse for Whole {
+    fn apply(&mut self, model: &mut Model<'_>, at: &Iterate, gradient: &[f64], out: &mut [f64]) {
+        out.copy_from_slice(gradient);
+        self.border.apply(model, &at.x, out, &mut |columns| self.matrix.cholesky.solve(columns));
+    }
+
+    fn revise(&mut self, model: &mut Model<'_>, at: &Iterate, share: f64) -> Revision {
+        let factor = if share >= 0.9 { 0.25 } else { share.max(0.05).recip().sqrt() };
+        self.damping = (factor * self.damping)
+            .clamp(if share >= 0.9 { 0.0 } else { 0.1 * NEARLY_UNDAMPED }, 100.0);
+        self.shift *= factor.min(1.0);
+        let (mut tangent, mut weights) = (at.gradient.clone(), vec![0.0; self.matrix.signs.len()]);
+        model.geometry.decompose(&at.x, &at.gradient, &mut tangent, &mut weights);
+        weights.iter_mut().for_each(|weight| *weight = -*weight);
+        self.matrix.set_jacobian(model.geometry, &at.x, None);
+        self.border.forget();
+        let revision = if self.is_whole { Revision::Replaced } else { Revision::Kept };
+        // A trace of a shift keeps a symmetry of f from making the matrix singular.
+        let least_shift = 10.0 * STIFFNESS * f64::EPSILON;
+        if self.damping < NEARLY_UNDAMPED {
+            let size = self.set_hessian(model, at, &weights);
+            if self.matrix.factorise(STIFFNESS * size, least_shift * size) {
+                return revision;
+            }
+        }
+        let added = self.damping * norm(&weights) / (weights.len() as f64).sqrt();
+        let is_dense = |row: usize| self.matrix.jacobian.pattern.lane(row).is_empty();
+        for (row, (weight, sign)) in weights.iter_mut().zip(&self.matrix.signs).enumerate() {
+            *weight = sign * (weight.abs() + if is_dense(row) { 0.0 } else { added });
+        }
+        let size = self.set_hessian(model, at, &weights);
+        for _ in 0..12 {
+            if self.matrix.factorise(STIFFNESS * size, self.shift.max(least_shift) * size) {
+                return revision;
+            }
+            self.shift = (10.0 * self.shift).max(1e-6);
+        }
+        Revision::Failed
+    }
+
+    fn describe(&self) -> String {
+        let entries = self.matrix.cholesky.len();
+        format!(
+            "the sparse Hessian of the Lagrangian on the tangent space, from a Cholesky factor of {entries} entries at each point"
+        )
+    }
+}

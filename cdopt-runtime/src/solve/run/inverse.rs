@@ -1,0 +1,31 @@
+//! An approximate inverse of the Hessian on the manifold, which every method may use.
+
+use super::iterate::Iterate;
+use crate::cdf::model::Model;
+
+/// The user's: a flat point, a vector and the result.
+pub(crate) type GivenInverse<'a> = &'a dyn Fn(&[f64], &[f64], &mut [f64]);
+
+/// What became of an inverse before a step.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Revision {
+    /// It differs from before no more than the point does.
+    Kept,
+    /// Steps taken with the old one say nothing of the new.
+    Replaced,
+    /// It can no longer be used.
+    Failed,
+}
+
+pub(crate) trait Inverse {
+    /// Writes its product with a gradient at `at`.
+    fn apply(&mut self, model: &mut Model<'_>, at: &Iterate, gradient: &[f64], out: &mut [f64]);
+
+    /// Called before each step, with the share of the last one that was taken.
+    fn revise(&mut self, _model: &mut Model<'_>, _at: &Iterate, _share: f64) -> Revision {
+        Revision::Kept
+    }
+
+    /// What it is, in words.
+    fn describe(&self) -> String;
+}
