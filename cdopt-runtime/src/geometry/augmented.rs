@@ -70,20 +70,21 @@ impl Augmented {
         self.colouring.probe(&self.cholesky.pattern, 1, &mut self.parts[0], product);
     }
 
-    /// Each row of J is multiplied by its weight or, with none given, gets unit length.
+    /// Each row of J is multiplied by its weight. With none given, they are set to give unit rows.
     pub fn set_jacobian(
         &mut self,
         constraints: &mut dyn Constraints,
         x: &[f64],
-        weights: Option<&[f64]>,
+        weights: &mut Vec<f64>,
     ) {
         self.jacobian.evaluate(constraints, x, &mut self.values);
         for (row, ends) in self.jacobian.pattern.major_offsets().windows(2).enumerate() {
             let entries = &mut self.values[ends[0]..ends[1]];
-            let length = || entries.iter().map(|entry| entry * entry).sum::<f64>().sqrt();
-            let weight = weights
-                .map_or_else(|| length().max(f64::MIN_POSITIVE).recip(), |weights| weights[row]);
-            entries.iter_mut().for_each(|entry| *entry *= weight);
+            if weights.len() == row {
+                let length = entries.iter().map(|entry| entry * entry).sum::<f64>().sqrt();
+                weights.push(if length.is_normal() { length.recip() } else { 0.0 });
+            }
+            entries.iter_mut().for_each(|entry| *entry *= weights[row]);
         }
         self.parts[1].clear();
         self.parts[1].resize(self.cholesky.pattern.nnz(), 0.0);

@@ -163,7 +163,10 @@ impl<'a> Searcher<'a> {
         let mut damping = 1e-3;
         let mut idle_rounds = 0;
         for round in 0..STEPS_PER_ATTEMPT / STEPS_PER_SCALING {
-            if round == 1 && self.c.len() >= MANY_EQUATIONS {
+            if round == 0
+                && self.c.len() >= MANY_EQUATIONS
+                && self.local.rescale(self.constraints, x).distance() > 1e-6
+            {
                 let tension = self.tension.get_or_insert_with(|| Tension::new(self.constraints, x));
                 tension
                     .iter_mut()

@@ -56,7 +56,7 @@ impl Tension {
             constraints.vjp(x, &c, &mut direction);
             c.iter_mut().zip(&matrix.signs).for_each(|(c, sign)| *c = sign * c.abs());
             matrix.set_hessian(&mut |d, out| constraints.sparse_hvp(x, &c, d, out));
-            matrix.set_jacobian(constraints, x, Some(&weights));
+            matrix.set_jacobian(constraints, x, &mut weights);
             while !matrix.factorise(1.0, damping) {
                 damping *= 10.0;
                 if damping > 1e6 {

@@ -22,8 +22,12 @@ pub(super) struct Border {
     normals: Vec<f64>,
     solved: Vec<f64>,
     schur: Option<Cholesky>,
-    /// The inverse curvature for moves within the span of W, some of which are tangent.
-    along_normals: f64,
+    is_factorised: bool,
+    /// Whether some columns of W depend on the others.
+    has_spare_normals: bool,
+    /// W also rules out the moves X S that mix the variable's columns, some of which are tangent to a
+    /// curved set. If so, this is the inverse of their curvature.
+    mixing: Option<f64>,
     buffers: [Vec<f64>; 3],
     scratch: Scratch,
 }
@@ -64,7 +68,25 @@ impl Border {
         let width = weights.len() * place.cols;
         let (at, normals, solved, buffers, scratch) = Default::default();
         let schur = (width > 0).then(|| Cholesky::new(full(width, width))).flatten();
-        Self { place, weights, at, normals, solved, schur, along_normals: 0.0, buffers, scratch }
+        let is_curved = place.cols > 1
+            && weights.first().is_some_and(|y| {
+                model.geometry.hvp(x, y, x, &mut normal);
+                norm(&normal[place.entries()]) > 0.0
+            });
+        let (mixing, has_spare_normals) = (is_curved.then_some(0.0), basis.len() < width);
+        Self {
+            place,
+            weights,
+            at,
+            normals,
+            solved,
+            schur,
+            is_factorised: false,
+            has_spare_normals,
+            mixing,
+            buffers,
+            scratch,
+        }
     }
 
     /// The solves that each new point takes, beside that for the gradient.
@@ -89,7 +111,7 @@ impl Border {
         if self.at != x {
             self.move_to(model, x, solve);
         }
-        let Some(schur) = self.schur.as_mut().filter(|_| self.along_normals > 0.0) else {
+        let Some(schur) = self.schur.as_mut().filter(|_| self.is_factorised) else {
             return solve(v);
         };
         let (width, kernels, [small, overlap, _]) =
@@ -100,27 +122,30 @@ impl Border {
             |out: Output<'_, f64>, factor, lhs: Operand<'_, f64>, rhs: Operand<'_, f64>| {
                 kernels.multiply(out, factor, lhs, rhs, &mut self.scratch);
             };
-        for (out, tall) in [(&mut *small, solved), (&mut *overlap, normals)] {
-            out.resize(width * cols, 0.0);
-            multiply(Output::set(out), 1.0, tall.transpose(), Operand::dense(v, rows, cols));
+        let variable = Operand::dense(&x[self.place.entries()], rows, cols);
+        small.resize(width * cols, 0.0);
+        overlap.resize(cols * cols, 0.0);
+        multiply(Output::set(small), 1.0, solved.transpose(), Operand::dense(v, rows, cols));
+        if self.mixing.is_some() {
+            multiply(
+                Output::set(overlap),
+                1.0,
+                variable.transpose(),
+                Operand::dense(v, rows, cols),
+            );
         }
         schur.solve(small);
         // Taking the normal part out first spares the solve a cancellation where M is nearly singular.
         multiply(Output::add(v), -1.0, normals, Operand::dense(small, width, cols));
         solve(v);
-        if cols > 1 {
-            multiply(
-                Output::add(v),
-                self.along_normals,
-                normals,
-                Operand::dense(overlap, width, cols),
-            );
+        if let Some(factor) = self.mixing {
+            multiply(Output::add(v), factor, variable, Operand::dense(overlap, cols, cols));
         }
     }
 
     fn move_to(&mut self, model: &mut Model<'_>, x: &[f64], solve: &mut dyn FnMut(&mut [f64])) {
         let Some(schur) = &mut self.schur else { return };
-        let (Place { rows, cols, .. }, [gram, _, normal]) = (self.place, &mut self.buffers);
+        let (Place { rows, cols, .. }, [gram, overlap, normal]) = (self.place, &mut self.buffers);
         x.clone_into(&mut self.at);
         normal.resize(x.len(), 0.0);
         self.normals.clear();
@@ -128,8 +153,7 @@ impl Border {
             model.geometry.vjp(x, y, normal);
             self.normals.extend_from_slice(&normal[self.place.entries()]);
         }
-        // Random weights mix the columns unevenly, and the term along them needs them orthonormal.
-        for index in 0..self.weights.len() * cols {
+        for index in (0..self.weights.len() * cols).filter(|_| self.has_spare_normals) {
             let (earlier, column) = self.normals[..(index + 1) * rows].split_at_mut(index * rows);
             let length = norm(column);
             earlier.chunks(rows).for_each(|other| add_scaled(column, -dot(column, other), other));
@@ -150,21 +174,26 @@ impl Border {
             solved,
             &mut self.scratch,
         );
-        let diagonal = || gram.iter().step_by(width + 1).copied().filter(|entry| *entry > 0.0);
-        let (least, largest) =
-            (diagonal().fold(f64::INFINITY, f64::min), diagonal().fold(0.0, f64::max));
-        gram.iter_mut()
-            .step_by(width + 1)
-            .for_each(|entry| *entry += if *entry == 0.0 { largest } else { 1e-14 * *entry });
-        self.along_normals = if schur.factorise(gram) {
-            // The mean of (WᵀZ)⁻¹'s eigenvalues is a curvature that no one flat direction upsets.
-            gram.iter_mut()
-                .enumerate()
-                .for_each(|(at, entry)| *entry = f64::from(at % (width + 1) == 0));
+        for entry in gram.iter_mut().step_by(width + 1) {
+            *entry += if *entry == 0.0 { 1.0 } else { 1e-14 * *entry };
+        }
+        self.is_factorised = schur.factorise(gram);
+        if let Some(factor) = self.mixing.as_mut().filter(|_| self.is_factorised) {
+            // Xᵀ W (WᵀZ)⁻¹ Wᵀ X tends to Xᵀ M X, and needs no product with M.
+            overlap.resize(width * cols, 0.0);
+            let variable = Operand::dense(&x[self.place.entries()], rows, cols);
+            f64::kernels().multiply(
+                Output::set(overlap),
+                1.0,
+                normals.transpose(),
+                variable,
+                &mut self.scratch,
+            );
+            gram.clone_from(overlap);
             schur.solve(gram);
-            (width as f64 / gram.iter().step_by(width + 1).sum::<f64>()).min(least)
-        } else {
-            0.0
-        };
+            *factor = Some(cols as f64 / dot(gram, overlap))
+                .filter(|factor| factor.is_normal())
+                .unwrap_or(0.0);
+        }
     }
 }

@@ -15,6 +15,8 @@ const LEAST_VARIABLES: usize = 65;
 const STRETCH: usize = 3;
 /// Where part of the Hessian is left out, the rest may not be what makes the run slow.
 const FIRST_LOOK_AT_A_PART: usize = 200;
+/// Setting up a run is worth this many iterations.
+const HEAD_START: usize = 5;
 /// The most entries of a matrix, whatever the run has cost.
 const MOST_ENTRIES: f64 = 5e7;
 
@@ -40,7 +42,7 @@ struct Known {
 
 impl Planner {
     pub fn new(len: usize) -> Self {
-        let due = if len >= LEAST_VARIABLES { STRETCH } else { usize::MAX };
+        let due = if len >= LEAST_VARIABLES { 0 } else { usize::MAX };
         Self { due, earlier_slope: 0.0, known: None, candidate: None }
     }
 
@@ -49,11 +51,13 @@ impl Planner {
         if iterations < self.due || run.inverse.is_some() {
             return false;
         }
+        // With the general map on sparse equations, a plain step costs as much as a Newton step.
+        let is_general = run.model.geometry.map_kind() == MapKind::General;
+        let is_urgent =
+            iterations == 0 && is_general && run.model.geometry.sparsity().has_sparse_equations();
         let slope = run.best.tangent_norm;
-        if self.known.is_none()
-            && (slope < 0.1 * std::mem::replace(&mut self.earlier_slope, slope)
-                || iterations == STRETCH)
-        {
+        let is_fast = slope < 0.1 * std::mem::replace(&mut self.earlier_slope, slope);
+        if self.known.is_none() && !is_urgent && (iterations == 0 || is_fast) {
             self.due += STRETCH;
             return false;
         }
@@ -81,12 +85,12 @@ impl Planner {
         if !is_whole && iterations < FIRST_LOOK_AT_A_PART {
             return Err(FIRST_LOOK_AT_A_PART);
         }
-        let work = iterations as f64 * known.iteration;
+        let work = (iterations + HEAD_START) as f64 * known.iteration;
         let candidate = self
             .candidate
             .take()
             .or_else(|| known.candidate(run, work.min(MOST_ENTRIES) as usize))
-            .ok_or(2 * iterations)?;
+            .ok_or(2 * iterations + HEAD_START)?;
         // A factorisation that serves the whole run can cost several times the run so far.
         let due = match &candidate {
             Candidate::SharedRows(parts) => {
@@ -103,7 +107,7 @@ impl Planner {
                 per_step * if run.model.geometry.map_kind() == MapKind::General { 0.3 } else { 2.0 }
             }
         };
-        if (iterations as f64) < due {
+        if ((iterations + HEAD_START) as f64) < due {
             self.candidate = Some(candidate);
             return Err(due as usize + 1);
         }
@@ -111,8 +115,8 @@ impl Planner {
         match candidate {
             Candidate::SharedRows(parts) => {
                 let is_constant = known.objective.as_ref().is_some_and(|it| it.is_constant);
-                let (inverse, spread, cost) =
-                    SharedRows::fit(parts, is_constant, model, &at.x).ok_or(8 * iterations)?;
+                let (inverse, spread, cost) = SharedRows::fit(parts, is_constant, model, &at.x)
+                    .ok_or(8 * (iterations + HEAD_START))?;
                 // Iterations go with the root of the condition number, which a long run shows to be large.
                 let gain = spread.sqrt().max(iterations as f64 / 30.0);
                 if gain > 1.0 + cost as f64 / known.iteration {
@@ -130,7 +134,7 @@ impl Planner {
                     &at.x,
                 );
                 if inverse.revise(model, at, 1.0) == Revision::Failed {
-                    Err(8 * iterations)
+                    Err(8 * (iterations + HEAD_START))
                 } else {
                     Ok(Box::new(inverse))
                 }

@@ -26,6 +26,9 @@ pub(super) struct Whole {
     damping: f64,
     /// What is added to the diagonal, as a share of a typical row.
     shift: f64,
+    /// The weights of J's rows, and the multiples of Jᵀ J and I that were last factorised.
+    rows: Vec<f64>,
+    multiples: (f64, f64),
 }
 
 impl Whole {
@@ -42,7 +45,21 @@ impl Whole {
             Place { start: 0, rows: x.len(), cols: 1 },
             &matrix.jacobian.dense_rows,
         );
-        Self { matrix, border, has_objective, is_whole, damping: 0.3, shift: 0.0 }
+        Self {
+            matrix,
+            border,
+            has_objective,
+            is_whole,
+            damping: 0.3,
+            shift: 0.0,
+            rows: Vec::new(),
+            multiples: (0.0, 0.0),
+        }
+    }
+
+    fn factorise(&mut self, size: f64, shift: f64) -> bool {
+        self.multiples = (STIFFNESS * size, shift * size);
+        self.matrix.factorise(self.multiples.0, self.multiples.1)
     }
 
     /// Sets the Hessian of f + `weights` · c, and returns the size of a row.
@@ -73,14 +90,15 @@ impl Inverse for Whole {
         let (mut tangent, mut weights) = (at.gradient.clone(), vec![0.0; self.matrix.signs.len()]);
         model.geometry.decompose(&at.x, &at.gradient, &mut tangent, &mut weights);
         weights.iter_mut().for_each(|weight| *weight = -*weight);
-        self.matrix.set_jacobian(model.geometry, &at.x, None);
+        self.rows.clear();
+        self.matrix.set_jacobian(model.geometry, &at.x, &mut self.rows);
         self.border.forget();
         let revision = if self.is_whole { Revision::Replaced } else { Revision::Kept };
         // A trace of a shift keeps a symmetry of f from making the matrix singular.
         let least_shift = 10.0 * STIFFNESS * f64::EPSILON;
         if self.damping < NEARLY_UNDAMPED {
             let size = self.set_hessian(model, at, &weights);
-            if self.matrix.factorise(STIFFNESS * size, least_shift * size) {
+            if self.factorise(size, least_shift) {
                 return revision;
             }
         }
@@ -91,12 +109,46 @@ impl Inverse for Whole {
         }
         let size = self.set_hessian(model, at, &weights);
         for _ in 0..12 {
-            if self.matrix.factorise(STIFFNESS * size, self.shift.max(least_shift) * size) {
+            if self.factorise(size, self.shift.max(least_shift)) {
                 return revision;
             }
             self.shift = (10.0 * self.shift).max(1e-6);
         }
         Revision::Failed
+    }
+
+    /// The map's shortest way back heaps a chain's slack on its few bends. The Hessian's spreads it.
+    fn correct(&mut self, model: &mut Model<'_>, trial: &mut [f64]) -> bool {
+        const MOST_STEPS: usize = 10;
+        let (mut c, mut correction) = (self.rows.clone(), trial.to_vec());
+        let (mut first, mut previous) = (None, f64::INFINITY);
+        for _ in 0..MOST_STEPS {
+            model.geometry.constraint(trial, &mut c);
+            c.iter_mut().zip(&self.rows).for_each(|(c, weight)| *c *= weight);
+            let residual = norm(&c);
+            let first = *first.get_or_insert(residual);
+            if residual <= (1e-6 * first).max(100.0 * model.geometry.epsilon() * norm(trial))
+                || (0.5 * previous..1e-3 * first).contains(&residual)
+            {
+                break;
+            }
+            // Close by, the last factorisation still serves.
+            if residual > 0.01 * previous || previous.is_infinite() {
+                self.border.forget();
+                self.matrix.set_jacobian(model.geometry, trial, &mut self.rows);
+                if residual > 3.0 * first
+                    || !self.matrix.factorise(self.multiples.0, self.multiples.1)
+                {
+                    return false;
+                }
+            }
+            c.iter_mut().zip(&self.rows).for_each(|(c, weight)| *c *= weight);
+            model.geometry.vjp(trial, &c, &mut correction);
+            self.matrix.cholesky.solve(&mut correction);
+            add_scaled(trial, -self.multiples.0, &correction);
+            previous = residual;
+        }
+        true
     }
 
     fn describe(&self) -> String {

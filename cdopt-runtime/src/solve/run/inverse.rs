@@ -26,6 +26,12 @@ pub(crate) trait Inverse {
         Revision::Kept
     }
 
+    /// Moves a trial point towards the manifold, if it knows a better way than the map's. False if
+    /// the step was too long for that.
+    fn correct(&mut self, _model: &mut Model<'_>, _trial: &mut [f64]) -> bool {
+        true
+    }
+
     /// What it is, in words.
     fn describe(&self) -> String;
 }

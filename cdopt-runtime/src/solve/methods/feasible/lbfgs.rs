@@ -107,6 +107,13 @@ impl Search {
             if share != std::mem::replace(&mut moved_by, share) {
                 step(&mut self.moved, &run.best.x, share, &self.direction);
             }
+            if run
+                .inverse
+                .as_mut()
+                .is_some_and(|inverse| !inverse.correct(run.model, &mut self.moved))
+            {
+                return Err(Rejection::TooFar);
+            }
             run.visit(&self.moved, &mut self.trial)?;
             Ok(Sample { value: self.trial.value, slope: dot(&self.trial.tangent, &self.direction) })
         });
@@ -145,7 +152,7 @@ impl Search {
         }
         std::mem::swap(&mut self.scaled, &mut self.moved);
         while !self.try_direction(run, true) {
-            if self.memory.is_empty() || run.limit_on(1).is_some() {
+            if run.limit_on(1).is_some() || (self.memory.is_empty() && !run.raise_noise()) {
                 return false;
             }
             self.memory.clear();
