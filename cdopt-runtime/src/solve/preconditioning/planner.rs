@@ -6,11 +6,9 @@
 use super::shared_rows::{Part, SharedRows};
 use super::whole::Whole;
 use crate::geometry::{Augmented, MapKind};
-use crate::solve::run::{Inverse, Revision, Run};
+use crate::solve::run::{Inverse, Revision, Run, SMALL};
 use crate::sparse::{Sparsity, places};
 
-/// Smaller problems are left to Newton's method on the dense Hessian.
-const LEAST_VARIABLES: usize = 65;
 /// The iterations over which the gradient must fall tenfold, for the run to count as fast.
 const STRETCH: usize = 3;
 /// Where part of the Hessian is left out, the rest may not be what makes the run slow.
@@ -42,7 +40,7 @@ struct Known {
 
 impl Planner {
     pub fn new(len: usize) -> Self {
-        let due = if len >= LEAST_VARIABLES { 0 } else { usize::MAX };
+        let due = if len > SMALL { 0 } else { usize::MAX };
         Self { due, earlier_slope: 0.0, known: None, candidate: None }
     }
 
@@ -64,6 +62,8 @@ impl Planner {
         match self.look(run, iterations) {
             Ok(inverse) => {
                 run.adopt(inverse);
+                // The terms of an ill-conditioned f cancel.
+                run.raise_noise();
                 self.due = 4 * iterations + FIRST_LOOK_AT_A_PART;
                 true
             }

@@ -151,6 +151,10 @@ impl Inverse for Whole {
         true
     }
 
+    fn is_damped(&self) -> bool {
+        self.is_whole
+    }
+
     fn describe(&self) -> String {
         let entries = self.matrix.cholesky.len();
         format!(

@@ -32,6 +32,11 @@ pub(crate) trait Inverse {
         true
     }
 
+    /// Whether it sets the length of its steps itself, so that any step that lowers f will do.
+    fn is_damped(&self) -> bool {
+        false
+    }
+
     /// What it is, in words.
     fn describe(&self) -> String;
 }

@@ -95,7 +95,11 @@ impl Search {
         };
         let search = LineSearch {
             origin: Sample { value: run.best.value, slope },
-            flatness: 0.9,
+            flatness: if run.inverse.as_ref().is_some_and(|it| it.is_damped()) {
+                f64::INFINITY
+            } else {
+                0.9
+            },
             noise: run.noise(),
             least_step: 0.1 * run.epsilon() * run.best.length / speed,
         };
