@@ -25,5 +25,6 @@ mod scaled;
 mod starts;
 mod statuses;
 mod stopping;
+mod structure;
 mod support;
 mod temporaries;
