@@ -1,17 +1,21 @@
 //! Our side of benches/peers/run.sh, which writes the data, calls this program and checks its
 //! answers. It prints its figures as JSON and saves its results beside the data.
 
+#[path = "support/chain.rs"]
+mod chain;
 #[path = "support/eigenvalue.rs"]
 mod eigenvalue;
 #[path = "support/matrix_file.rs"]
 mod matrix_file;
 
-use cdopt::manifolds::{Oblique, Stiefel};
+use cdopt::manifolds::{Grassmann, Oblique, Stiefel};
 use cdopt::nalgebra::DMatrix;
+use cdopt::nalgebra_sparse::{CooMatrix, CsrMatrix};
 use cdopt::prelude::*;
 use cdopt::{GeneralMap, Solution};
 use clap::{Parser, ValueEnum};
 use serde_json::{Value, json};
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Instant;
@@ -35,12 +39,19 @@ struct Distance {
     B: Matrix,
 }
 
+#[objective(f = "tr(X^T A X)")]
+struct Trace<'a> {
+    A: &'a CsrMatrix<f64>,
+}
+
 #[derive(Clone, Copy, ValueEnum)]
 enum Kind {
     Eigenvalue,
     Correlation,
     Dictionary,
     GeneralMap,
+    Modes,
+    Chain,
 }
 
 /// Times one problem that benches/peers/run.sh has generated.
@@ -54,6 +65,9 @@ struct Options {
     /// Stationarity to reach
     #[arg(long, default_value_t = 1e-5)]
     tolerance: f64,
+    /// Stop when f is this low, with default settings and no tolerance
+    #[arg(long, allow_negative_numbers = true)]
+    target: Option<f64>,
     /// The weight of the penalty, for general-map
     #[arg(long, default_value_t = 1.0)]
     beta: f64,
@@ -105,8 +119,17 @@ impl Benchmark {
         let start = self.read("start")?;
         let (seconds, solution): (_, Solution<Matrix>) = self.fastest(|| {
             let (manifold, objective) = set_up(start.nrows(), start.ncols())?;
-            let problem = Problem::new(&manifold, &objective);
-            Ok(problem.start(start.clone()).tolerance(self.options.tolerance).solve()?)
+            let problem = Problem::new(&manifold, &objective).start(start.clone());
+            let problem = match self.options.target {
+                Some(target) => {
+                    problem.callback(move |progress, _| match progress.value <= target {
+                        true => ControlFlow::Break(()),
+                        false => ControlFlow::Continue(()),
+                    })
+                }
+                None => problem.tolerance(self.options.tolerance),
+            };
+            Ok(problem.solve()?)
         })?;
         self.write("solution", &solution.point)?;
         Ok(json!({
@@ -144,6 +167,19 @@ impl Benchmark {
             Kind::Dictionary => {
                 let samples = self.read("Y")?;
                 self.solve(|n, p| Ok((Stiefel::new(n, p)?, Spikiness { Y: &samples })))
+            }
+            Kind::Modes => {
+                let (n, entries) = (self.read("start")?.nrows(), self.read("entries")?);
+                let mut matrix = CooMatrix::new(n, n);
+                for entry in entries.row_iter() {
+                    matrix.push(entry[0] as usize, entry[1] as usize, entry[2]);
+                }
+                let matrix = CsrMatrix::from(&matrix);
+                self.solve(|n, p| Ok((Grassmann::new(n, p)?, Trace { A: &matrix })))
+            }
+            Kind::Chain => {
+                let span = self.read("span")?[0];
+                self.solve(|joints, _| Ok(chain::hanging(joints + 1, span)?))
             }
             Kind::GeneralMap => {
                 let (n, p) = self.read("start")?.shape();

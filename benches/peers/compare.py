@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import subprocess
 import sys
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 import matrix_file
+import our_side
 import peer_general_map
 import peer_solvers
 import referee
@@ -18,7 +18,6 @@ from problems import PROBLEMS, TOLERANCE, Data, Problem, generate
 from referee import Outcome
 from report import Report
 
-ROOT = Path(__file__).resolve().parents[2]
 BETA = 1.0
 GRADIENT_REPEATS = 20
 
@@ -40,7 +39,7 @@ def parse_options() -> argparse.Namespace:
     add("--repeat-seconds", type=positive, default=5, help="no repeat starts after this (5)")
     add("--shrink", type=positive, default=1, help="divide the sizes by this, for a quick trial")
     add("--profile", default="bench", help="the Cargo profile of our side (bench)")
-    add("--cache", type=Path, default=ROOT / "target" / "peers", help="where the data is kept")
+    add("--cache", type=Path, default=our_side.CACHE, help="where the data is kept")
     options = parser.parse_args()
     for word in options.problems:
         if not any(word in (problem.name, problem.kind) for problem in PROBLEMS):
@@ -59,18 +58,13 @@ class Comparison:
         return Path(self.options.cache, self.problem.name).resolve()
 
     def run_ours(self, repeats: int) -> dict[str, Any]:
-        cargo = ["cargo", "bench", "--quiet", "--profile", self.options.profile, "--bench=solves"]
         settings = [
             f"--tolerance={TOLERANCE}",
             f"--beta={BETA}",
             f"--repeats={repeats}",
             f"--repeat-seconds={self.options.repeat_seconds}",
         ]
-        command = [*cargo, "--", self.problem.kind, str(self.folder), *settings]
-        result = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=False)
-        if result.returncode != 0:
-            sys.exit(f"error: our side failed on {self.problem.name}")
-        return dict(json.loads(result.stdout))
+        return our_side.run(self.options.profile, self.problem.kind, self.folder, settings)
 
     def solves(self, report: Report) -> None:
         problem, options, saved = self.problem, self.options, self.folder / "peers.json"
