@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import casadi
 import numpy as np
@@ -30,7 +29,7 @@ class SparseProblem:
     run_peer: Callable[[float], tuple[float, Matrix]]
 
 
-def grid(side: int) -> Any:
+def grid(side: int) -> scipy.sparse.spmatrix:
     """The five-point Laplacian on a rectangle, whose eigenvalues are distinct."""
     across, down = (
         scipy.sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(n, n)) for n in (side, 2 * side)
@@ -38,7 +37,7 @@ def grid(side: int) -> Any:
     return scipy.sparse.kronsum(across, 1.3 * down)
 
 
-def modes(name: str, stored: Any) -> SparseProblem:
+def modes(name: str, stored: scipy.sparse.spmatrix) -> SparseProblem:
     matrix, entries = scipy.sparse.csc_array(stored), scipy.sparse.coo_array(stored)
     start = np.linalg.qr(np.random.default_rng(0).normal(size=(matrix.shape[0], MODES)))[0]
 

@@ -1,6 +1,6 @@
 //! A chain of unit links between two pegs at the same height.
 
-use cdopt::nalgebra::{DMatrix, DVector, dvector};
+use cdopt::nalgebra::{self, DMatrix, DVector, dvector};
 use cdopt::nalgebra_sparse::{CooMatrix, CsrMatrix};
 use cdopt::prelude::*;
 

@@ -142,7 +142,7 @@ fn symmetric(matrix: CsrMatrix<f64>) -> Result<CsrMatrix<f64>, String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use cdopt::nalgebra::{DMatrix, dmatrix};
+    use cdopt::nalgebra::{self, DMatrix, dmatrix};
     use flate2::{Compression, read::GzEncoder};
 
     const LOWER: &str =
