@@ -6,7 +6,7 @@ use crate::output::Output;
 use crate::scalar::{Native, Real, Scalar, Sealed};
 use crate::scratch::Scratch;
 use crate::storage::{Constant, Operand};
-use crate::{eager, inverse_sqrt, lu, product, reduce};
+use crate::{eager, inverse_sqrt, low_rank, lu, product, reduce, sample};
 use nalgebra::Complex;
 
 macro_rules! impl_scalars {
@@ -78,6 +78,25 @@ impl<T: Native> Kernels<T> for Backend {
         reduce::reduce(out, axis, rows, a, b);
     }
 
+    fn sample(
+        &self,
+        out: &mut [T],
+        pattern: Operand<'_, T>,
+        factors: &[Operand<'_, T>],
+        scratch: &mut Scratch,
+    ) {
+        sample::sample(out, pattern, factors, scratch);
+    }
+
+    fn squared_norm(
+        &self,
+        sparse: Option<Operand<'_, T>>,
+        factors: &[Operand<'_, T>],
+        scratch: &mut Scratch,
+    ) -> T {
+        T::of(low_rank::squared_norm(sparse, factors, scratch))
+    }
+
     fn factorise(&self, lu: &mut [T], matrix: &[T], size: usize, scratch: &mut Scratch) {
         lu::factorise(lu, matrix, size, scratch);
     }
@@ -92,5 +111,9 @@ impl<T: Native> Kernels<T> for Backend {
 
     fn factorise_constant(&self, matrix: &Constant<T>) -> Option<Constant<T>> {
         eager::factorise(matrix)
+    }
+
+    fn determinant(&self, matrix: &Constant<T>, logarithm: bool) -> T {
+        eager::determinant(matrix, logarithm)
     }
 }

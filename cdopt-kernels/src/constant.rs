@@ -1,6 +1,6 @@
 //! Values that depend on fields alone: how they are made and read.
 
-use crate::lu::{lu_determinant, lu_len, lu_log_determinant};
+use crate::lu::lu_len;
 use crate::output::Output;
 use crate::scalar::Scalar;
 use crate::scratch::Scratch;
@@ -76,8 +76,7 @@ impl<T: Scalar> Constant<T> {
     /// The diagonal, as a column.
     #[must_use]
     pub fn diagonal(&self) -> Self {
-        let size = self.shape().0;
-        Self::from_entries(size, 1, (0..size).map(|i| self.get(i, i)).collect())
+        Self::identity(self.shape().0).sample(&[self.operand()])
     }
 
     /// A matrix of zeros with this scalar at `(row, col)`.
@@ -89,9 +88,7 @@ impl<T: Scalar> Constant<T> {
     /// The determinant, or its logarithm.
     #[must_use]
     pub fn determinant(&self, logarithm: bool) -> Self {
-        let size = self.shape().0;
-        let read = if logarithm { lu_log_determinant } else { lu_determinant };
-        Self::filled(1, 1, read(&self.dense_lu(), size))
+        Self::filled(1, 1, T::kernels().determinant(self, logarithm))
     }
 
     pub(crate) fn dense_lu(&self) -> Vec<T> {
@@ -108,10 +105,11 @@ impl<T: Scalar> Constant<T> {
 
     /// One entry.
     pub fn get(&self, row: usize, col: usize) -> T {
-        match self.operand().source {
-            Source::Sparse(entries) => entries.get(row, col),
-            _ => self.to_dense()[(row, col)],
+        if self.operand().is_stored() {
+            return self.operand().repeated_entry(row, col);
         }
+        let place = Self::from_triplets(self.shape(), vec![(row, col, T::ONE)]);
+        place.sample(&[self.operand()]).get(0, 0)
     }
 
     /// The value as a factor of a product.

@@ -1,9 +1,10 @@
 //! Arithmetic on constants. Sparse ones stay sparse.
 
 use crate::algebra::{Algebra, Function};
+use crate::lu::{diagonal_log_determinant, lu_determinant, lu_log_determinant};
 use crate::scalar::Native;
-use crate::small;
 use crate::storage::{Constant, SparseLu, Storage};
+use crate::{small, sparse_lu};
 use nalgebra::DMatrix;
 use std::borrow::Cow;
 use std::marker::PhantomData;
@@ -23,6 +24,19 @@ pub(crate) fn factorise<T: Native>(matrix: &Constant<T>) -> Option<Constant<T>> 
     let back = eager.product(matrix, &eager.product(&inverse, &probe));
     let error = eager.sum(&[(1.0, &back), (-1.0, &probe)]);
     error.to_dense().iter().all(|entry| entry.magnitude() < 0.05).then_some(inverse)
+}
+
+pub(crate) fn determinant<T: Native>(matrix: &Constant<T>, logarithm: bool) -> T {
+    let Storage::Sparse(sparse) = &matrix.0 else {
+        let read = if logarithm { lu_log_determinant } else { lu_determinant };
+        return read(&matrix.dense_lu(), matrix.shape().0);
+    };
+    let pivots = sparse_lu::signed_pivots(sparse);
+    if logarithm {
+        diagonal_log_determinant(&pivots)
+    } else {
+        pivots.into_iter().fold(T::ONE, |product, pivot| product * pivot)
+    }
 }
 
 pub(crate) struct Eager<T>(pub PhantomData<T>);
@@ -58,10 +72,10 @@ impl<T: Native> Algebra for Eager<T> {
 
     fn hadamard(&self, lhs: &Constant<T>, rhs: &Constant<T>) -> Constant<T> {
         match (&lhs.0, &rhs.0) {
-            (Storage::Sparse(sparse), _) => Constant::from_triplets(
-                lhs.shape(),
-                sparse.triplet_iter().map(|(i, j, &value)| (i, j, value * rhs.get(i, j))),
-            ),
+            (Storage::Sparse(_), _) => {
+                let [own, other] = [lhs, rhs].map(|factor| lhs.sample(&[factor.operand()]));
+                lhs.scatter(&self.hadamard(&own, &other))
+            }
             (_, Storage::Sparse(_)) => self.hadamard(rhs, lhs),
             _ => Constant(Storage::Dense(lhs.to_dense().component_mul(&*rhs.to_dense()))),
         }

@@ -35,6 +35,24 @@ pub trait Kernels<T>: Sync {
     /// Sums the entries of `a`, times those of `b` if given, along `axis`.
     fn reduce(&self, out: &mut [T], axis: Axis, rows: usize, a: &[T], b: Option<&[T]>);
 
+    /// Writes the product of one or two `factors` at the places of `pattern`. A lone row or column
+    /// is repeated to fill the shape.
+    fn sample(
+        &self,
+        out: &mut [T],
+        pattern: Operand<'_, T>,
+        factors: &[Operand<'_, T>],
+        scratch: &mut Scratch,
+    );
+
+    /// ‖S + L₁ R₁ + L₂ R₂ + …‖², for S on a pattern and thin `factors` L₁, R₁, L₂, R₂, ….
+    fn squared_norm(
+        &self,
+        sparse: Option<Operand<'_, T>>,
+        factors: &[Operand<'_, T>],
+        scratch: &mut Scratch,
+    ) -> T;
+
     /// Factorises a square matrix into `lu`, of length [`lu_len`](crate::lu_len).
     fn factorise(&self, lu: &mut [T], matrix: &[T], size: usize, scratch: &mut Scratch);
 
@@ -46,4 +64,7 @@ pub trait Kernels<T>: Sync {
 
     /// The inverse of `matrix` as a factorisation, or `None` if it is singular.
     fn factorise_constant(&self, matrix: &Constant<T>) -> Option<Constant<T>>;
+
+    /// The determinant of `matrix`, or its logarithm.
+    fn determinant(&self, matrix: &Constant<T>, logarithm: bool) -> T;
 }

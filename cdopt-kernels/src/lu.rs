@@ -29,8 +29,20 @@ pub fn lu_log_determinant<T: Scalar>(lu: &[T], size: usize) -> T {
     if is_singular(lu, size) {
         return T::of(f64::NEG_INFINITY);
     }
-    let (mut phase, mut logarithm) = (lu[size * size + size], 0.0);
-    for pivot in pivots(lu, size) {
+    log_of_product(lu[size * size + size], pivots(lu, size))
+}
+
+/// The same for the diagonal matrix with these entries.
+pub fn diagonal_log_determinant<T: Scalar>(diagonal: &[T]) -> T {
+    if diagonal.contains(&T::ZERO) {
+        return T::of(f64::NEG_INFINITY);
+    }
+    log_of_product(T::ONE, diagonal.iter().copied())
+}
+
+fn log_of_product<T: Scalar>(mut phase: T, pivots: impl Iterator<Item = T>) -> T {
+    let mut logarithm = 0.0;
+    for pivot in pivots {
         phase *= pivot / T::of(pivot.magnitude());
         logarithm += pivot.magnitude().ln();
     }

@@ -23,6 +23,18 @@ impl<T: Scalar> Compressed<'_, T> {
         found.map_or(T::ZERO, |position| self.values[start + position])
     }
 
+    /// The row, column and value of each entry, as `form` views them.
+    pub fn triplets(&self, form: &Operand<'_, T>) -> Vec<(usize, usize, T)> {
+        let mut triplets = Vec::with_capacity(self.values.len());
+        for row in 0..form.stored.0 {
+            for (col, value) in self.row(row) {
+                let (row, col) = if form.transposed { (col, row) } else { (row, col) };
+                triplets.push((row, col, value.conjugate_if(form.conjugated)));
+            }
+        }
+        triplets
+    }
+
     pub fn densify(&self, out: &mut [T], form: &Operand<'_, T>) {
         let rows = form.shape().0;
         out.fill(T::ZERO);

@@ -3,7 +3,8 @@
 use crate::scalar::Native;
 use crate::scratch::Scratch;
 use crate::storage::{Operand, SparseLu};
-use faer::sparse::linalg::lu::{LuRef, NumericLu, factorize_symbolic_lu};
+use faer::sparse::linalg::LuError;
+use faer::sparse::linalg::lu::{LuRef, NumericLu, factorize_symbolic_lu, simplicial};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{MatMut, Par};
 use nalgebra_sparse::{CscMatrix, CsrMatrix};
@@ -42,4 +43,58 @@ impl<T: Native> SparseLu<T> {
             factors.solve_in_place_with_conj(form.conj(), out, Par::Seq, stack);
         }
     }
+}
+
+/// Numbers whose product is the determinant: NaN if the factors cannot be stored.
+///
+/// Of faer's two factorisations, only the simplicial one shows its pivots.
+pub(crate) fn signed_pivots<T: Native>(matrix: &CsrMatrix<T>) -> Vec<T> {
+    // Rows read as columns give the transpose, which has the same determinant.
+    let (size, (offsets, indices, values)) = (matrix.nrows(), matrix.csr_data());
+    let pattern = SymbolicSparseColMatRef::new_checked(size, size, offsets, None, indices);
+    let unknown = vec![T::of(f64::NAN)];
+    let Ok(symbolic) = factorize_symbolic_lu(pattern, Default::default()) else { return unknown };
+    let (mut scratch, mut factors) = (Scratch::default(), simplicial::SimplicialLu::new());
+    let request = simplicial::factorize_simplicial_numeric_lu_scratch::<usize, T>(size, size);
+    let (orders, stack) = scratch.for_faer(2 * size, request);
+    let (row_order, inverse_order) = orders.split_at_mut(size);
+    let (view, col_order) = (SparseColMatRef::new(pattern, values), symbolic.col_perm());
+    match simplicial::factorize_simplicial_numeric_lu(
+        row_order,
+        inverse_order,
+        &mut factors,
+        view,
+        col_order,
+        stack,
+    ) {
+        Ok(()) => {}
+        Err(LuError::SymbolicSingular { .. }) => return vec![T::ZERO],
+        Err(_) => return unknown,
+    }
+    let upper = factors.u_factor_unsorted();
+    let pivot = |col: usize| {
+        let mut entries = upper.row_idx_of_col(col).zip(upper.val_of_col(col));
+        entries.find(|(row, _)| *row == col).map_or(T::ZERO, |(_, value)| *value)
+    };
+    let mut pivots: Vec<_> = (0..size).map(pivot).collect();
+    // What follows a zero pivot has been divided by it.
+    if pivots.contains(&T::ZERO) {
+        return vec![T::ZERO];
+    }
+    if is_odd(row_order) != is_odd(col_order.arrays().0) {
+        pivots.push(-T::ONE);
+    }
+    pivots
+}
+
+fn is_odd(permutation: &[usize]) -> bool {
+    let (mut order, mut is_odd) = (permutation.to_vec(), false);
+    for place in 0..order.len() {
+        while order[place] != place {
+            let home = order[place];
+            order.swap(place, home);
+            is_odd = !is_odd;
+        }
+    }
+    is_odd
 }
