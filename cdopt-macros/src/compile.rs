@@ -110,7 +110,8 @@ fn programs_of(
         Kind::Objective => {
             let mut programs = programs::for_objective(&mut graph, &variables, results[0]);
             for (level, restrictions) in domain.iter().enumerate() {
-                let arguments = restrictions.iter().map(|it| terms[it.term]).collect();
+                let arguments =
+                    restrictions.iter().map(|it| it.argument(&mut graph, &terms)).collect();
                 programs.extend(programs::for_domain(&mut graph, &variables, level, arguments));
             }
             (None, programs)

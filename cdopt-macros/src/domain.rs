@@ -1,7 +1,7 @@
 //! The arguments that must be positive for an objective to be finite.
 
-use crate::ir::{Built, Id};
-use crate::shapes::{Checked, Operation, Shape};
+use crate::ir::{Built, Graph, Id, Op, Scaling};
+use crate::shapes::{Checked, ONE, Operation, Shape};
 use crate::syntax::ast::Operator;
 use crate::syntax::{Builtin, Function};
 
@@ -13,8 +13,25 @@ pub struct Restriction {
     /// The checked term, which is the same in every variant.
     pub term: usize,
     pub shape: Shape,
-    /// Whether it is the matrix of a `logdet`.
+    /// Whether it must be positive definite, and not positive in each entry.
     pub is_definite: bool,
+    /// Whether it is the matrix of a `logdet` or, if that is diagonal, its diagonal.
+    pub is_fenced: bool,
+}
+
+impl Restriction {
+    /// The values that it restricts.
+    pub fn argument(&self, graph: &mut Graph, terms: &[Id]) -> Id {
+        let node = terms[self.term];
+        if graph.shape(node) == self.shape { node } else { graph.diagonal(node) }
+    }
+}
+
+fn is_diagonal(graph: &Graph, matrix: Id) -> bool {
+    graph.terms(matrix).into_iter().all(|(_, term)| {
+        let core = graph.unscale(term, &mut Scaling::default());
+        matches!(graph.op(core), Op::Identity | Op::DiagonalMatrix(_))
+    })
 }
 
 /// A list for each level of nesting, the innermost first. Each has those before it too.
@@ -39,13 +56,18 @@ pub fn levels(checked: &Checked, built: &mut Built) -> Vec<Vec<Restriction>> {
             || !graph.is_real(result)
             || (!is_definite && graph.is_non_negative(node));
         let is_known = |(known, ..): &(Restriction, Id, usize)| {
-            (terms[known.term], known.is_definite) == (node, is_definite)
+            (terms[known.term], known.is_fenced) == (node, is_definite)
         };
         if !is_harmless && !found.iter().any(is_known) {
             let parts = graph.reachable(&[node]);
             let inner = found.iter().filter(|(_, result, _)| parts.contains(result));
             let level = inner.map(|(.., level)| level + 1).max().unwrap_or(0);
-            let restriction = Restriction { term: argument, shape: graph.shape(node), is_definite };
+            let mut shape = graph.shape(node);
+            let (is_fenced, is_definite) = (is_definite, is_definite && !is_diagonal(graph, node));
+            if is_fenced && !is_definite {
+                shape.cols = ONE;
+            }
+            let restriction = Restriction { term: argument, shape, is_definite, is_fenced };
             found.push((restriction, graph.split(result).1, level));
         }
     }

@@ -53,6 +53,20 @@ pub enum Error {
         /// The matrix, as the expression names it.
         matrix: String,
     },
+    /// The expression needs a matrix that there is no memory for.
+    #[error(
+        "`{expression}` needs a {}×{} matrix, and the {:.1} GB that evaluation takes with it cannot be allocated",
+        shape.0, shape.1, *bytes as f64 / 1e9
+    )]
+    #[non_exhaustive]
+    OutOfMemory {
+        /// The part of the expression that needs it, for its value or a derivative.
+        expression: String,
+        /// The matrix's rows and columns.
+        shape: (usize, usize),
+        /// The memory asked for, with that of the other intermediate matrices.
+        bytes: u128,
+    },
     /// The search for a feasible point failed.
     #[error(
         "no feasible point was found: the best ‖c‖ reached is {best_feasibility:.3e}. \

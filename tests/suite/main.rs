@@ -28,3 +28,4 @@ mod stopping;
 mod structure;
 mod support;
 mod temporaries;
+mod unformed;

@@ -14,11 +14,15 @@ use quote::quote;
 /// `bind_table` is the statement that binds `__table`.
 pub fn body(spelling: Spelling<'_>, body: &Body, bind_table: &TokenStream) -> TokenStream {
     let table = body.reads_table.then_some(bind_table);
+    let place_counts = body.place_counts.iter().map(|(count, pattern)| {
+        let count = spelling.dim(*count);
+        quote!(let #count: __U = #pattern.place_count();)
+    });
     let tilings = body.tilings.iter().enumerate().map(|(number, it)| tiling(spelling, number, it));
     let memory = memory(spelling, body);
     let statements = body.statements.iter().map(|it| statement(spelling, it));
     let returned = body.returned.iter().map(|value| scalar(spelling, value));
-    quote!(#table #(#tilings)* #memory #(#statements)* #(__S::parts(#returned).0)*)
+    quote!(#table #(#place_counts)* #(#tilings)* #memory #(#statements)* #(__S::parts(#returned).0)*)
 }
 
 fn tiling(spelling: Spelling<'_>, number: usize, tiling: &Tiling) -> TokenStream {
@@ -168,6 +172,16 @@ fn kernel(spelling: Spelling<'_>, target: Buffer, kernel: &Kernel) -> TokenStrea
                 (owner(*is_inlined), output(target, *mode), scalar(spelling, alpha));
             let [lhs, rhs] = factors.each_ref().map(|factor| operand(spelling, factor));
             quote!(#owner multiply(#output, #alpha, #lhs, #rhs, __scratch);)
+        }
+        Kernel::Sample(pattern, factors) => {
+            let factors = factors.iter().map(|factor| operand(spelling, factor));
+            quote!(__kernels().sample(#target, #pattern, &[#(#factors),*], __scratch);)
+        }
+        Kernel::SquaredNorm(sparse, factors) => {
+            let sparse = sparse.as_ref().map(|sparse| operand(spelling, sparse));
+            let sparse = sparse.map_or(quote!(None), |it| quote!(Some(#it)));
+            let factors = factors.iter().map(|factor| operand(spelling, factor));
+            quote!(#target[0] = __kernels().squared_norm(__Option::#sparse, &[#(#factors),*], __scratch);)
         }
         Kernel::Reduce { axis, rows, first, second, is_inlined } => {
             let (owner, rows, first) = (owner(*is_inlined), spelling.dim(*rows), slice(first));

@@ -3,7 +3,7 @@
 use super::spelling::{Spelling, float, matrix_field, numbered, whole};
 use super::values::{scalar, viewed};
 use crate::schedule::{
-    Constant, ConstantId, Factor, Operation, Table, Tensor, TensorBody, TensorId, Usage,
+    Constant, ConstantId, Factor, Need, Operation, Table, Tensor, TensorBody, TensorId, Usage,
 };
 use proc_macro2::TokenStream;
 use quote::{ToTokens, TokenStreamExt, format_ident, quote};
@@ -35,7 +35,13 @@ pub fn table(spelling: Spelling<'_>, table: &Table) -> TokenStream {
             (Usage::Entries, None) => quote!(set_dense_field(#index, #field)),
         }
     });
+    let needs = table.needs.iter().map(|Need { name, shape, count }| {
+        let (dims, count) = (spelling.dims(*shape), whole(*count));
+        quote!((#name, (#dims), #count))
+    });
+    let room = (!table.needs.is_empty()).then(|| quote!(__rt::check_room::<__T>(&[#(#needs),*])?;));
     quote! {
+        #room
         let mut __table = __rt::Table::<__T>::new(#count);
         #constants
         #(__table.#fills;)*
@@ -56,8 +62,16 @@ pub fn tensors(spelling: Spelling<'_>, body: &TensorBody) -> TokenStream {
 }
 
 fn constants(spelling: Spelling<'_>, list: &[Constant]) -> TokenStream {
-    let (names, values) = ((0..).map(ConstantId), list.iter().map(|it| constant(spelling, it)));
-    quote!(#(let #names = #values;)*)
+    let statements = (0..).map(ConstantId).zip(list).map(|(name, it)| {
+        let mut code = constant(spelling, it);
+        code = quote!(let #name = #code;);
+        if let Constant::Pattern { count, .. } = it {
+            let count = spelling.dim(*count);
+            code.extend(quote!(let #count: __U = #name.operand().place_count();));
+        }
+        code
+    });
+    statements.collect()
 }
 
 fn constant(spelling: Spelling<'_>, constant: &Constant) -> TokenStream {
@@ -86,6 +100,18 @@ fn constant(spelling: Spelling<'_>, constant: &Constant) -> TokenStream {
             let [lhs, rhs] = factors.each_ref().map(|operand| viewed(operand, factor));
             make(quote!(dense_product), quote!(#lhs, #rhs))
         }
+        Constant::SparseProduct([lhs, rhs], name) => {
+            quote!(__rt::sparse_product(&#lhs, &#rhs, #name)?)
+        }
+        Constant::Pattern { shape, parts, .. } => {
+            let dims = spelling.dims(*shape);
+            make(quote!(pattern), quote!((#dims), &[#(&#parts),*]))
+        }
+        Constant::Sample(pattern, factors) => {
+            let factors = factors.iter().map(|operand| viewed(operand, factor));
+            quote!(#pattern.sample(&[#(#factors),*]))
+        }
+        Constant::Scatter(pattern, values) => quote!(#pattern.scatter(&#values)),
         Constant::RealOrNan(a) => quote!(#a.real_or_nan()),
         Constant::Operation(call) => {
             let call = operation(spelling, call, &quote!(__T));

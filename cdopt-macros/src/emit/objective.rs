@@ -106,8 +106,14 @@ fn domain(spelling: Spelling<'_>, schedule: &Schedule, levels: &[DomainLevel]) -
     let lists = levels.iter().map(|level| {
         let dims = level.restrictions.iter().map(|it| spelling.dims(it.shape));
         let is_definite = level.restrictions.iter().map(|it| it.is_definite);
+        let is_fenced = level.restrictions.iter().map(|it| it.is_fenced);
         quote!(::std::vec![#(
-            __rt::Restriction { shape: (#dims), is_definite: #is_definite, is_complex: #is_complex }
+            __rt::Restriction {
+                shape: (#dims),
+                is_definite: #is_definite,
+                is_fenced: #is_fenced,
+                is_complex: #is_complex,
+            }
         ),*])
     });
     let by_level = |bodies: fn(&DomainLevel) -> &ByVariant<Body>| {
@@ -119,7 +125,7 @@ fn domain(spelling: Spelling<'_>, schedule: &Schedule, levels: &[DomainLevel]) -
     [
         (
             [quote!(domain), quote!(), quote!(::std::vec::Vec<::std::vec::Vec<__rt::Restriction>>)],
-            quote!(::std::vec![#(#lists),*]),
+            quote!(__rt::storable_levels::<__T>(::std::vec![#(#lists),*])),
         ),
         ([quote!(domain_into), quote!(#inputs, #output), quote!(())], by_level(|it| &it.values)),
         (

@@ -76,6 +76,7 @@ impl Spelling<'_> {
             Dim::Literal(value) => whole(value).into_token_stream(),
             Dim::Const(index) => word(&self.0.const_generics[index]).into_token_stream(),
             Dim::Run(index) => numbered("n", index).into_token_stream(),
+            Dim::Places(number) => numbered("places", number).into_token_stream(),
         }
     }
 

@@ -100,6 +100,9 @@ pub fn scalar(spelling: Spelling<'_>, value: &Scalar) -> TokenStream {
         }
         Scalar::Determinant(of) => call(quote!(__rt::lu_determinant), lu(spelling, *of)),
         Scalar::LogDeterminant(of) => call(quote!(__rt::lu_log_determinant), lu(spelling, *of)),
+        Scalar::DiagonalLogDeterminant(entries) => {
+            call(quote!(__rt::diagonal_log_determinant), slice(spelling, entries))
+        }
         Scalar::Negated(a) => {
             let a = grouped(a);
             quote!(-#a)
@@ -182,6 +185,10 @@ pub fn operand(spelling: Spelling<'_>, operand: &Operand) -> TokenStream {
         Source::Symplectic(order) => {
             let order = spelling.dim(*order);
             quote!(__rt::Operand::symplectic(#order))
+        }
+        Source::Scattered(pattern, values) => {
+            let values = slice(spelling, values);
+            quote!(#pattern.with_values(#values))
         }
         Source::Constant(slot) => slot.to_token_stream(),
         Source::Inverse { lu: factors, is_regularised } => {

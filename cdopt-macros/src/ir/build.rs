@@ -52,6 +52,7 @@ pub fn build(
                 .labels
                 .insert(graph.split(inverse).1, span.of(declaration.text_of(argument)).to_owned());
         }
+        graph.origins.entry(graph.split(node).1).or_insert(nodes.len());
         nodes.push(node);
     }
     let results: Vec<_> = checked.results.iter().map(|&result| nodes[result]).collect();

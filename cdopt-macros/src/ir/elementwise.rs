@@ -93,6 +93,7 @@ impl Graph {
     pub fn is_non_negative(&mut self, a: Id) -> bool {
         self.is_real(a)
             && match self.op(a).clone() {
+                _ if self.squared_norms.contains(&a) => true,
                 Op::Ones | Op::Size(_) => true,
                 Op::Power(_, exponent) => {
                     self.literal(exponent).is_some_and(|power| power % 2.0 == 0.0)

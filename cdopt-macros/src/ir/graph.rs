@@ -1,112 +1,9 @@
 //! Nodes and their storage.
 
-use crate::shapes::{Dim, Shape};
+use super::op::{Id, Op, Role};
+use crate::shapes::{Shape, TermId};
 use crate::syntax::Function;
-use std::collections::HashMap;
-
-/// A node. Its operands have smaller ids.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Id(pub usize);
-
-/// A literal that can be hashed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Number(u64);
-
-impl Number {
-    pub fn new(value: f64) -> Self {
-        Self(value.to_bits())
-    }
-
-    pub fn get(self) -> f64 {
-        f64::from_bits(self.0)
-    }
-}
-
-/// Which argument of a generated function an input is part of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Role {
-    Point,
-    Direction,
-    SecondDirection,
-    /// Weights for the entries of c.
-    Weights,
-    /// Weights for the entries of A.
-    Gradient,
-    Beta,
-    /// The direction of a linear program that will be transposed. It never reaches the emitter.
-    Tangent,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Op {
-    Input(Role, usize),
-    Field(usize),
-    Size(Dim),
-    Ones,
-    Identity,
-    Symplectic,
-    ImaginaryUnit,
-    Sum(Vec<(Number, Id)>),
-    /// A scalar times a matrix.
-    Scale(Id, Id),
-    Hadamard(Id, Id),
-    /// Each entry to a constant scalar power.
-    Power(Id, Id),
-    Map(Function, Id),
-    Product(Vec<Id>),
-    Transpose(Id),
-    /// A row or a column, repeated.
-    Spread(Id),
-    /// Sums along each dimension that is one in the node's shape.
-    Reduce(Id),
-    Diagonal(Id),
-    DiagonalMatrix(Id),
-    Entry(Id, usize, usize),
-    /// Zeros, but for a scalar at one place.
-    Place(Id, usize, usize),
-    /// A regularised inverse stays finite at a singular matrix, for the derivative of det.
-    Inverse {
-        matrix: Id,
-        is_regularised: bool,
-    },
-    Det(Id),
-    LogDet(Id),
-    /// (I + E)^(-1/2). It is never differentiated.
-    InverseSqrt(Id),
-}
-
-impl Op {
-    pub fn operands_mut(&mut self) -> Vec<&mut Id> {
-        match self {
-            Self::Input(..)
-            | Self::Field(_)
-            | Self::Size(_)
-            | Self::Ones
-            | Self::Identity
-            | Self::Symplectic
-            | Self::ImaginaryUnit => Vec::new(),
-            Self::Sum(terms) => terms.iter_mut().map(|(_, term)| term).collect(),
-            Self::Product(factors) => factors.iter_mut().collect(),
-            Self::Scale(a, b) | Self::Hadamard(a, b) | Self::Power(a, b) => vec![a, b],
-            Self::Map(_, a)
-            | Self::Transpose(a)
-            | Self::Spread(a)
-            | Self::Reduce(a)
-            | Self::Diagonal(a)
-            | Self::DiagonalMatrix(a)
-            | Self::Entry(a, ..)
-            | Self::Place(a, ..)
-            | Self::Inverse { matrix: a, .. }
-            | Self::Det(a)
-            | Self::LogDet(a)
-            | Self::InverseSqrt(a) => vec![a],
-        }
-    }
-
-    pub fn operands(&self) -> Vec<Id> {
-        self.clone().operands_mut().into_iter().map(|operand| *operand).collect()
-    }
-}
+use std::collections::{HashMap, HashSet};
 
 struct Node {
     op: Op,
@@ -127,12 +24,20 @@ pub struct Graph {
     index: HashMap<(Op, Shape), Id>,
     pub(super) transposes: HashMap<Id, Id>,
     pub(super) conjugates: HashMap<Id, Id>,
+    /// Nodes known not to be negative, whatever the constructors made of them.
+    pub(super) squared_norms: HashSet<Id>,
     pub is_complex: bool,
     real_fields: Vec<bool>,
     /// Whether square fields may be taken to equal their conjugate transposes.
     pub(super) assumes_hermitian: bool,
     /// How the user wrote the matrix that an inverse inverts.
     pub labels: HashMap<Id, String>,
+    /// The term that a matrix was first written as.
+    pub origins: HashMap<Id, TermId>,
+    /// What each `Dim::Places` counts.
+    pub patterns: Vec<Id>,
+    /// The shapes that the optimiser, while it runs, is keeping unformed.
+    pub large_shapes: HashSet<Shape>,
 }
 
 impl Graph {
@@ -143,10 +48,14 @@ impl Graph {
             index,
             transposes,
             conjugates,
+            squared_norms: HashSet::new(),
             is_complex,
             real_fields,
             assumes_hermitian,
             labels,
+            origins: HashMap::new(),
+            patterns: Vec::new(),
+            large_shapes: HashSet::new(),
         }
     }
 
@@ -169,7 +78,7 @@ impl Graph {
                 Op::Input(role, _) => role == Role::Beta,
                 Op::Field(field) => self.real_fields[field],
                 Op::ImaginaryUnit => false,
-                Op::Map(Function::Re, _) => true,
+                Op::Map(Function::Re, _) | Op::Pattern(_) | Op::SquaredNorm(..) => true,
                 _ => operands.iter().all(|&operand| self.is_real(operand)),
             };
         let id = Id(self.nodes.len());

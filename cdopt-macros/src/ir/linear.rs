@@ -6,6 +6,8 @@ use std::collections::BTreeMap;
 
 /// Longer chains stay nested, or repeated squaring would make them exponentially long.
 const LONGEST_CHAIN: usize = 8;
+/// The limit where nesting would form a large matrix.
+const LONGEST_LARGE_CHAIN: usize = 24;
 
 /// The literal and scalar factors taken out of some operands.
 pub struct Scaling {
@@ -168,8 +170,13 @@ impl Graph {
             return self.zero(shape);
         }
         let flat: Vec<_> = cores.iter().flat_map(|&core| self.factors(core)).collect();
+        let is_large_chain = |&core: &Id| {
+            matches!(self.op(core), Op::Product(_)) && self.large_shapes.contains(&self.shape(core))
+        };
+        let longest =
+            if cores.iter().any(is_large_chain) { LONGEST_LARGE_CHAIN } else { LONGEST_CHAIN };
         let mut chain: Vec<Id> = Vec::new();
-        for factor in if flat.len() <= LONGEST_CHAIN { flat } else { cores } {
+        for factor in if flat.len() <= longest { flat } else { cores } {
             match self.op(factor) {
                 Op::Identity => continue,
                 Op::Symplectic if chain.last() == Some(&factor) => {

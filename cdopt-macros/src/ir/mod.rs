@@ -12,9 +12,12 @@ mod build;
 mod elementwise;
 mod graph;
 mod linear;
+mod op;
+mod patterns;
 mod reshaping;
 
 pub use crate::syntax::Function;
 pub use build::{Built, build};
-pub use graph::{Graph, Id, Number, Op, Role, TooComplex};
+pub use graph::{Graph, TooComplex};
 pub use linear::Scaling;
+pub use op::{Id, Number, Op, Role};

@@ -69,7 +69,13 @@ impl Graph {
 
     pub fn squared_norm(&mut self, a: Id) -> Id {
         let squares = self.abs2(a);
-        self.total(squares)
+        let total = self.total(squares);
+        if let (factor, core) = self.split(total)
+            && factor > 0.0
+        {
+            self.squared_norms.insert(core);
+        }
+        total
     }
 
     pub fn trace(&mut self, a: Id) -> Id {

@@ -1,6 +1,7 @@
 //! Nodes that depend on fields alone, one call for each operation.
 
 use super::context::Context;
+use super::room;
 use crate::declaration::FieldKind;
 use crate::ir::{Function, Graph, Id, Op};
 use crate::schedule::{Constant, ConstantId, Factor, Operand, Operation, Scalar};
@@ -13,6 +14,10 @@ pub struct Constants<'a> {
     pub list: Vec<Constant>,
     /// Whether a singular matrix returns an error, or turns into NaN.
     pub rejects_singular: bool,
+    /// Whether a lack of memory can return an error.
+    pub can_fail: bool,
+    /// The dense matrices that are made along the way.
+    pub formed: Vec<Id>,
 }
 
 /// The method of `Algebra` that computes `node`, if there is one. `value` names its operands.
@@ -42,24 +47,47 @@ pub fn operation<S, V>(
 
 impl<'a> Constants<'a> {
     pub fn new(context: Context<'a>, graph: &'a Graph) -> Self {
-        Self { context, graph, known: HashMap::new(), list: Vec::new(), rejects_singular: false }
+        let (known, list, formed) = Default::default();
+        Self { context, graph, known, list, rejects_singular: false, can_fail: false, formed }
     }
 
     pub fn get(&mut self, node: Id) -> ConstantId {
         if let Some(&known) = self.known.get(&node) {
             return known;
         }
+        // The pattern gives the size of its values.
+        if let Some(pattern) = self.graph.pattern_under(node) {
+            self.get(pattern);
+        }
         let (graph, constant) = (self.graph, self.evaluate(node));
+        if self.is_formed(node) {
+            self.formed.push(node);
+        }
         let mut id = self.push(constant);
         // Rounding leaves an imaginary part, which would turn a later root into NaN.
         let cancels = graph.is_real(node)
             && graph.op(node).operands().iter().any(|&operand| !graph.is_real(operand))
-            && !matches!(graph.op(node), Op::Map(Function::Re, _));
+            && !matches!(graph.op(node), Op::Map(Function::Re, _) | Op::Pattern(_));
         if cancels {
             id = self.push(Constant::Operation(Operation::Apply(Function::Re, id)));
         }
         self.known.insert(node, id);
         id
+    }
+
+    /// Whether computing `node` makes a dense matrix. Operators and inverses do wherever they are
+    /// not just applied, and a sparse matrix does under a function that moves zero.
+    fn is_formed(&self, node: Id) -> bool {
+        let graph = self.graph;
+        let is_inverse = |&operand: &Id| matches!(graph.op(operand), Op::Inverse { .. });
+        match *graph.op(node) {
+            Op::Field(_) => self.operator(node).is_some(),
+            Op::Map(function, _) if (function.definition().of_real)(0.0) != 0.0 => true,
+            Op::Power(_, exponent) if graph.literal(exponent).is_some_and(|it| it < 0.0) => true,
+            Op::Inverse { matrix, .. } => self.context.is_dense(graph, matrix),
+            Op::Hadamard(..) => self.context.is_dense(graph, node),
+            ref op => op.operands().iter().any(is_inverse) || self.context.is_dense(graph, node),
+        }
     }
 
     fn push(&mut self, constant: Constant) -> ConstantId {
@@ -97,6 +125,22 @@ impl<'a> Constants<'a> {
             Op::Product(ref factors) if factors.iter().any(is_only_applied) => {
                 Constant::Applied([self.operand(factors[0]), self.operand(factors[1])])
             }
+            Op::Product(ref pair)
+                if self.can_fail && !shape.is_small() && !self.context.is_dense(graph, node) =>
+            {
+                let name = room::name(self.context, graph, &[node]);
+                Constant::SparseProduct([self.get(pair[0]), self.get(pair[1])], name)
+            }
+            Op::Pattern(ref parts) => Constant::Pattern {
+                shape,
+                parts: parts.iter().map(|&part| self.get(part)).collect(),
+                count: graph.shape_of_values(node).rows,
+            },
+            Op::Sample(pattern, ref factors) => Constant::Sample(
+                self.get(pattern),
+                factors.iter().map(|&it| self.operand(it)).collect(),
+            ),
+            Op::Scatter(pattern, values) => Constant::Scatter(self.get(pattern), self.get(values)),
             ref op => {
                 let operation =
                     operation(graph, node, self, |this, a| Some(this.get(a)), Self::get);

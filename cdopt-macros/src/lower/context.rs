@@ -1,6 +1,8 @@
 //! The declaration, as every part of lowering sees it.
 
 use crate::declaration::{Declaration, FieldKind};
+use crate::ir::{Graph, Id};
+use crate::optimise;
 use crate::shapes::{Checked, Dim, NamedSize, RunSize, Shape};
 use crate::syntax::SizeName;
 
@@ -43,12 +45,18 @@ impl Context<'_> {
                     format!("{axis}({})", self.declaration.fields[*field].name)
                 }
             },
+            Dim::Places(_) => unreachable!("no message is about the size of a pattern"),
         }
     }
 
     /// The same, for an error message.
     pub fn quoted(&self, dim: Dim) -> String {
         format!("`{}`", self.size_name(dim))
+    }
+
+    /// Whether `node` is sure to be stored entry by entry.
+    pub fn is_dense(&self, graph: &Graph, node: Id) -> bool {
+        optimise::is_dense(graph, &self.declaration.fields, node)
     }
 
     /// Whether a field is dense and needs no conversion, so that its entries are read in place.

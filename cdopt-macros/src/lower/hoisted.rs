@@ -2,6 +2,7 @@
 
 use super::constants::Constants;
 use super::context::Context;
+use super::room::Room;
 use crate::ir::{Graph, Id, Op};
 use crate::schedule::{Slot, Table, Usage};
 
@@ -17,6 +18,7 @@ pub struct Hoisted {
     /// Whether the function being lowered is the user's own expression. A singular matrix there is
     /// an error; in a closed form it only means that the general map is used.
     pub is_users: bool,
+    pub room: Room,
 }
 
 fn slot(graph: &Graph, index: usize, node: Id) -> Slot {
@@ -34,8 +36,9 @@ impl Hoisted {
         slot(graph, index, node)
     }
 
-    pub fn table(&self, context: Context<'_>, graph: &Graph) -> Table {
+    pub fn table(mut self, context: Context<'_>, graph: &Graph) -> Table {
         let mut constants = Constants::new(context, graph);
+        constants.can_fail = true;
         let mut order: Vec<_> = self.wanted.iter().enumerate().collect();
         // An inverse is computed once, so the users that reject a singular matrix go first.
         order.sort_by_key(|(_, wanted)| !wanted.is_users);
@@ -45,6 +48,14 @@ impl Hoisted {
             (slot, usage, slot.field.is_none().then(|| constants.get(node)))
         };
         let slots = order.into_iter().map(fill).collect();
-        Table { constants: constants.list, slots }
+        // The table keeps copies, and makes dense those whose entries are read.
+        let copied = self.wanted.iter().filter(|wanted| {
+            let is_field = matches!(graph.op(wanted.node), Op::Field(_));
+            let is_dense = context.is_dense(graph, wanted.node);
+            if is_dense { !is_field } else { wanted.usage == Usage::Entries }
+        });
+        self.room.constants = constants.formed;
+        self.room.constants.extend(copied.map(|wanted| wanted.node));
+        Table { needs: self.room.needs(context, graph), constants: constants.list, slots }
     }
 }

@@ -7,6 +7,7 @@ mod docs;
 mod hoisted;
 mod manifold;
 mod objective;
+mod room;
 mod setup;
 mod tensors;
 mod variants;

@@ -26,6 +26,8 @@ fn key(assumptions: Assumptions) -> u8 {
 fn lower(context: Context<'_>, compiled: &Compiled, variant: &Variant) -> Lowered {
     let (mut hoisted, mut bodies) = (Hoisted::default(), Vec::new());
     let surroundings = Surroundings::new(context, &variant.graph);
+    // A domain that cannot be stored is left out at run time, unless it fences in a `logdet`.
+    let is_domain_optional = compiled.domain.iter().flatten().all(|it| !it.is_fenced);
     for optimised in &variant.programs {
         let method = optimised.program.method;
         let weights = match method {
@@ -36,7 +38,15 @@ fn lower(context: Context<'_>, compiled: &Compiled, variant: &Variant) -> Lowere
         };
         let is_own_map = method == Method::Dissolve && matches!(variant.map, Some(Map::Custom(_)));
         hoisted.is_users = matches!(method, Method::Constraint | Method::Value) || is_own_map;
-        bodies.push((method, body::lower(&surroundings, optimised, &weights, &mut hoisted)));
+        let stored_before = hoisted.room.stored.len();
+        let body = body::lower(&surroundings, optimised, &weights, &mut hoisted);
+        if is_domain_optional && matches!(method, Method::Domain(_) | Method::DomainVjp(_)) {
+            hoisted.room.stored.truncate(stored_before);
+        } else {
+            hoisted.room.stored.extend(&optimised.program.outputs);
+            hoisted.room.add_buffers(&body);
+        }
+        bodies.push((method, body));
     }
     Lowered { bodies, table: hoisted.table(context, &variant.graph) }
 }

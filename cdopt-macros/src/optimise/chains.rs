@@ -6,7 +6,10 @@ use crate::shapes::{ONE, Shape};
 use std::collections::HashMap;
 
 /// The least cost of each stretch of a chain, and where to split it.
-type Plan = HashMap<(usize, usize), (f64, usize)>;
+pub type Plan = HashMap<(usize, usize), (f64, usize)>;
+
+/// The cost of making a dense matrix out of one that is not, which exceeds any arithmetic.
+const FILLING: f64 = 1e12;
 
 impl Optimiser<'_> {
     pub fn lower_product(&mut self, factors: &[Id]) -> Id {
@@ -32,6 +35,8 @@ impl Optimiser<'_> {
     fn plan(&mut self, factors: &[Id]) -> Plan {
         let mut plan: Plan =
             (0..factors.len()).map(|start| ((start, start + 1), (0.0, start))).collect();
+        let mut unfilled = factors.to_vec();
+        unfilled.retain(|&factor| self.is_large(factor) && !self.is_full(factor));
         for len in 2..=factors.len() {
             for start in 0..=factors.len() - len {
                 let (end, stretch) = (start + len, &factors[start..start + len]);
@@ -44,6 +49,7 @@ impl Optimiser<'_> {
                         best = (cost, split);
                     }
                 }
+                best.0 += self.cost_of_filling(stretch, &unfilled);
                 let whole = self.graph.product(stretch);
                 if self.is_known(stretch) || self.is_hoistable(stretch) {
                     best.0 = 0.0;
@@ -55,6 +61,28 @@ impl Optimiser<'_> {
             }
         }
         plan
+    }
+
+    fn is_full(&mut self, factor: Id) -> bool {
+        !self.is_sparse(factor) && self.costs.is_dense(self.graph, factor)
+    }
+
+    /// The price of a stretch with no dense factor, or of one that is as large as an `unfilled`
+    /// factor and larger than its dense ones. Sizes that only fields have all count as long, so
+    /// arithmetic alone cannot tell.
+    fn cost_of_filling(&self, stretch: &[Id], unfilled: &[Id]) -> f64 {
+        let (graph, shape) = (&*self.graph, self.stretch_shape(stretch));
+        let is_alike = |factor: &Id| [shape, shape.transposed()].contains(&graph.shape(*factor));
+        let is_compact = |factor: &&Id| match *graph.op(graph.unview(**factor).0) {
+            Op::Inverse { matrix, .. } => !self.costs.is_dense(graph, matrix),
+            _ => true,
+        };
+        let mut full = stretch.iter().filter(|factor| !unfilled.contains(factor)).peekable();
+        let fills = full.peek().is_none()
+            || (unfilled.iter().filter(is_compact).any(is_alike) && !full.any(is_alike));
+        let sides = [shape.rows, shape.cols].into_iter();
+        let longest_sides = sides.filter(|&side| self.costs.is_of_variable(side)).count();
+        if fills { FILLING * 4.0_f64.powi(longest_sides as i32) } else { 0.0 }
     }
 
     /// In (K X)ᵀ (K X) one half is free.
@@ -84,11 +112,13 @@ impl Optimiser<'_> {
     }
 
     /// A constant stretch is computed once, if that stores no more than a factor does.
-    fn is_hoistable(&self, stretch: &[Id]) -> bool {
-        let (graph, shape) = (&*self.graph, self.stretch_shape(stretch));
-        if !stretch.iter().all(|&factor| graph.is_constant(factor)) {
+    fn is_hoistable(&mut self, stretch: &[Id]) -> bool {
+        if !stretch.iter().all(|&factor| self.graph.is_constant(factor))
+            || self.may_fill_in(stretch)
+        {
             return false;
         }
+        let (graph, shape) = (&*self.graph, self.stretch_shape(stretch));
         let is_smaller =
             |&factor: &Id| self.costs.entries(shape) < self.costs.entries(graph.shape(factor));
         let is_plain = |&factor: &Id| !matches!(graph.op(factor), Op::Inverse { .. } | Op::Ones);
@@ -98,64 +128,13 @@ impl Optimiser<'_> {
         !holds_operator && (is_like_a_factor || stretch.iter().any(is_smaller))
     }
 
-    fn follow(&mut self, plan: &Plan, factors: &[Id], start: usize, end: usize) -> Id {
-        if end == start + 1 {
-            return self.lower(factors[start]);
-        }
-        let whole = self.graph.product(&factors[start..end]);
-        let (factor, core) = self.graph.split(whole);
-        if let Some(known) = self.known(core) {
-            return self.graph.times(factor, known);
-        }
-        let split = plan[&(start, end)].1;
-        let right = self.follow(plan, factors, split, end);
-        let left = self.follow(plan, factors, start, split);
-        let product = self.pair(left, right);
-        self.record(whole, product);
-        product
-    }
-
-    /// The product of two optimised nodes. Diagonal factors and ones need no multiplication.
-    fn pair(&mut self, left: Id, right: Id) -> Id {
-        let ((left_factor, left), (right_factor, right)) =
-            (self.graph.split(left), self.graph.split(right));
-        let shape = Shape::new(self.graph.shape(left).rows, self.graph.shape(right).cols);
-        let is_dense = |side: Id| {
-            !self.graph.is_constant(side)
-                && !matches!(self.graph.op(self.graph.unview(side).0), Op::Inverse { .. })
-        };
-        let product = match (self.graph.op(left), self.graph.op(right)) {
-            (&Op::DiagonalMatrix(vector), _) if is_dense(right) => {
-                let spread = self.spread(vector, shape);
-                self.entrywise(spread, right)
-            }
-            (_, &Op::DiagonalMatrix(vector)) if is_dense(left) => {
-                let row = self.view(vector, true, false);
-                let spread = self.spread(row, shape);
-                self.entrywise(left, spread)
-            }
-            (Op::Ones, _) if is_dense(right) => {
-                let sums = self.reduction(right, Shape::new(ONE, shape.cols));
-                self.spread(sums, shape)
-            }
-            (_, Op::Ones) if is_dense(left) => {
-                let sums = self.reduction(left, Shape::new(shape.rows, ONE));
-                self.spread(sums, shape)
-            }
-            _ => self.graph.intern(Op::Product(vec![left, right]), shape),
-        };
-        self.graph.times(left_factor * right_factor, product)
-    }
-
-    fn spread(&mut self, vector: Id, shape: Shape) -> Id {
-        if self.graph.shape(vector) == shape {
-            return vector;
-        }
-        if self.graph.shape(vector).is_scalar() {
-            let ones = self.graph.intern(Op::Ones, shape);
-            return self.graph.intern(Op::Scale(vector, ones), shape);
-        }
-        self.graph.intern(Op::Spread(vector), shape)
+    /// One full row and column make the square of a sparse matrix dense.
+    fn may_fill_in(&mut self, stretch: &[Id]) -> bool {
+        let mut mixing = stretch.to_vec();
+        mixing.retain(|&factor| {
+            !self.is_diagonal(factor) && *self.graph.op(factor) != Op::Symplectic
+        });
+        mixing.len() > 1 && mixing.into_iter().all(|it| self.is_large(it) && self.is_sparse(it))
     }
 
     /// diag(L R) is the row sums of L ∘ Rᵀ, so the product is never formed.

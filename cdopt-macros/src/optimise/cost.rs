@@ -1,6 +1,7 @@
 //! Typical sizes, which stand in for run-time ones when orders of evaluation are compared.
 
-use crate::declaration::{Declaration, FieldKind};
+use super::density::is_dense;
+use crate::declaration::{Declaration, Field, FieldKind};
 use crate::ir::{Graph, Id, Op};
 use crate::shapes::{Checked, Dim, Shape};
 
@@ -9,7 +10,8 @@ const SHORT: f64 = 20.0;
 
 pub struct CostModel {
     short: Vec<Dim>,
-    opaque_fields: Vec<bool>,
+    variables: Vec<Shape>,
+    fields: Vec<Field>,
 }
 
 impl CostModel {
@@ -20,14 +22,16 @@ impl CostModel {
         let shapes: Vec<_> =
             checked.variables.iter().map(|variable| oriented(variable.shape)).collect();
         let is_long = |dim: &Dim| shapes.iter().any(|shape| shape.rows == *dim);
-        Self {
-            short: shapes.iter().map(|shape| shape.cols).filter(|dim| !is_long(dim)).collect(),
-            opaque_fields: declaration
-                .fields
-                .iter()
-                .map(|field| field.kind == FieldKind::Opaque)
-                .collect(),
+        let mut short: Vec<_> =
+            shapes.iter().map(|shape| shape.cols).filter(|dim| !is_long(dim)).collect();
+        let fields = declaration.fields.iter().zip(&checked.field_shapes);
+        for (_, &matrix) in fields.filter(|(field, _)| field.kind == FieldKind::Sparse) {
+            if let Some(rank) = rank_of_factors(&shapes, matrix) {
+                short.retain(|&dim| dim != matrix.rows && dim != matrix.cols);
+                short.push(rank);
+            }
         }
+        Self { short, variables: shapes, fields: declaration.fields.clone() }
     }
 
     pub fn length(&self, dim: Dim) -> f64 {
@@ -42,11 +46,54 @@ impl CostModel {
         self.length(shape.rows) * self.length(shape.cols)
     }
 
+    /// Of two long sizes, that of a variable is likely the longer.
+    pub fn is_of_variable(&self, dim: Dim) -> bool {
+        self.variables.iter().any(|shape| shape.rows == dim)
+    }
+
+    pub fn is_long(&self, dim: Dim) -> bool {
+        self.length(dim) >= LONG
+    }
+
+    /// Whether a matrix is long both ways, and no variable is as large.
+    pub fn is_large(&self, shape: Shape) -> bool {
+        let is_alike = |&variable: &Shape| variable == shape || variable == shape.transposed();
+        self.is_long(shape.rows)
+            && self.is_long(shape.cols)
+            && !shape.is_small()
+            && !self.variables.iter().any(is_alike)
+    }
+
+    pub fn is_sparse_field(&self, field: usize) -> bool {
+        self.fields[field].kind == FieldKind::Sparse
+    }
+
+    pub fn is_dense(&self, graph: &Graph, node: Id) -> bool {
+        is_dense(graph, &self.fields, node)
+    }
+
     /// Whether computing the constant `node` would mean building a user's operator as a matrix.
     pub fn holds_operator(&self, graph: &Graph, node: Id) -> bool {
         graph.is_constant(node)
             && graph.reachable(&[node]).iter().any(
-                |&part| matches!(*graph.op(part), Op::Field(field) if self.opaque_fields[field]),
+                |&part| matches!(*graph.op(part), Op::Field(field) if self.fields[field].kind == FieldKind::Opaque),
             )
     }
+}
+
+/// The size shared by variables whose product has the shape of `matrix`: two of them, however each
+/// is turned, or a tall one and its transpose.
+fn rank_of_factors(variables: &[Shape], matrix: Shape) -> Option<Dim> {
+    let turns = variables.iter().enumerate();
+    let turns: Vec<_> =
+        turns.flat_map(|(index, &it)| [(index, it), (index, it.transposed())]).collect();
+    let (_, left) = turns.iter().find(|&&(first, left)| {
+        let right = Shape::new(left.cols, matrix.cols);
+        left.rows == matrix.rows
+            && ![matrix.rows, matrix.cols].contains(&left.cols)
+            && turns.iter().any(|&(second, shape)| {
+                shape == right && (second != first || left == variables[first])
+            })
+    })?;
+    Some(left.cols)
 }

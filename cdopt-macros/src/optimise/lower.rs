@@ -11,6 +11,8 @@ impl Optimiser<'_> {
         }
         let (shape, op) = (self.graph.shape(node), self.graph.op(node).clone());
         let lowered = match op {
+            _ if let Some(other) = self.unformed(node) => self.lower(other),
+            Op::Pattern(_) => node,
             Op::Sum(_) => self.lower_sum(node),
             Op::Product(factors) => self.lower_product(&factors),
             Op::Transpose(a) => {
@@ -59,6 +61,9 @@ impl Optimiser<'_> {
 
     pub fn record(&mut self, node: Id, lowered: Id) {
         self.done.insert(node, lowered);
+        if let Some(&origin) = self.graph.origins.get(&node) {
+            self.graph.origins.entry(self.graph.split(lowered).1).or_insert(origin);
+        }
         if self.graph.is_real(node) {
             self.graph.mark_real(lowered);
         }

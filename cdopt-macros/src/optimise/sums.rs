@@ -98,14 +98,19 @@ impl Optimiser<'_> {
             .iter()
             .map(|&factor| self.costs.entries(self.graph.shape(factor)))
             .fold(f64::INFINITY, f64::min);
-        let position = (0..factors.len()).find(|&index| {
+        let bracket = (0..factors.len()).find(|&index| {
             let mut around = (0..=index)
                 .flat_map(|start| (index + 1..=factors.len()).map(move |end| &factors[start..end]));
             self.is_better_unformed(factors[index], smallest)
                 && !around.any(|stretch| self.is_known(stretch))
-        })?;
+        });
+        let (position, parts) = match bracket {
+            Some(position) => (position, self.graph.terms(factors[position])),
+            None => (0..factors.len())
+                .find_map(|position| Some((position, self.unformed_factor(factors[position])?)))?,
+        };
         let mut terms = Vec::new();
-        for (factor, term) in self.graph.terms(factors[position]) {
+        for (factor, term) in parts {
             let mut chain = factors.to_vec();
             chain[position] = term;
             let product = self.graph.product(&chain);

@@ -41,6 +41,18 @@ pub enum Constant {
     Inverse(ConstantId, Option<String>),
     /// A product with a factorisation or an operator, which a copy would make dense.
     Applied([Operand<Factor>; 2]),
+    /// A product of sparse matrices. If it cannot be stored, the error has this name.
+    SparseProduct([ConstantId; 2], String),
+    /// The places of `parts` together. It gives `count` its value.
+    Pattern {
+        shape: Shape,
+        parts: Vec<ConstantId>,
+        count: Dim,
+    },
+    /// One factor, or the product of two, at the places of a pattern.
+    Sample(ConstantId, Vec<Operand<Factor>>),
+    /// Values at the places of a pattern.
+    Scatter(ConstantId, ConstantId),
     /// NaN wherever there is an imaginary part.
     RealOrNan(ConstantId),
     Operation(Operation<ConstantId>),
@@ -61,9 +73,20 @@ pub enum Usage {
     Entries,
 }
 
+/// Dense matrices that set-up must find memory for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Need {
+    /// The subexpression that they serve.
+    pub name: String,
+    pub shape: Shape,
+    /// How many are held at once.
+    pub count: usize,
+}
+
 /// How set-up fills the table that functions read their constants from.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Table {
+    pub needs: Vec<Need>,
     pub constants: Vec<Constant>,
     /// Each slot, and the constant that fills it unless it stands for a field.
     pub slots: Vec<(Slot, Usage, Option<ConstantId>)>,

@@ -9,6 +9,8 @@ use crate::shapes::{Dim, Shape};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Body {
     pub reads_table: bool,
+    /// The sizes that it reads off patterns.
+    pub place_counts: Vec<(Dim, Slot)>,
     pub tilings: Vec<Tiling>,
     /// The lengths of its buffers in the workspace.
     pub buffers: Vec<Len>,
@@ -57,6 +59,10 @@ pub enum Kernel {
         factors: [Operand; 2],
         is_inlined: bool,
     },
+    /// One factor, or the product of two, at the places of a pattern.
+    Sample(Slot, Vec<Operand>),
+    /// ‖S + L₁ R₁ + L₂ R₂ + …‖².
+    SquaredNorm(Option<Operand>, Vec<Operand>),
     /// Sums the entries of `first`, times those of `second`.
     Reduce {
         axis: Axis,

@@ -34,7 +34,9 @@ impl Statement {
 impl Scalar {
     pub fn visit_temporaries(&self, visit: Visit<'_>) {
         let operands: &[Self] = match self {
-            Self::First(matrix) | Self::At { matrix, .. } => return in_slice(matrix, visit),
+            Self::First(matrix)
+            | Self::DiagonalLogDeterminant(matrix)
+            | Self::At { matrix, .. } => return in_slice(matrix, visit),
             Self::Determinant(lu) | Self::LogDeterminant(lu) => return visit(lu.factors),
             Self::Negated(a) | Self::Times(_, a) | Self::WholePower(a, _) => {
                 std::slice::from_ref(a)
@@ -69,7 +71,7 @@ fn in_slice(slice: &Slice, visit: Visit<'_>) {
 
 fn in_operand(operand: &Operand, visit: Visit<'_>) {
     match &operand.source {
-        Source::Dense(slice, _) => in_slice(slice, visit),
+        Source::Dense(slice, _) | Source::Scattered(_, slice) => in_slice(slice, visit),
         Source::Inverse { lu, .. } => visit(lu.factors),
         Source::Symplectic(_) | Source::Constant(_) => {}
     }
@@ -84,6 +86,10 @@ fn in_kernel(kernel: &Kernel, visit: Visit<'_>) {
         Kernel::Multiply { alpha, factors, .. } => {
             alpha.visit_temporaries(visit);
             factors.iter().for_each(|factor| in_operand(factor, visit));
+        }
+        Kernel::Sample(_, factors) => factors.iter().for_each(|factor| in_operand(factor, visit)),
+        Kernel::SquaredNorm(sparse, factors) => {
+            sparse.iter().chain(factors).for_each(|factor| in_operand(factor, visit));
         }
         Kernel::Reduce { first, second, .. } => {
             [first].into_iter().chain(second).for_each(|slice| in_slice(slice, visit));

@@ -51,6 +51,8 @@ pub enum Scalar {
     },
     Determinant(Lu),
     LogDeterminant(Lu),
+    /// The same for the diagonal matrix with these entries.
+    DiagonalLogDeterminant(Slice),
     Negated(Box<Self>),
     /// A real literal times a value.
     Times(f64, Box<Self>),
@@ -115,6 +117,8 @@ pub struct Operand<S = Source> {
 pub enum Source {
     Dense(Slice, Shape),
     Symplectic(Dim),
+    /// Values at the places of a pattern.
+    Scattered(Slot, Slice),
     /// In whatever storage set-up gave it: dense, sparse, factorised or an operator.
     Constant(Slot),
     Inverse {

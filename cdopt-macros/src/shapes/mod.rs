@@ -21,6 +21,8 @@ pub enum Dim {
     Const(usize),
     /// An entry of [`Checked::run_sizes`].
     Run(usize),
+    /// The number of places in one of the graph's patterns. Only the optimiser makes these.
+    Places(usize),
 }
 
 pub const ONE: Dim = Dim::Literal(1);
@@ -52,7 +54,16 @@ impl Shape {
     }
 
     pub fn is_static(self) -> bool {
-        !matches!(self.rows, Dim::Run(_)) && !matches!(self.cols, Dim::Run(_))
+        [self.rows, self.cols].iter().all(|dim| matches!(dim, Dim::Literal(_) | Dim::Const(_)))
+    }
+
+    /// Whether it is known at compile time that memory is no concern.
+    pub fn is_small(self) -> bool {
+        const MOST_ENTRIES: usize = 1 << 20;
+        match (self.rows, self.cols) {
+            (Dim::Literal(rows), Dim::Literal(cols)) => rows.saturating_mul(cols) <= MOST_ENTRIES,
+            _ => self.is_static(),
+        }
     }
 
     pub fn transposed(self) -> Self {

@@ -24,7 +24,14 @@ impl Interpreter<'_> {
         match dim {
             Dim::Literal(value) => value,
             Dim::Run(index) | Dim::Const(index) => self.sizes[index],
+            Dim::Places(number) => self.places(self.graph.patterns[number]).len(),
         }
+    }
+
+    fn places(&self, pattern: Id) -> Vec<(usize, usize)> {
+        let marks = self.evaluate(pattern);
+        let all = (0..marks.nrows()).flat_map(|row| (0..marks.ncols()).map(move |col| (row, col)));
+        all.filter(|&place| marks[place].re != 0.0).collect()
     }
 
     pub fn evaluate(&self, root: Id) -> Matrix {
@@ -47,6 +54,9 @@ impl Interpreter<'_> {
         let (rows, cols) =
             (self.size(self.graph.shape(node).rows), self.size(self.graph.shape(node).cols));
         let zero = Number::from(0.0);
+        let product = |factors: &[Id]| {
+            factors.iter().map(|factor| values[factor].clone()).reduce(|a, b| a * b).unwrap()
+        };
         match self.graph.op(node) {
             Op::Input(role, _) => {
                 self.inputs.iter().find(|(known, _)| known == role).unwrap().1.clone()
@@ -81,9 +91,7 @@ impl Interpreter<'_> {
                 Function::Cos => entry.cos(),
                 Function::Tanh => entry.tanh(),
             }),
-            Op::Product(factors) => {
-                factors.iter().map(|factor| values[factor].clone()).reduce(|a, b| a * b).unwrap()
-            }
+            Op::Product(factors) => product(factors),
             Op::Transpose(a) => values[a].transpose(),
             Op::Spread(a) => Matrix::from_fn(rows, cols, |i, j| {
                 values[a][(i % values[a].nrows(), j % values[a].ncols())]
@@ -110,6 +118,27 @@ impl Interpreter<'_> {
                 .unwrap_or_else(|| Matrix::from_element(rows, cols, f64::NAN.into())),
             Op::Det(a) => scalar(values[a].determinant()),
             Op::LogDet(a) => scalar(values[a].determinant().ln()),
+            Op::Pattern(parts) => Matrix::from_fn(rows, cols, |i, j| {
+                f64::from(parts.iter().any(|part| values[part][(i, j)] != zero)).into()
+            }),
+            Op::Sample(pattern, factors) => {
+                let (whole, places) = (product(factors), self.places(*pattern));
+                Matrix::from_fn(rows, 1, |at, _| {
+                    whole[(places[at].0 % whole.nrows(), places[at].1 % whole.ncols())]
+                })
+            }
+            Op::Scatter(pattern, entries) => {
+                let mut matrix = Matrix::zeros(rows, cols);
+                for (place, &entry) in self.places(*pattern).into_iter().zip(&values[entries]) {
+                    matrix[place] = entry;
+                }
+                matrix
+            }
+            Op::SquaredNorm(sparse, factors) => {
+                let terms =
+                    factors.chunks(2).map(product).chain(sparse.map(|it| values[&it].clone()));
+                scalar(terms.reduce(|a, b| a + b).unwrap().norm_squared())
+            }
             Op::InverseSqrt(_) => unreachable!("objectives have none"),
         }
     }

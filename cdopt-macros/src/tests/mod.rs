@@ -5,6 +5,7 @@ mod optimiser;
 mod properties;
 mod schedules;
 mod snapshots;
+mod unformed;
 
 use crate::declaration::{Declaration, Extent, Field, FieldKind, Kind, ScalarType};
 

@@ -2,6 +2,7 @@
 
 mod conditions;
 mod objective;
+mod room;
 mod table;
 
 pub use crate::constraint_methods_from_flat;
@@ -13,11 +14,13 @@ pub use crate::objective::{ObjectiveInternals, Restriction};
 pub use crate::sparse::Sparsity;
 pub use cdopt_kernels::{
     Algebra, Axis, Constant, Function, Kernels, Operand, Output, Promote, Scratch, StripSum,
-    Symmetry, Tiles, lu_determinant, lu_len, lu_log_determinant, small, strips, vectorised,
+    Symmetry, Tiles, diagonal_log_determinant, lu_determinant, lu_len, lu_log_determinant, small,
+    strips, vectorised,
 };
 pub use conditions::*;
 pub use nalgebra::ComplexField;
 pub use objective::*;
+pub use room::*;
 pub use table::{Setup, Shared, Table};
 
 use crate::{Real, Scalar, Workspace};

@@ -10,6 +10,8 @@ pub struct Restriction {
     pub shape: (usize, usize),
     /// Whether it should be positive definite, and not positive in each entry.
     pub is_definite: bool,
+    /// Whether f is finite again beyond the boundary, as `logdet` is.
+    pub is_fenced: bool,
     /// Whether each entry is stored as two numbers.
     pub is_complex: bool,
 }

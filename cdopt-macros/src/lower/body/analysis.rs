@@ -44,6 +44,7 @@ impl<'a> Surroundings<'a> {
                     | Op::Det(_)
                     | Op::LogDet(_)
                     | Op::Diagonal(_)
+                    | Op::Pattern(_)
             ),
         };
         self.graph.is_constant(node) && self.graph.reachable(&[node]).iter().any(is_heavy)

@@ -81,7 +81,13 @@ impl<'a> Draft<'a> {
         Temporary(self.storages.len() - 1)
     }
 
+    /// Has set-up make sure of memory for the whole of `node`.
+    pub fn needs_room(&mut self, node: Id) {
+        self.hoisted.room.stored.push(node);
+    }
+
     pub fn temporary_for(&mut self, node: Id) -> Temporary {
+        self.needs_room(node);
         self.temporary(Storage::for_matrix(self.graph.shape(node)))
     }
 

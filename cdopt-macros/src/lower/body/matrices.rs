@@ -7,7 +7,7 @@ use super::loops::{entry, expand, fused_loop};
 use super::operands::operand;
 use crate::ir::{Id, Op};
 use crate::optimise::Symmetry;
-use crate::schedule::{Axis, Buffer, Kernel, Mode, Scalar, Statement};
+use crate::schedule::{Axis, Buffer, Kernel, Mode, Operand, Scalar, Statement, Usage};
 use crate::shapes::{ONE, Shape};
 
 /// A product that a sum can have added straight into its buffer.
@@ -30,7 +30,15 @@ pub fn write(draft: &mut Draft<'_>, node: Id, target: Buffer) {
         Op::Sum(_) | Op::Scale(..) => sum(draft, node, target),
         Op::Reduce(summand) => call(reduce(draft, node, summand)),
         Op::Diagonal(matrix) => call(Kernel::Diagonal(draft.slice(matrix), order)),
-        Op::Inverse { .. } => call(Kernel::Densify(operand(draft, node))),
+        Op::Inverse { .. } | Op::Scatter(..) => call(Kernel::Densify(operand(draft, node))),
+        Op::Sample(pattern, ref factors) => call(Kernel::Sample(
+            draft.load(pattern, Usage::Factor),
+            packed_operands(draft, factors),
+        )),
+        Op::SquaredNorm(sparse, ref factors) => {
+            let sparse = sparse.map(|sparse| operand(draft, sparse));
+            call(Kernel::SquaredNorm(sparse, packed_operands(draft, factors)))
+        }
         Op::InverseSqrt(excess) => {
             draft.needs_scratch = true;
             call(Kernel::InverseSqrt(draft.slice(excess), order))
@@ -40,6 +48,12 @@ pub fn write(draft: &mut Draft<'_>, node: Id, target: Buffer) {
         })],
     };
     draft.statements.extend(statements);
+}
+
+/// The factors of a kernel that copies them into scratch memory.
+fn packed_operands(draft: &mut Draft<'_>, factors: &[Id]) -> Vec<Operand> {
+    draft.needs_scratch = true;
+    factors.iter().map(|&factor| operand(draft, factor)).collect()
 }
 
 fn reduce(draft: &mut Draft<'_>, node: Id, summand: Id) -> Kernel {
@@ -110,6 +124,10 @@ fn accumulated(draft: &mut Draft<'_>, factor: f64, scalar: Option<Id>, product: 
 
 fn multiply(draft: &mut Draft<'_>, term: Accumulated, overwrites: bool) -> Kernel {
     let factors = draft.graph.factors(term.product);
+    // The kernel makes the right factor dense if neither is.
+    if !factors.iter().any(|&factor| draft.around.context.is_dense(draft.graph, factor)) {
+        draft.needs_room(factors[1]);
+    }
     Kernel::Multiply {
         mode: if overwrites { term.symmetry.map_or(Mode::Set, Mode::SetHalf) } else { Mode::Add },
         alpha: term.alpha,

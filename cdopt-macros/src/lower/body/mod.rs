@@ -18,10 +18,11 @@ pub use analysis::Surroundings;
 use super::hoisted::Hoisted;
 use crate::ir::{Id, Role};
 use crate::optimise::Optimised;
-use crate::schedule::{Block, Body, Buffer, Kernel, Len, Statement};
+use crate::schedule::{Block, Body, Buffer, Kernel, Len, Statement, Usage};
 use crate::shapes::Shape;
 use buffers::Allocated;
 use draft::Draft;
+use std::collections::BTreeSet;
 use storage::Storage;
 
 /// `weights` are the shapes of that input.
@@ -49,12 +50,15 @@ pub fn lower(
         write_all(&mut draft, &program.outputs, Block::Output);
     }
     let returned = program.returned.map(|value| draft.scalar(value));
+    let patterns = graph.reachable(&roots).into_iter().filter_map(|it| graph.pattern_under(it));
+    let count = |pattern| (graph.shape_of_values(pattern).rows, draft.load(pattern, Usage::Factor));
+    let place_counts = BTreeSet::from_iter(patterns).into_iter().map(count).collect();
     let Draft { statements, mut storages, tilings, reads_table, needs_scratch, .. } = draft;
     storage::fit_budget(&mut storages);
     let Allocated { statements, buffers } =
         buffers::allocate(statements, returned.as_ref(), &storages);
     let heap = storage::heap(&storages, needs_scratch);
-    Body { reads_table, tilings, buffers, heap, statements, returned }
+    Body { reads_table, place_counts, tilings, buffers, heap, statements, returned }
 }
 
 /// What the draft calls for a value that is asked for and not there yet.

@@ -16,6 +16,9 @@ pub fn operand(draft: &mut Draft<'_>, node: Id) -> Operand {
         Op::Inverse { matrix, is_regularised } => {
             Source::Inverse { lu: factorisation(draft, matrix), is_regularised }
         }
+        Op::Scatter(pattern, values) => {
+            Source::Scattered(draft.load(pattern, Usage::Factor), draft.slice(values))
+        }
         _ => Source::Dense(draft.slice(stored), shape),
     };
     draft.needs_scratch |= !matches!(source, Source::Dense(..));
@@ -28,6 +31,7 @@ pub fn factorisation(draft: &mut Draft<'_>, matrix: Id) -> Lu {
         return lu;
     }
     let (entries, order) = (draft.slice(matrix), draft.graph.shape(matrix).rows);
+    draft.needs_room(matrix);
     let lu = Lu { factors: draft.temporary(Storage::Workspace(Len::Lu(order))), order };
     draft.statements.push(Statement::Factorise(lu, entries));
     draft.factorisations.insert(matrix, lu);

@@ -88,8 +88,11 @@ fn plain_value(draft: &mut Draft<'_>, node: Id) -> Scalar {
             col,
         },
         Op::Det(matrix) => Scalar::Determinant(factorisation(draft, matrix)),
+        Op::LogDet(matrix) if let Op::DiagonalMatrix(entries) = *draft.graph.op(matrix) => {
+            Scalar::DiagonalLogDeterminant(draft.slice(entries))
+        }
         Op::LogDet(matrix) => Scalar::LogDeterminant(factorisation(draft, matrix)),
-        Op::Product(_) | Op::Reduce(_) | Op::InverseSqrt(_) => {
+        Op::Product(_) | Op::Reduce(_) | Op::InverseSqrt(_) | Op::SquaredNorm(..) => {
             let target = draft.temporary_for(node).into();
             matrices::write(draft, node, target);
             Scalar::First(Slice::Buffer(target))

@@ -57,6 +57,13 @@ pub fn compute(draft: &mut Draft<'_>, region: &Region) {
     let shares: Vec<_> = uses.iter().map(|usage| share(draft, usage, &tiles)).collect();
     let factors = products.iter().flat_map(|(_, factors)| factors);
     draft.tilings[tiling].if_dense = if_dense(factors.chain(shares.iter().map(|it| &it.other)));
+    let multiplied = region.members.iter().chain(&region.sinks);
+    let multiplied = multiplied.filter(|&&node| matches!(graph.op(node), Op::Product(_)));
+    let mut factors = multiplied.flat_map(|&product| graph.factors(product));
+    if !factors.all(|factor| draft.around.context.is_dense(graph, factor)) {
+        // The matrix may be one tile.
+        region.members.iter().for_each(|&member| draft.needs_room(member));
+    }
     for share in &shares {
         draft.statements.push(Statement::Write(share.target.into(), Kernel::Zeros));
     }
@@ -136,7 +143,7 @@ fn if_dense<'a>(factors: impl Iterator<Item = &'a Operand>) -> Option<Vec<Slot>>
         match factor.source {
             Source::Dense(..) => {}
             Source::Constant(slot) => slots.push(slot),
-            Source::Symplectic(_) | Source::Inverse { .. } => return None,
+            Source::Symplectic(_) | Source::Inverse { .. } | Source::Scattered(..) => return None,
         }
     }
     Some(slots)

@@ -18,14 +18,14 @@ pub(crate) fn with_fence<V>(
     work: impl FnOnce(&mut Model<'_>) -> V,
 ) -> V {
     let levels = model.cost.domain();
-    let Some(all) = levels.last().filter(|all| all.iter().any(|it| it.is_definite)) else {
+    let Some(all) = levels.last().filter(|all| all.iter().any(|it| it.is_fenced)) else {
         return work(model);
     };
     let (level, mut arguments) = (levels.len() - 1, lay_out(all));
     let (mut values, mut tester) = (vec![0.0; total_len(&arguments)], Tester::new(&arguments));
     model.cost.domain_arguments(level, x, &mut values);
     arguments.retain(|it| {
-        it.restriction.is_definite && matches!(tester.examine(it, &values), (true, ..MOST_SKEW))
+        it.restriction.is_fenced && matches!(tester.examine(it, &values), (true, ..MOST_SKEW))
     });
     if arguments.is_empty() {
         return work(model);

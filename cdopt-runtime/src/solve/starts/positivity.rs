@@ -79,6 +79,13 @@ impl Tester {
 
     /// Whether a matrix's symmetric part is positive definite, and the rest's share of the whole.
     pub fn examine(&mut self, argument: &Argument, values: &[f64]) -> (bool, f64) {
+        if !argument.restriction.is_definite {
+            // These are the entries of a diagonal matrix.
+            let (own, stride) = (&values[argument.entries.clone()], argument.stride());
+            let size = |step| own.iter().step_by(step).map(|entry| entry.abs()).sum::<f64>();
+            let is_positive = own.iter().step_by(stride).all(|&entry| entry > 0.0);
+            return (is_positive, 2.0 * (1.0 - size(stride) / size(1)));
+        }
         let (order, skew) = (argument.order(), argument.write_symmetric(values, &mut self.matrix));
         let view =
             MatMut::from_column_major_slice_mut(&mut self.matrix[..order * order], order, order);

@@ -1,0 +1,121 @@
+//! What a node can be.
+
+use crate::shapes::Dim;
+use crate::syntax::Function;
+
+/// A node. Its operands have smaller ids.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Id(pub usize);
+
+/// A literal that can be hashed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Number(u64);
+
+impl Number {
+    pub fn new(value: f64) -> Self {
+        Self(value.to_bits())
+    }
+
+    pub fn get(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+}
+
+/// Which argument of a generated function an input is part of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    Point,
+    Direction,
+    SecondDirection,
+    /// Weights for the entries of c.
+    Weights,
+    /// Weights for the entries of A.
+    Gradient,
+    Beta,
+    /// The direction of a linear program that will be transposed. It never reaches the emitter.
+    Tangent,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Input(Role, usize),
+    Field(usize),
+    Size(Dim),
+    Ones,
+    Identity,
+    Symplectic,
+    ImaginaryUnit,
+    Sum(Vec<(Number, Id)>),
+    /// A scalar times a matrix.
+    Scale(Id, Id),
+    Hadamard(Id, Id),
+    /// Each entry to a constant scalar power.
+    Power(Id, Id),
+    Map(Function, Id),
+    Product(Vec<Id>),
+    Transpose(Id),
+    /// A row or a column, repeated.
+    Spread(Id),
+    /// Sums along each dimension that is one in the node's shape.
+    Reduce(Id),
+    Diagonal(Id),
+    DiagonalMatrix(Id),
+    Entry(Id, usize, usize),
+    /// Zeros, but for a scalar at one place.
+    Place(Id, usize, usize),
+    /// A regularised inverse stays finite at a singular matrix, for the derivative of det.
+    Inverse {
+        matrix: Id,
+        is_regularised: bool,
+    },
+    Det(Id),
+    LogDet(Id),
+    /// (I + E)^(-1/2). It is never differentiated.
+    InverseSqrt(Id),
+    /// The places of some sparse constants together. Only the optimiser makes this and what follows.
+    Pattern(Vec<Id>),
+    /// The vector of the entries, at the places of a pattern, of one factor or a product of two.
+    /// A lone row or column is repeated to fill the pattern's shape.
+    Sample(Id, Vec<Id>),
+    /// The sparse matrix with a vector's entries at the places of a pattern.
+    Scatter(Id, Id),
+    /// ‖S + L₁ R₁ + L₂ R₂ + …‖², for a scattered S and thin factors.
+    SquaredNorm(Option<Id>, Vec<Id>),
+}
+
+impl Op {
+    pub fn operands_mut(&mut self) -> Vec<&mut Id> {
+        match self {
+            Self::Input(..)
+            | Self::Field(_)
+            | Self::Size(_)
+            | Self::Ones
+            | Self::Identity
+            | Self::Symplectic
+            | Self::ImaginaryUnit => Vec::new(),
+            Self::Sum(terms) => terms.iter_mut().map(|(_, term)| term).collect(),
+            Self::Product(factors) | Self::Pattern(factors) => factors.iter_mut().collect(),
+            Self::Sample(pattern, factors) => [pattern].into_iter().chain(factors).collect(),
+            Self::SquaredNorm(sparse, factors) => sparse.iter_mut().chain(factors).collect(),
+            Self::Scale(a, b) | Self::Hadamard(a, b) | Self::Power(a, b) | Self::Scatter(a, b) => {
+                vec![a, b]
+            }
+            Self::Map(_, a)
+            | Self::Transpose(a)
+            | Self::Spread(a)
+            | Self::Reduce(a)
+            | Self::Diagonal(a)
+            | Self::DiagonalMatrix(a)
+            | Self::Entry(a, ..)
+            | Self::Place(a, ..)
+            | Self::Inverse { matrix: a, .. }
+            | Self::Det(a)
+            | Self::LogDet(a)
+            | Self::InverseSqrt(a) => vec![a],
+        }
+    }
+
+    pub fn operands(&self) -> Vec<Id> {
+        self.clone().operands_mut().into_iter().map(|operand| *operand).collect()
+    }
+}
