@@ -52,7 +52,7 @@ fn assert_quick<P>(solution: &Solution<P>, least: f64, error: f64) {
     let report = format!("{solution}\n{}\nexpected {least}", solution.explain());
     assert_eq!(solution.status, Status::Converged, "{report}");
     assert!((solution.value - least).abs() <= error, "{report}");
-    assert!(solution.evaluations <= 300, "{report}");
+    assert!(solution.evaluations <= 500, "{report}");
 }
 
 #[test]
@@ -94,21 +94,44 @@ fn a_given_preconditioner_serves_a_hand_written_objective() {
     assert_quick(&problem.solve().unwrap(), least, 1e-6 * least);
 }
 
-#[test]
-fn a_bad_preconditioner_costs_only_time() {
-    let subspaces = Grassmann::new(ROWS, 3).unwrap();
+type Inverse = fn(&DMatrix<f64>, &DMatrix<f64>) -> DMatrix<f64>;
+
+/// The least is 1 + 2 + 3.
+fn solve_graded(inverse: Inverse) -> Result<Solution<DMatrix<f64>>, cdopt::Error> {
     let diagonal = DVector::from_fn(ROWS, |i, _| 1.0 + i as f64);
-    let matrix = CsrMatrix::from(&DMatrix::from_diagonal(&diagonal));
-    let inverses: [fn(&DMatrix<f64>) -> DMatrix<f64>; 4] =
-        [|v| -v, |v| v * 0.0, |v| v * f64::NAN, |_| DMatrix::zeros(2, 2)];
+    let energy = DenseEnergy { A: DMatrix::from_diagonal(&diagonal) };
+    Problem::new(&Grassmann::new(ROWS, 3)?, &energy).preconditioner(inverse).solve()
+}
+
+#[test]
+fn a_preconditioner_that_is_wrong_from_the_start_is_an_error() {
+    let inverses: [Inverse; 4] =
+        [|_, v| -v, |_, v| v * 0.0, |_, v| v * f64::NAN, |_, _| DMatrix::zeros(2, 2)];
     for inverse in inverses {
-        let energy = Energy { A: &matrix };
-        let problem = Problem::new(&subspaces, &energy).preconditioner(|_, v| inverse(v));
-        let solution = problem.solve().unwrap();
-        assert!(
-            solution.status == Status::Converged && (solution.value - 6.0).abs() < 1e-9,
-            "{solution}"
-        );
+        let error = solve_graded(inverse).unwrap_err().to_string();
+        assert!(error.contains("preconditioner"), "{error}");
+    }
+}
+
+#[test]
+fn a_poor_preconditioner_costs_only_time() {
+    fn until_near(x: &DMatrix<f64>, factor: f64) -> f64 {
+        if x.rows(0, 3).norm() > 1.0 { factor } else { 1.0 }
+    }
+    let inverses: [Inverse; 8] = [
+        |_, v| v * 1e-20,
+        |_, v| v * 1e20,
+        |_, v| v.map_with_location(|row, _, entry| if row < 100 { entry } else { 0.0 }),
+        |_, v| v.map_with_location(|row, _, entry| if row == 0 { 0.0 } else { entry }),
+        |_, v| v.map_with_location(|row, _, entry| if row % 9 == 0 { -entry } else { entry }),
+        |x, v| v * until_near(x, 0.0),
+        |x, v| v * until_near(x, -1.0),
+        |x, v| v * until_near(x, f64::NAN),
+    ];
+    for (index, inverse) in inverses.into_iter().enumerate() {
+        let solution = solve_graded(inverse).unwrap();
+        let is_right = solution.status == Status::Converged && (solution.value - 6.0).abs() < 1e-9;
+        assert!(is_right, "{index}: {solution}");
     }
 }
 

@@ -62,6 +62,7 @@ impl Augmented {
     }
 
     /// The Hessian products that [`Self::set_hessian`] takes.
+    #[cfg(feature = "solvers")]
     pub fn products(&self) -> usize {
         self.colouring.count
     }

@@ -32,6 +32,9 @@ struct Driver<'d, 'm, 'l> {
     seeds: Random,
     /// The latest start that was no flip of another.
     base: Vec<f64>,
+    /// What is wrong with the given preconditioner at the first start.
+    fault: Option<Error>,
+    has_run: bool,
 }
 
 /// The flips of a start. One that leaves f at a random point as an earlier one did is a symmetry,
@@ -56,8 +59,15 @@ pub(super) fn drive(
         is_stopped: false,
         observer_error: None,
     };
-    let mut driver =
-        Driver { model, plan, totals, seeds: Random::new(settings.seed), base: Vec::new() };
+    let mut driver = Driver {
+        model,
+        plan,
+        totals,
+        seeds: Random::new(settings.seed),
+        base: Vec::new(),
+        fault: None,
+        has_run: false,
+    };
     let mut best = match given {
         Some(given) => {
             driver.base = driver.feasible(&given, Search::Nearby, settings.seed)?;
@@ -65,6 +75,7 @@ pub(super) fn drive(
         }
         None => driver.solve_from_random(settings.seed)?,
     };
+    driver.fault.take().map_or(Ok(()), Err)?;
     let (mut status, mut flips) = (best.status, None);
     for _ in 1..settings.starts {
         if let Some(interruption) = driver.interruption(status) {
@@ -212,9 +223,11 @@ impl<'d> Driver<'d, '_, '_> {
 
     fn solve_from(&mut self, start: &[f64], is_generic: bool) -> Solution<Vec<f64>> {
         let Plan { settings, started, shapes, checks_gradient, .. } = *self.plan;
+        // A later start goes without a preconditioner that fails there, and so loses no result.
+        let is_first = !std::mem::replace(&mut self.has_run, true);
         starts::with_fence(self.model, start, |model| {
             let mut run = Run::new(model, settings, started, start);
-            let early = starts::evaluate_start(&mut run).err().or_else(|| {
+            let mut early = starts::evaluate_start(&mut run).err().or_else(|| {
                 (checks_gradient && stopping::is_gradient_wrong(&mut run))
                     .then_some(Status::WrongGradient)
             });
@@ -222,8 +235,13 @@ impl<'d> Driver<'d, '_, '_> {
             (run.account.map, run.account.has_tolerance) =
                 (Some(run.model.geometry.map_kind()), settings.tolerance.is_some());
             if let Some(inverse) = self.plan.inverse.filter(|_| early.is_none()) {
-                let given = Given::new(inverse, &mut run, shapes);
-                run.adopt(Box::new(given));
+                match Given::new(inverse, &mut run, shapes) {
+                    Ok(given) => run.adopt(Box::new(given)),
+                    Err(fault) if is_first => {
+                        (self.fault, early) = (Some(fault), Some(Status::Stopped));
+                    }
+                    Err(_) => {}
+                }
             }
             let run = RefCell::new(run);
             let (status, beta) = early

@@ -135,7 +135,8 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
     ///
     /// It should be linear, symmetric and positive definite; its scale does not matter, and cdopt
     /// accounts for the constraint. A declared objective over matrices gets one without being asked,
-    /// so this is for operators and hand-written objectives.
+    /// so this is for operators and hand-written objectives. One that is plainly not definite at the
+    /// start is an error; if it fails later, the run goes on without it.
     pub fn preconditioner(
         mut self,
         inverse: impl Fn(&M::Point, &M::Point) -> M::Point + 'a,

@@ -8,8 +8,8 @@ mod sparsity;
 
 pub(crate) use cholesky::Cholesky;
 pub(crate) use gram::Gram;
-pub(crate) use patterns::{Place, entry_pattern, full, places, symmetric};
-pub(crate) use probed::{Colouring, multiply};
-#[cfg(feature = "solvers")]
-pub(crate) use sparsity::Link;
+pub(crate) use patterns::{Place, entry_pattern, places, symmetric};
+pub(crate) use probed::Colouring;
 pub use sparsity::Sparsity;
+#[cfg(feature = "solvers")]
+pub(crate) use {patterns::full, probed::multiply, sparsity::Link};

@@ -73,6 +73,7 @@ impl Colouring {
 }
 
 /// `out` = M `x`, for any number of columns.
+#[cfg(feature = "solvers")]
 pub(crate) fn multiply(pattern: &SparsityPattern, values: &[f64], x: &[f64], out: &mut [f64]) {
     for (x, out) in x.chunks(pattern.minor_dim()).zip(out.chunks_mut(pattern.major_dim())) {
         for (row, (out, &start)) in out.iter_mut().zip(pattern.major_offsets()).enumerate() {

@@ -6,6 +6,7 @@ use nalgebra_sparse::pattern::SparsityPattern;
 
 /// A field's pattern, or its shape if it has none.
 #[derive(Clone)]
+#[cfg_attr(not(feature = "solvers"), allow(dead_code))]
 pub enum Factor {
     Sparse(SparsityPattern),
     Dense(usize, usize),

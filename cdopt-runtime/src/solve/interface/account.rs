@@ -1,13 +1,14 @@
 //! How a run went about its problem, in words.
 
 use crate::MapKind;
+use std::borrow::Cow;
 use std::fmt;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Account {
     /// `None` in a stored solution, which keeps no account.
     pub map: Option<MapKind>,
-    pub preconditioner: Option<String>,
+    pub preconditioner: Option<Cow<'static, str>>,
     pub has_tolerance: bool,
     /// The iteration at which Newton's method took over.
     pub newton_from: Option<usize>,

@@ -1,11 +1,12 @@
 //! The user's approximate inverse, with the constraint accounted for.
 
 use super::border::Border;
+use crate::Error;
 use crate::cdf::model::Model;
 use crate::random::Random;
 use crate::solve::run::{GivenInverse, Inverse, Iterate, Run};
 use crate::sparse::Place;
-use cdopt_kernels::vector::{distance, norm};
+use cdopt_kernels::vector::{distance, dot, norm};
 
 pub(crate) struct Given<'a> {
     inverse: GivenInverse<'a>,
@@ -18,15 +19,24 @@ impl<'a> Given<'a> {
         inverse: GivenInverse<'a>,
         run: &mut Run<'_, '_>,
         shapes: &[(usize, usize)],
-    ) -> Self {
+    ) -> Result<Self, Error> {
         let x = &run.best.x;
+        let (probe, mut product) = (Random::for_probes().direction(x.len()), x.clone());
+        inverse(x, &probe, &mut product);
+        let quotient = dot(&probe, &product);
+        if !(quotient > 0.0 && quotient.is_finite()) {
+            let reason = format!(
+                "it must be positive definite, but vᵀPv is {quotient:.3e} for a random unit v at the start"
+            );
+            return Err(Error::setting("preconditioner", reason));
+        }
         let (rows, cols) = match *shapes {
             [(rows, cols)] if treats_columns_alike(inverse, x, rows) => (rows, cols),
             _ => (x.len(), 1),
         };
         let equations: Vec<_> = (0..run.model.geometry.lengths().1).collect();
         let border = Border::new(run.model, x, Place { start: 0, rows, cols }, &equations);
-        Self { inverse, border, spare: x.clone() }
+        Ok(Self { inverse, border, spare: product })
     }
 }
 
@@ -50,6 +60,10 @@ impl Inverse for Given<'_> {
                 vector.copy_from_slice(&self.spare);
             }
         });
+    }
+
+    fn is_trusted(&self) -> bool {
+        false
     }
 
     fn describe(&self) -> String {

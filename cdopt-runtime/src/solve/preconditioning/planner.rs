@@ -62,8 +62,6 @@ impl Planner {
         match self.look(run, iterations) {
             Ok(inverse) => {
                 run.adopt(inverse);
-                // The terms of an ill-conditioned f cancel.
-                run.raise_noise();
                 self.due = 4 * iterations + FIRST_LOOK_AT_A_PART;
                 true
             }

@@ -37,6 +37,11 @@ pub(crate) trait Inverse {
         false
     }
 
+    /// Whether it is sure to be definite. If not, it may hide a part of the gradient.
+    fn is_trusted(&self) -> bool {
+        true
+    }
+
     /// What it is, in words.
     fn describe(&self) -> String;
 }

@@ -155,7 +155,10 @@ impl<'r, 'm> Run<'r, 'm> {
     }
 
     pub fn adopt(&mut self, inverse: Box<dyn Inverse + 'r>) {
-        (self.account.preconditioner, self.inverse) = (Some(inverse.describe()), Some(inverse));
+        (self.account.preconditioner, self.inverse) =
+            (Some(inverse.describe().into()), Some(inverse));
+        // The terms of an ill-conditioned f cancel.
+        self.raise_noise();
     }
 
     pub fn epsilon(&self) -> f64 {

@@ -171,6 +171,9 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
         if is_within_tolerance {
             return self.leave_saddle(None);
         }
+        if self.newton.as_ref().is_some_and(Newton::is_slow) && self.drop_blind_inverse() {
+            return Ok(());
+        }
         if let Some(newton) = &mut self.newton {
             let outcome = newton.examine(&mut self.run.borrow_mut());
             return outcome.or_else(|status| self.settle(status));
@@ -199,9 +202,28 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
         }
     }
 
+    /// Starts afresh without the user's preconditioner, if it has left a plain slope.
+    fn drop_blind_inverse(&mut self) -> bool {
+        let run = &mut *self.run.borrow_mut();
+        let noise = self.newton.as_ref().map_or(0.0, Newton::gradient_noise);
+        let is_blind = run.inverse.as_ref().is_some_and(|inverse| !inverse.is_trusted())
+            && run.best.tangent_norm
+                > run.target.gradient(&run.best, run.length()).max(100.0 * noise);
+        if is_blind {
+            run.account.preconditioner = Some("the one given, until it failed".into());
+            (run.inverse, run.target.curvature, run.target.leniency) = (None, 0.0, 1.0);
+            (self.method, self.newton, self.record, self.early_stops) =
+                (None, None, Record::new(), 0);
+        }
+        is_blind
+    }
+
     /// Acts on the status with which Newton's method ended.
     fn settle(&mut self, status: Status) -> Result<(), Status> {
         let has_failed = matches!(status, Status::Stalled | Status::ToleranceTooSmall);
+        if (has_failed || status == Status::Converged) && self.drop_blind_inverse() {
+            return Ok(());
+        }
         if has_failed
             && self
                 .newton

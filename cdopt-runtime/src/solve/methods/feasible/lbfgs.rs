@@ -124,7 +124,13 @@ impl Search {
         (self.reach, self.share) = (accepted.map(|share| share * speed), accepted.unwrap_or(0.0));
         if let Some(share) = accepted {
             let steepness = run.best.tangent_norm;
-            run.target.curvature = steepness / (-slope * share) * steepness;
+            // An inverse knows the length of its step, so noise in f is what cuts one very short.
+            let is_cut_short = run.inverse.is_some() && share < 1e-2;
+            if is_cut_short && -slope < 1e3 * run.noise() {
+                run.raise_noise();
+            }
+            run.target.curvature =
+                steepness / (-slope * if is_cut_short { 1.0 } else { share }) * steepness;
             run.shaken_by +=
                 if is_nudged && run.inverse.is_none() { NUDGE * share * speed } else { 0.0 };
         }
@@ -183,9 +189,8 @@ impl Search {
         let is_adopted = self.probe(run).is_some_and(|(s, y)| preconditioner.propose(s, y))
             && self.probe(run).is_some_and(|(s, y)| preconditioner.confirm(s, y));
         if is_adopted {
-            run.account.preconditioner = Some(
-                "a small matrix along a variable's short side, fitted to random steps".to_owned(),
-            );
+            run.account.preconditioner =
+                Some("a small matrix along a variable's short side, fitted to random steps".into());
             // The stored pairs hold the old M. The last probe, taken backwards, starts new ones.
             self.memory.clear();
             preconditioner.apply(&self.trial.tangent, &mut self.moved);

@@ -178,9 +178,19 @@ impl Newton {
         planned.chain((self.steps > 4).then_some(travelled)).filter_map(unit).collect()
     }
 
+    /// Whether it has taken more steps than a good model would need.
+    pub fn is_slow(&self) -> bool {
+        self.steps > STRETCH
+    }
+
     /// The noise of f at the last point examined.
     pub fn noise(&self) -> f64 {
         self.plan.as_ref().map_or(0.0, |(_, noise)| noise.value)
+    }
+
+    /// The noise of the gradient there.
+    pub fn gradient_noise(&self) -> f64 {
+        self.plan.as_ref().map_or(0.0, |(_, noise)| noise.gradient)
     }
 
     /// Where f may yet fall by its curvature, if the last plan has seen every direction.
