@@ -9,14 +9,16 @@ import scipy.io
 import matrix_file
 import our_side
 from report import duration, print_table
-from sparse_problems import SparseProblem, chain, grid, modes
+from sparse_problems import PEER_SECONDS, SparseProblem, chain, grid, modes
 
 ACCURACY = 1e-6
 REPEATS = 7
+REPEAT_SECONDS = 5
 PEER_TOLERANCES = [1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10]
 
 
 def compare(problem: SparseProblem, profile: str) -> str:
+    print(f"running {problem.name}", file=sys.stderr)
     folder, gap = our_side.CACHE / problem.name, ACCURACY * abs(problem.least)
     folder.mkdir(parents=True, exist_ok=True)
     for name, matrix in problem.data.items():
@@ -32,9 +34,13 @@ def compare(problem: SparseProblem, profile: str) -> str:
     row = f"{problem.name} | {duration(ours['seconds'])} | {ours['evaluations']} | {problem.peer}"
     # The peer gets the loosest tolerance that is accurate enough.
     for tolerance in PEER_TOLERANCES:
-        if is_right(problem.run_peer(tolerance)[1]):
-            seconds = min(problem.run_peer(tolerance)[0] for _ in range(REPEATS))
+        seconds, x = problem.run_peer(tolerance)
+        if is_right(x):
+            repeats = min(REPEATS, int(REPEAT_SECONDS / seconds))
+            seconds = min([seconds] + [problem.run_peer(tolerance)[0] for _ in range(repeats)])
             return f"{row}, {duration(seconds)} | {seconds / ours['seconds']:.2g}"
+        if seconds >= PEER_SECONDS:
+            return f"{row}, over {PEER_SECONDS} s | over {PEER_SECONDS / ours['seconds']:.0f}"
     return f"{row} never gets there | "
 
 

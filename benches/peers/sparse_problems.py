@@ -14,6 +14,7 @@ from matrix_file import Matrix
 
 MODES = 5
 FEASIBILITY = 1e-6
+PEER_SECONDS = 20
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,9 @@ def chain(links: int) -> SparseProblem:
 
     def ipopt(tolerance: float) -> tuple[float, Matrix]:
         quiet = {"print_time": False, "ipopt.print_level": 0, "ipopt.sb": "yes"}
+        limits = {"ipopt.tol": tolerance, "ipopt.max_wall_time": PEER_SECONDS}
         # Not timed: casadi differentiates here, as cdopt does at compile time.
-        solver = casadi.nlpsol("chain", "ipopt", model, quiet | {"ipopt.tol": tolerance})
+        solver = casadi.nlpsol("chain", "ipopt", model, quiet | limits)
         began = time.perf_counter()
         result = solver(x0=start.ravel(order="F"), lbg=1, ubg=1)
         return time.perf_counter() - began, np.reshape(result["x"].full(), (-1, 2), order="F")

@@ -4,7 +4,7 @@
 mod chain;
 
 use cdopt::Solution;
-use cdopt::manifolds::Grassmann;
+use cdopt::manifolds::{Grassmann, Oblique, Stiefel};
 use cdopt::nalgebra::{DMatrix, DVector};
 use cdopt::nalgebra_sparse::{CooMatrix, CsrMatrix};
 use cdopt::prelude::*;
@@ -92,6 +92,35 @@ fn a_given_preconditioner_serves_a_hand_written_objective() {
     let problem = Problem::new(&subspaces, &energy).preconditioner(|_, v| factor.solve(v));
     let least = sum_of_three_least(DMatrix::from(&stiffness));
     assert_quick(&problem.solve().unwrap(), least, 1e-6 * least);
+}
+
+#[objective(f = "0.5 norm(H .* (X X^T - G))^2")]
+struct Misfit {
+    H: DMatrix<f64>,
+    G: DMatrix<f64>,
+}
+
+#[objective(f = "-sum((Y X).^4)")]
+struct Spikiness {
+    Y: DMatrix<f64>,
+}
+
+#[test]
+fn dense_problems_do_not_pay_for_a_factorisation() {
+    let wave = |i: usize, j: usize| ((1 + i * j + i + j) as f64).powi(2).sin();
+    let misfit = Misfit {
+        H: DMatrix::from_fn(60, 60, |i, j| 10f64.powf(wave(i + 1, j + 1))),
+        G: DMatrix::from_fn(60, 60, |i, j| 0.5 + 0.5 * (-0.05 * i.abs_diff(j) as f64).exp()),
+    };
+    let rows = Oblique::new(60, 20).unwrap();
+    let long = Problem::new(&rows, &misfit).tolerance(0.0).max_iterations(400).solve().unwrap();
+    assert!(long.iterations > 250 && long.hessian_products < 10, "{long}\n{}", long.explain());
+
+    let spikiness = Spikiness { Y: DMatrix::from_fn(300, 20, |i, j| wave(i, j).powi(15)) };
+    let frames = Stiefel::new(20, 20).unwrap();
+    let short =
+        Problem::new(&frames, &spikiness).tolerance(0.0).max_iterations(20).solve().unwrap();
+    assert_eq!((short.iterations, short.hessian_products), (20, 0), "{short}");
 }
 
 type Inverse = fn(&DMatrix<f64>, &DMatrix<f64>) -> DMatrix<f64>;

@@ -7,7 +7,7 @@ use crate::{Real, differences};
 /// A real function of points `P`.
 ///
 /// `#[objective]` implements this trait. By hand, give the value and the gradient, here or as
-/// closures in a [`FnObjective`]. A complex gradient is ∂/∂Re + i ∂/∂Im.
+/// closures in a [`FnObjective`](crate::FnObjective). A complex gradient is ∂/∂Re + i ∂/∂Im.
 pub trait Objective<P: Point> {
     /// f(x).
     fn value(&self, x: &P) -> f64;

@@ -83,28 +83,20 @@ impl Planner {
         if !is_whole && iterations < FIRST_LOOK_AT_A_PART {
             return Err(FIRST_LOOK_AT_A_PART);
         }
+        // Laying out a whole matrix is dear, and it takes a product for each column at least.
+        let map = run.model.geometry.map_kind();
+        let cols = known.manifold.variables.iter().map(|shape| shape.1).max().unwrap_or(0);
+        let earliest = known.whole_steps(map) as usize * cols;
+        if known.needs_whole() && iterations < earliest {
+            return Err(earliest);
+        }
         let work = (iterations + HEAD_START) as f64 * known.iteration;
         let candidate = self
             .candidate
             .take()
             .or_else(|| known.candidate(run, work.min(MOST_ENTRIES) as usize))
             .ok_or(2 * iterations + HEAD_START)?;
-        // A factorisation that serves the whole run can cost several times the run so far.
-        let due = match &candidate {
-            Candidate::SharedRows(parts) => {
-                parts
-                    .iter()
-                    .map(|part| {
-                        0.5 * part.products() as f64 + part.cholesky.cost() / known.iteration
-                    })
-                    .sum::<f64>()
-                    / 8.0
-            }
-            Candidate::Whole(matrix) => {
-                let per_step = matrix.products() as f64 + matrix.cholesky.cost() / known.iteration;
-                per_step * if run.model.geometry.map_kind() == MapKind::General { 0.3 } else { 2.0 }
-            }
-        };
+        let due = known.due(&candidate, map);
         if ((iterations + HEAD_START) as f64) < due {
             self.candidate = Some(candidate);
             return Err(due as usize + 1);
@@ -151,12 +143,49 @@ impl Known {
         Self { iteration: (fields + passes) as f64, manifold, objective }
     }
 
+    /// Whether the columns of the variables cannot share one matrix.
+    fn needs_whole(&self) -> bool {
+        let variables = &self.manifold.variables;
+        let are_vectors = variables.len() > 1 && variables.iter().all(|shape| shape.1 == 1);
+        self.manifold.has_sparse_equations() || (are_vectors && self.objective.is_some())
+    }
+
+    /// How many steps with a whole matrix the run must have cost. A part of the Hessian leaves many
+    /// to take, and the general map makes plain steps dear too.
+    fn whole_steps(&self, map: MapKind) -> f64 {
+        match (map, self.objective.as_ref().is_some_and(|it| it.is_whole)) {
+            (MapKind::General, _) => 0.3,
+            (_, true) => 20.0,
+            (_, false) => 200.0,
+        }
+    }
+
+    /// The plain iterations after which the candidate is worth its cost.
+    fn due(&self, candidate: &Candidate, map: MapKind) -> f64 {
+        let is_constant = self.objective.as_ref().is_some_and(|it| it.is_constant);
+        match candidate {
+            Candidate::SharedRows(parts) => {
+                let due = |part: &Part| {
+                    let factorising = part.cholesky.cost() / self.iteration;
+                    match is_constant {
+                        // One that serves the whole run can cost several times the run so far.
+                        true => (0.5 * part.products() as f64 + factorising) / 8.0,
+                        false => 4.0 * (part.most_products() as f64 + factorising),
+                    }
+                };
+                parts.iter().map(due).sum()
+            }
+            Candidate::Whole(matrix) => {
+                self.whole_steps(map)
+                    * (matrix.products() as f64 + matrix.cholesky.cost() / self.iteration)
+            }
+        }
+    }
+
     /// `None` if it has more than `most` entries.
     fn candidate(&self, run: &mut Run<'_, '_>, most: usize) -> Option<Candidate> {
         let Self { manifold, objective, .. } = self;
-        let are_vectors =
-            manifold.variables.len() > 1 && manifold.variables.iter().all(|shape| shape.1 == 1);
-        if manifold.has_sparse_equations() || (are_vectors && objective.is_some()) {
+        if self.needs_whole() {
             let matrix = Augmented::new(
                 run.model.geometry,
                 &run.best.x,

@@ -62,6 +62,11 @@ impl Part {
         self.colouring.count.div_ceil(self.place.cols)
     }
 
+    /// The same if the columns' matrices differ.
+    pub fn most_products(&self) -> usize {
+        self.colouring.count
+    }
+
     /// The matrix by which `product` acts on each column or, if they differ, on a mean of them.
     fn probe(&self, len: usize, product: Product<'_>) -> Vec<f64> {
         let (Place { rows, cols, .. }, entries, pattern) =
