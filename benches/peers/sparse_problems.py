@@ -57,7 +57,10 @@ def modes(name: str, stored: scipy.sparse.spmatrix) -> SparseProblem:
 
 def chain(links: int) -> SparseProblem:
     span, along = 0.6 * links, np.arange(1, links) / links
-    start = np.column_stack([span * along, -0.3 * links * np.sin(np.pi * along)])
+    # The start is an arc of a circle, as long as the chain.
+    half = scipy.optimize.brentq(lambda angle: np.sin(angle) / angle - span / links, 0.1, np.pi)
+    radius, angles = links / (2 * half), half * (2 * along - 1)
+    start = radius * np.column_stack([np.sin(angles) + np.sin(half), np.cos(half) - np.cos(angles)])
     # By statics, each link carries one horizontal force and the weight of the joints below it.
     loads = np.arange(links) - (links - 1) / 2
     force = scipy.optimize.brentq(lambda h: np.sum(h / np.hypot(h, loads)) - span, 1e-9, links)
