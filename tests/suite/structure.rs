@@ -71,6 +71,30 @@ fn lowest_modes_of_definite_singular_and_indefinite_matrices() {
 }
 
 #[test]
+fn lowest_modes_of_a_mesh() {
+    let (across, down) = (50, 60);
+    let mut entries = CooMatrix::new(across * down, across * down);
+    for node in 0..across * down {
+        entries.push(node, node, 4.0);
+        for other in
+            [(node % across > 0).then(|| node - 1), node.checked_sub(across)].into_iter().flatten()
+        {
+            entries.push(node, other, -1.0);
+            entries.push(other, node, -1.0);
+        }
+    }
+    let wave = |k: f64, n: usize| 2.0 - 2.0 * (k * std::f64::consts::PI / (n + 1) as f64).cos();
+    let least: f64 = [(1.0, 1.0), (1.0, 2.0), (2.0, 1.0)]
+        .iter()
+        .map(|&(j, k)| wave(j, across) + wave(k, down))
+        .sum();
+    let (mesh, subspaces) = (CsrMatrix::from(&entries), Grassmann::new(across * down, 3).unwrap());
+    let solution = Problem::new(&subspaces, &Energy { A: &mesh }).solve().unwrap();
+    assert_quick(&solution, least, 1e-9 * least);
+    assert!(solution.iterations < 150, "{solution}");
+}
+
+#[test]
 fn lowest_modes_of_a_pencil() {
     let masses = DVector::from_fn(ROWS, |i, _| 10f64.powf((i as f64).cos()));
     let (stiffness, mass) = (springs(), CsrMatrix::from(&DMatrix::from_diagonal(&masses)));

@@ -9,7 +9,7 @@ use crate::cdf::model::Model;
 use crate::random::Random;
 use crate::solve::run::{Inverse, Iterate, Revision};
 use crate::sparse::{Cholesky, Colouring, Link, Place, entry_pattern, full, multiply, symmetric};
-use cdopt_kernels::vector::{distance, dot, norm};
+use cdopt_kernels::vector::{add_scaled, distance, dot, norm, normalise};
 use std::sync::Arc;
 
 /// The most rows for which a dense field is factorised.
@@ -197,7 +197,8 @@ impl Part {
         is_closer
     }
 
-    /// The arithmetic mean of M's eigenvalues over their harmonic mean: a bound below its condition number.
+    /// A bound below the condition number that slows the plain method: the arithmetic mean of M's
+    /// eigenvalues over their harmonic mean, or over one of the least.
     fn spread(&mut self) -> f64 {
         let probe = Random::for_probes().direction(self.place.rows);
         let (mut solved, pattern) = (probe.clone(), Arc::clone(&self.cholesky.pattern));
@@ -207,7 +208,25 @@ impl Part {
             multiply(&pattern, values, &probe, &mut image);
             dot(&probe, &image)
         });
-        (own - self.shift * metric) * dot(&probe, &solved)
+        (own - self.shift * metric) * dot(&probe, &solved).max(0.25 * self.inverse_eigenvalue())
+    }
+
+    /// One over the first eigenvalue beyond those that the columns themselves take up, roughly, by
+    /// subspace iteration. The harmonic mean hides it where few eigenvalues are small, as on a mesh.
+    fn inverse_eigenvalue(&mut self) -> f64 {
+        let Place { rows, cols, .. } = self.place;
+        let (mut basis, mut last) = (Random::for_probes().normal(rows * (cols + 1).min(rows)), 0.0);
+        for _ in 0..2 {
+            self.cholesky.solve(&mut basis);
+            for start in (0..basis.len()).step_by(rows) {
+                let (earlier, column) = basis[..start + rows].split_at_mut(start);
+                earlier
+                    .chunks(rows)
+                    .for_each(|other| add_scaled(column, -dot(column, other), other));
+                last = normalise(column);
+            }
+        }
+        last
     }
 }
 
