@@ -6,6 +6,7 @@ use cdopt::prelude::*;
 use cdopt::{Real, Status};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
+use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
 
@@ -109,17 +110,23 @@ fn endings<R: Real>(known: &Known, method: Method, seed: u64, budget: usize) -> 
 /// each with whether it runs in `f32`.
 fn sweep(
     budget: usize,
-    runs: impl Fn(usize) -> Vec<(Method, bool)>,
+    runs: impl Fn(usize) -> Vec<(Method, bool)> + Sync,
 ) -> BTreeMap<String, [usize; 3]> {
-    let mut counts = BTreeMap::<_, [usize; 3]>::new();
-    for (index, known) in crate::cases::all().iter().enumerate() {
+    let run_case = |index: usize| {
+        let (known, mut found) = (crate::cases::all().swap_remove(index), Vec::new());
         for (run, (method, is_single)) in runs(index).into_iter().enumerate() {
             let seed = (1_000_000 * index + run) as u64;
             let solve = if is_single { endings::<f32> } else { endings::<f64> };
             let row = format!("{method:?} in {}", if is_single { "f32" } else { "f64" });
-            solve(known, method, seed, budget)
-                .into_iter()
-                .for_each(|ending| counts.entry(row.clone()).or_default()[ending as usize] += 1);
+            found.push((row, solve(&known, method, seed, budget)));
+        }
+        found
+    };
+    let cases = (0..crate::cases::all().len()).into_par_iter().with_max_len(1);
+    let mut counts = BTreeMap::<_, [usize; 3]>::new();
+    for (row, endings) in cases.flat_map_iter(run_case).collect::<Vec<_>>() {
+        for ending in endings {
+            counts.entry(row.clone()).or_default()[ending as usize] += 1;
         }
     }
     for (row, [right, failed, wrong]) in &counts {
@@ -151,6 +158,13 @@ fn no_method_converges_falsely() {
             .map(|(at, &method)| (method, (at + case) % 4 == 0))
             .collect()
     });
+}
+
+/// This disguise leaves a gradient of exactly zero at the start of a stage.
+#[test]
+fn newton_cg_survives_a_vanishing_gradient() {
+    let known = crate::cases::all().into_iter().find(|known| known.name == "hyperbolic").unwrap();
+    assert_eq!(endings::<f64>(&known, Method::NewtonCg, 6_000_072, 3000), [Ending::Right; 2]);
 }
 
 #[test]

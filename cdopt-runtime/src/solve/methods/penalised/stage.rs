@@ -223,6 +223,18 @@ impl ArgminDot<Vec<f64>, Vec<f64>> for Handle<'_, '_, '_> {
             }
         }
         let factor = stage.unit * stage.unit / stage.height.get();
-        product.iter().map(|entry| factor * entry).collect()
+        let mut scaled: Vec<_> = product.iter().map(|entry| factor * entry).collect();
+        if may_overflow(d, &scaled) {
+            scaled.fill(0.0);
+        }
+        scaled
     }
+}
+
+/// Whether a step of conjugate gradients along d could leave the range of `f64`. argmin's loop never
+/// ends once its direction holds a NaN.
+fn may_overflow(d: &[f64], product: &[f64]) -> bool {
+    let (length, size) = (norm(d), norm(product));
+    !(length < 1e30 && (1e-100..1e100).contains(&size))
+        || (0.0..1e-30 * length * size).contains(&dot(d, product))
 }

@@ -52,6 +52,10 @@ fn newton_cg<'s>(line: Line<'s, '_, '_>) -> Stepper<'s> {
         let stage = &line.handle.0;
         let current = stage.current();
         stage.height.set(2.0 * RELATIVE_RESIDUAL.powi(2) * stage.unit * norm(&current.gradient));
+        // A gradient of zero would become NaN, on which argmin's inner loop never ends.
+        if !(stage.unit / stage.height.get()).is_normal() {
+            return None;
+        }
         let state = Plain::new().param(current.z.clone());
         iterate(&line.handle, NewtonCG::new(line.clone()), state)?()
     })
