@@ -154,11 +154,10 @@ impl Border {
             self.normals.extend_from_slice(&normal[self.place.entries()]);
         }
         for index in (0..self.weights.len() * cols).filter(|_| self.has_spare_normals) {
-            let (earlier, column) = self.normals[..(index + 1) * rows].split_at_mut(index * rows);
-            let length = norm(column);
-            earlier.chunks(rows).for_each(|other| add_scaled(column, -dot(column, other), other));
-            if normalise(column) <= model.geometry.epsilon().sqrt() * length {
-                column.fill(0.0);
+            let columns = &mut self.normals[..(index + 1) * rows];
+            let length = norm(&columns[index * rows..]);
+            if orthonormalise_last(columns, rows) <= model.geometry.epsilon().sqrt() * length {
+                columns[index * rows..].fill(0.0);
             }
         }
         self.solved.clone_from(&self.normals);
@@ -196,4 +195,12 @@ impl Border {
                 .unwrap_or(0.0);
         }
     }
+}
+
+/// Makes the last column a unit vector orthogonal to the others, which must be orthonormal or zero.
+/// Returns the length of what they left of it.
+pub(super) fn orthonormalise_last(columns: &mut [f64], rows: usize) -> f64 {
+    let (earlier, last) = columns.split_at_mut(columns.len() - rows);
+    earlier.chunks(rows).for_each(|other| add_scaled(last, -dot(last, other), other));
+    normalise(last)
 }

@@ -79,7 +79,7 @@ impl Planner {
         iterations: usize,
     ) -> Result<Box<dyn Inverse>, usize> {
         let known = &*self.known.get_or_insert_with(|| Known::of(run));
-        let is_whole = known.objective.as_ref().is_some_and(|it| it.is_whole);
+        let is_whole = known.is_whole();
         if !is_whole && iterations < FIRST_LOOK_AT_A_PART {
             return Err(FIRST_LOOK_AT_A_PART);
         }
@@ -104,9 +104,9 @@ impl Planner {
         let (model, at) = (&mut *run.model, &run.best);
         match candidate {
             Candidate::SharedRows(parts) => {
-                let is_constant = known.objective.as_ref().is_some_and(|it| it.is_constant);
-                let (inverse, spread, cost) = SharedRows::fit(parts, is_constant, model, &at.x)
-                    .ok_or(8 * (iterations + HEAD_START))?;
+                let (inverse, spread, cost) =
+                    SharedRows::fit(parts, known.is_constant(), model, &at.x)
+                        .ok_or(8 * (iterations + HEAD_START))?;
                 // Iterations go with the root of the condition number, which a long run shows to be large.
                 let gain = spread.sqrt().max(iterations as f64 / 30.0);
                 if gain > 1.0 + cost as f64 / known.iteration {
@@ -143,6 +143,16 @@ impl Known {
         Self { iteration: (fields + passes) as f64, manifold, objective }
     }
 
+    /// Whether the sparse part is all of the objective's Hessian.
+    fn is_whole(&self) -> bool {
+        self.objective.as_ref().is_some_and(|it| it.is_whole)
+    }
+
+    /// Whether that part is the same at every point.
+    fn is_constant(&self) -> bool {
+        self.objective.as_ref().is_some_and(|it| it.is_constant)
+    }
+
     /// Whether the columns of the variables cannot share one matrix.
     fn needs_whole(&self) -> bool {
         let variables = &self.manifold.variables;
@@ -153,7 +163,7 @@ impl Known {
     /// How many steps with a whole matrix the run must have cost. A part of the Hessian leaves many
     /// to take, and the general map makes plain steps dear too.
     fn whole_steps(&self, map: MapKind) -> f64 {
-        match (map, self.objective.as_ref().is_some_and(|it| it.is_whole)) {
+        match (map, self.is_whole()) {
             (MapKind::General, _) => 0.3,
             (_, true) => 20.0,
             (_, false) => 200.0,
@@ -162,12 +172,11 @@ impl Known {
 
     /// The plain iterations after which the candidate is worth its cost.
     fn due(&self, candidate: &Candidate, map: MapKind) -> f64 {
-        let is_constant = self.objective.as_ref().is_some_and(|it| it.is_constant);
         match candidate {
             Candidate::SharedRows(parts) => {
                 let due = |part: &Part| {
                     let factorising = part.cholesky.cost() / self.iteration;
-                    match is_constant {
+                    match self.is_constant() {
                         // One that serves the whole run can cost several times the run so far.
                         true => (0.5 * part.products() as f64 + factorising) / 8.0,
                         false => 4.0 * (part.most_products() as f64 + factorising),

@@ -4,12 +4,12 @@
 //! definite, and I otherwise. For tr(XᵀAX) on XᵀBX = I this is shift and invert. The shift starts
 //! at zero if it can, and closes in on the least eigenvalue while the run lasts.
 
-use super::border::Border;
+use super::border::{Border, orthonormalise_last};
 use crate::cdf::model::Model;
 use crate::random::Random;
 use crate::solve::run::{Inverse, Iterate, Revision};
 use crate::sparse::{Cholesky, Colouring, Link, Place, entry_pattern, full, multiply, symmetric};
-use cdopt_kernels::vector::{add_scaled, distance, dot, norm, normalise};
+use cdopt_kernels::vector::{distance, dot, norm};
 use std::sync::Arc;
 
 /// The most rows for which a dense field is factorised.
@@ -219,11 +219,7 @@ impl Part {
         for _ in 0..2 {
             self.cholesky.solve(&mut basis);
             for start in (0..basis.len()).step_by(rows) {
-                let (earlier, column) = basis[..start + rows].split_at_mut(start);
-                earlier
-                    .chunks(rows)
-                    .for_each(|other| add_scaled(column, -dot(column, other), other));
-                last = normalise(column);
+                last = orthonormalise_last(&mut basis[..start + rows], rows);
             }
         }
         last

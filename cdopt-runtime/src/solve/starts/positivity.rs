@@ -101,11 +101,6 @@ impl Tester {
     }
 
     pub fn is_positive(&mut self, argument: &Argument, values: &[f64]) -> bool {
-        let own = &values[argument.entries.clone()];
-        is_finite(own)
-            && match argument.restriction.is_definite {
-                true => self.examine(argument, values).0,
-                false => own.iter().step_by(argument.stride()).all(|&entry| entry > 0.0),
-            }
+        is_finite(&values[argument.entries.clone()]) && self.examine(argument, values).0
     }
 }
