@@ -1,8 +1,9 @@
-//! The default method where curvature differs between columns or between variables.
+//! The methods where curvature differs between columns or between variables.
 
 use crate::support::*;
 use cdopt::manifolds::Stiefel;
 use cdopt::nalgebra::{DMatrix, DVector};
+use cdopt::nalgebra_sparse::{CooMatrix, CsrMatrix};
 use cdopt::prelude::*;
 
 /// Orthogonal directions, with lengths that fall from 1 to 0.03.
@@ -78,5 +79,33 @@ fn probes_keep_within_the_evaluation_limit() {
         let solution = Problem::new(&stiefel, &brockett).max_evaluations(limit).solve().unwrap();
         assert_eq!(solution.status, Status::EvaluationLimit);
         assert!(solution.evaluations <= limit && solution.feasibility < 1e-12, "{solution}");
+    }
+}
+
+/// A path's Laplacian of order 1500 has a condition number of 10⁶, and known eigenvalues.
+#[test]
+fn the_methods_on_h_are_preconditioned_too() {
+    #[objective(f = "tr(X^T A X)")]
+    struct Trace {
+        A: CsrMatrix<f64>,
+    }
+    let (n, p) = (1500, 3);
+    let mut path = CooMatrix::new(n, n);
+    for i in 0..n {
+        path.push(i, i, 2.0);
+        [(i, i + 1), (i + 1, i)]
+            .into_iter()
+            .filter(|_| i + 1 < n)
+            .for_each(|(i, j)| path.push(i, j, -1.0));
+    }
+    let eigenvalue = |k| 2.0 - 2.0 * (k as f64 * std::f64::consts::PI / (n + 1) as f64).cos();
+    let (stiefel, trace) = (Stiefel::new(n, p).unwrap(), Trace { A: CsrMatrix::from(&path) });
+    use Method::*;
+    for method in [Lbfgs, ConjugateGradient, GradientDescent, TrustRegion, NewtonCg] {
+        let solution = Problem::new(&stiefel, &trace).method(method).solve().unwrap();
+        assert_converged("modes of a path", &solution);
+        let least: f64 = (1..=p).map(eigenvalue).sum();
+        assert!((solution.value / least - 1.0).abs() < 1e-8, "{method:?}: {solution}");
+        assert!(solution.evaluations + solution.hessian_products < 1500, "{method:?}: {solution}");
     }
 }

@@ -146,7 +146,7 @@ pub(crate) struct Stiffness {
     /// A typical second derivative along the manifold.
     pub along: f64,
     /// A typical ‖J d‖² for a normal unit d.
-    squared_rate: f64,
+    pub squared_rate: f64,
 }
 
 impl Stiffness {

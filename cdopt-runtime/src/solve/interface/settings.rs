@@ -11,7 +11,7 @@ pub enum Method {
     /// the fewest evaluations.
     #[default]
     FeasibleLbfgs,
-    /// argmin's L-BFGS.
+    /// argmin's L-BFGS or, once there is a preconditioner, the default method's on h.
     Lbfgs,
     /// argmin's nonlinear conjugate gradients, with the Polak–Ribière+ rule.
     ConjugateGradient,

@@ -1,6 +1,7 @@
 //! The algorithms: the default one, those on h, and Newton's, which finishes for them all.
 
 mod feasible;
+mod memory;
 mod newton;
 mod penalised;
 

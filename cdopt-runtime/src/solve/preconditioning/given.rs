@@ -4,7 +4,7 @@ use super::border::Border;
 use crate::Error;
 use crate::cdf::model::Model;
 use crate::random::Random;
-use crate::solve::run::{GivenInverse, Inverse, Iterate, Run};
+use crate::solve::run::{GivenInverse, Inverse, Run};
 use crate::sparse::Place;
 use cdopt_kernels::vector::{distance, dot, norm};
 
@@ -52,11 +52,11 @@ fn treats_columns_alike(inverse: GivenInverse<'_>, x: &[f64], rows: usize) -> bo
 }
 
 impl Inverse for Given<'_> {
-    fn apply(&mut self, model: &mut Model<'_>, at: &Iterate, gradient: &[f64], out: &mut [f64]) {
+    fn apply(&mut self, model: &mut Model<'_>, x: &[f64], gradient: &[f64], out: &mut [f64]) {
         out.copy_from_slice(gradient);
-        self.border.apply(model, &at.x, out, &mut |vectors| {
-            for vector in vectors.chunks_mut(at.x.len()) {
-                (self.inverse)(&at.x, vector, &mut self.spare);
+        self.border.apply(model, x, out, &mut |vectors| {
+            for vector in vectors.chunks_mut(x.len()) {
+                (self.inverse)(x, vector, &mut self.spare);
                 vector.copy_from_slice(&self.spare);
             }
         });

@@ -3,8 +3,12 @@
 mod border;
 mod given;
 mod planner;
+mod secant;
 mod shared_rows;
+mod short_side;
 mod whole;
 
 pub(super) use given::Given;
 pub(super) use planner::Planner;
+pub(super) use secant::Secant;
+pub(super) use short_side::ShortSide;

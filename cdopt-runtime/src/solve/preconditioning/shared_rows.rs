@@ -266,11 +266,11 @@ impl SharedRows {
 }
 
 impl Inverse for SharedRows {
-    fn apply(&mut self, model: &mut Model<'_>, at: &Iterate, gradient: &[f64], out: &mut [f64]) {
+    fn apply(&mut self, model: &mut Model<'_>, x: &[f64], gradient: &[f64], out: &mut [f64]) {
         out.copy_from_slice(gradient);
         for Part { border, cholesky, .. } in &mut self.parts {
             border.iter_mut().for_each(|border| {
-                border.apply(model, &at.x, out, &mut |columns| cholesky.solve(columns))
+                border.apply(model, x, out, &mut |columns| cholesky.solve(columns))
             });
         }
     }

@@ -77,9 +77,9 @@ impl Whole {
 }
 
 impl Inverse for Whole {
-    fn apply(&mut self, model: &mut Model<'_>, at: &Iterate, gradient: &[f64], out: &mut [f64]) {
+    fn apply(&mut self, model: &mut Model<'_>, x: &[f64], gradient: &[f64], out: &mut [f64]) {
         out.copy_from_slice(gradient);
-        self.border.apply(model, &at.x, out, &mut |columns| self.matrix.cholesky.solve(columns));
+        self.border.apply(model, x, out, &mut |columns| self.matrix.cholesky.solve(columns));
     }
 
     fn revise(&mut self, model: &mut Model<'_>, at: &Iterate, share: f64) -> Revision {

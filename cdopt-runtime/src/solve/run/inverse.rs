@@ -18,8 +18,8 @@ pub(crate) enum Revision {
 }
 
 pub(crate) trait Inverse {
-    /// Writes its product with a gradient at `at`.
-    fn apply(&mut self, model: &mut Model<'_>, at: &Iterate, gradient: &[f64], out: &mut [f64]);
+    /// Writes its product with a gradient at x.
+    fn apply(&mut self, model: &mut Model<'_>, x: &[f64], gradient: &[f64], out: &mut [f64]);
 
     /// Called before each step, with the share of the last one that was taken.
     fn revise(&mut self, _model: &mut Model<'_>, _at: &Iterate, _share: f64) -> Revision {

@@ -66,6 +66,10 @@ impl LineSearch {
                     step * if to_zero_slope > 1.0 { to_zero_slope.clamp(1.1, 30.0) } else { 10.0 }
                 }
                 Some((end, None)) => low.0 + 0.25 * (end - low.0),
+                // A hump lies ahead, and a cubic would creep up to it.
+                Some((end, Some(sample))) if low.0 > 0.0 && sample.slope < 0.0 => {
+                    low.0 + 0.3 * (end - low.0)
+                }
                 Some((end, Some(sample))) => {
                     low.0 + (end - low.0) * self.interpolate(low.1, sample, end - low.0)
                 }

@@ -13,4 +13,4 @@ pub(super) use inverse::{GivenInverse, Inverse, Revision};
 pub(super) use iterate::{Iterate, Rejection};
 pub(super) use line_search::{LineSearch, Sample};
 pub(super) use noise::Noise;
-pub(super) use shared::{Run, SMALL};
+pub(super) use shared::{NUDGE, Run, SMALL};

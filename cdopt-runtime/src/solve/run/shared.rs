@@ -11,6 +11,8 @@ use std::time::Instant;
 
 /// Up to this many real variables, a thorough solve costs next to nothing.
 pub(crate) const SMALL: usize = 64;
+/// The random part of a nudged step, relative to the rest.
+pub(crate) const NUDGE: f64 = 0.1;
 
 pub(crate) struct Run<'r, 'm> {
     pub model: &'r mut Model<'m>,
@@ -138,7 +140,7 @@ impl<'r, 'm> Run<'r, 'm> {
     pub fn precondition(&mut self, gradient: &[f64], out: &mut [f64]) -> bool {
         self.inverse
             .as_mut()
-            .map(|inverse| inverse.apply(self.model, &self.best, gradient, out))
+            .map(|inverse| inverse.apply(self.model, &self.best.x, gradient, out))
             .is_some()
     }
 
@@ -198,7 +200,10 @@ impl<'r, 'm> Run<'r, 'm> {
     /// kept the gradient from falling this far. A run that stays near its start is too short for that.
     pub fn has_ruled_out_saddles(&self) -> bool {
         let each_direction = self.shaken_by / (self.best.x.len() as f64).sqrt();
-        self.settings.method == Method::FeasibleLbfgs
+        // The other methods' estimate of the curvature is too rough to tell.
+        let is_preconditioned = self.account.preconditioner.is_some();
+        (self.settings.method == Method::FeasibleLbfgs
+            || (self.settings.method == Method::Lbfgs && is_preconditioned))
             && self.best.x.len() > SMALL
             && self.best.tangent_norm < 0.03 * self.target.curvature * each_direction
             && distance(self.start, &self.best.x) > 0.7 * self.length()

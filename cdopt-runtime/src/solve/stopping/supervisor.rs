@@ -131,9 +131,6 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
     }
 
     fn start_method(&self) -> Box<dyn Algorithm + 's> {
-        if self.run.borrow().settings.method != Method::FeasibleLbfgs {
-            return Box::new(Penalised::new(self.run));
-        }
         // A nudge saves the search for saddles. That is cheap for a small problem, and without a
         // constraint a nudge would spoil the least-norm solution that a start at zero leads to.
         let nudges = {
@@ -141,6 +138,9 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
             let (variables, equations) = run.model.geometry.lengths();
             run.shaken_by == 0.0 && variables > SMALL && equations > 0
         };
+        if self.run.borrow().settings.method != Method::FeasibleLbfgs {
+            return Box::new(Penalised::new(self.run, self.shapes, nudges));
+        }
         Box::new(FeasibleLbfgs::new(self.run, self.shapes, nudges))
     }
 

@@ -1,24 +1,21 @@
 //! L-BFGS on f ∘ A with every trial point dissolved until it is feasible.
 
-use super::memory::{End, Memory};
-use super::preconditioner::Preconditioner;
 use crate::random::Random;
 use crate::solve::interface::Status;
-use crate::solve::preconditioning::Planner;
+use crate::solve::methods::memory::{End, Memory};
+use crate::solve::preconditioning::{Planner, Secant, ShortSide};
 use crate::solve::run::{
-    Algorithm, Iterate, LineSearch, Rejection, Revision, Run, Sample, SharedRun, Step,
+    Algorithm, Iterate, LineSearch, NUDGE, Rejection, Revision, Run, Sample, SharedRun, Step,
 };
-use cdopt_kernels::vector::{add_scaled, dot, norm, normalise, set_scaled, step};
+use cdopt_kernels::vector::{add_scaled, dot, norm, set_scaled, step};
 
 /// The iteration at which the preconditioner is first fitted. Easy problems are over by then.
 const FIRST_FIT: usize = 8;
-/// The random part of a nudged step, relative to the rest.
-const NUDGE: f64 = 0.1;
 
 pub(crate) struct FeasibleLbfgs<'s, 'r, 'm> {
     run: &'s SharedRun<'r, 'm>,
     search: Search,
-    preconditioner: Option<Preconditioner>,
+    preconditioner: Option<ShortSide>,
     iterations: usize,
     next_fit: usize,
     planner: Planner,
@@ -47,7 +44,7 @@ fn end<'a>(iterate: &'a Iterate, scaled: Option<&'a [f64]>) -> End<'a> {
 impl<'s, 'r, 'm> FeasibleLbfgs<'s, 'r, 'm> {
     pub fn new(run: &'s SharedRun<'r, 'm>, shapes: &[(usize, usize)], nudges: bool) -> Self {
         let (len, capacity) = (run.borrow().best.x.len(), run.borrow().settings.memory);
-        let preconditioner = Preconditioner::new(shapes);
+        let preconditioner = ShortSide::new(shapes);
         let search = Search {
             memory: Memory::new(capacity, len),
             direction: vec![0.0; len],
@@ -138,7 +135,7 @@ impl Search {
     }
 
     /// Records the step from `best` to `trial`.
-    fn remember(&mut self, best: &Iterate, preconditioner: Option<&mut Preconditioner>) {
+    fn remember(&mut self, best: &Iterate, preconditioner: Option<&mut ShortSide>) {
         let Some(preconditioner) = preconditioner else {
             return self.memory.push(end(best, None), end(&self.trial, None));
         };
@@ -153,7 +150,7 @@ impl Search {
         let revision = if is_new { Revision::Replaced } else { run.revise_inverse(self.share) };
         let Some(inverse) = &mut run.inverse else { return false };
         // The last step is recorded only now, when it is known that the inverse stays.
-        inverse.apply(run.model, &run.best, &run.best.tangent, &mut self.moved);
+        inverse.apply(run.model, &run.best.x, &run.best.tangent, &mut self.moved);
         match revision {
             Revision::Kept => self
                 .memory
@@ -171,26 +168,9 @@ impl Search {
         true
     }
 
-    /// Leaves `trial` a short random step from the best point, and returns the directions of that
-    /// step and of the gradient's change.
-    fn probe(&mut self, run: &mut Run<'_, '_>) -> Option<(&[f64], &[f64])> {
-        // One evaluation is kept for the step that follows.
-        run.limit_on(2).is_none().then_some(())?;
-        self.random.fill_direction(&mut self.direction);
-        let reach = run.epsilon().powf(0.25) * run.length();
-        run.probe(&self.direction, reach, &mut self.trial).ok()?.then_some(())?;
-        step(&mut self.moved, &self.trial.x, -1.0, &run.best.x);
-        step(&mut self.direction, &self.trial.tangent, -1.0, &run.best.tangent);
-        let has_changed = normalise(&mut self.moved) > 0.0 && normalise(&mut self.direction) > 0.0;
-        has_changed.then_some((&self.moved, &self.direction))
-    }
-
-    fn fit(&mut self, run: &mut Run<'_, '_>, preconditioner: &mut Preconditioner) {
-        let is_adopted = self.probe(run).is_some_and(|(s, y)| preconditioner.propose(s, y))
-            && self.probe(run).is_some_and(|(s, y)| preconditioner.confirm(s, y));
-        if is_adopted {
-            run.account.preconditioner =
-                Some("a small matrix along a variable's short side, fitted to random steps".into());
+    fn fit(&mut self, run: &mut Run<'_, '_>, preconditioner: &mut ShortSide) {
+        let Self { random, trial, moved: step, direction: change, .. } = self;
+        if preconditioner.refit(run, &mut Secant { random, trial, step, change }) {
             // The stored pairs hold the old M. The last probe, taken backwards, starts new ones.
             self.memory.clear();
             preconditioner.apply(&self.trial.tangent, &mut self.moved);

@@ -1,6 +1,6 @@
 //! basin's derivative-free solvers, one iteration at a time.
 
-use super::stage::Handle;
+use super::handle::Handle;
 use super::stepper::{Stepper, first_radius};
 use basin::{
     Bobyqa, BoxBounds, ConstraintDescription, ConstraintSet, Executor, Newuoa, PointState,

@@ -1,14 +1,18 @@
 //! Supervises a library's solver on h: chooses β, keeps a feasible point in hand, and starts the
 //! solver again when β changes or it gives up.
 
+use super::metric::Metric;
 use super::stage::Stage;
 use super::stepper::Stepper;
 use super::steppers;
 use crate::Beta;
 use crate::cdf::beta::Stiffness;
+use crate::random::Random;
 use crate::solve::interface::Status;
-use crate::solve::run::{Algorithm, Iterate, Rejection, SharedRun, Step};
+use crate::solve::preconditioning::{Planner, Secant, ShortSide};
+use crate::solve::run::{Algorithm, Iterate, Rejection, Revision, SharedRun, Step};
 use cdopt_kernels::vector::{distance, norm};
+use std::cell::RefCell;
 use std::rc::Rc;
 
 /// After this many iterations in a row against the edge of A's reach, the iterate has run away.
@@ -30,6 +34,10 @@ pub(crate) struct Penalised<'s, 'r, 'm> {
     at_edge: usize,
     fruitless: usize,
     spare: Iterate,
+    planner: Planner,
+    short_side: Option<Rc<RefCell<ShortSide>>>,
+    random: Random,
+    metric: Option<Metric>,
 }
 
 /// What taking a feasible point from the iterate showed.
@@ -39,7 +47,7 @@ struct Checkpoint {
 }
 
 impl<'s, 'r, 'm> Penalised<'s, 'r, 'm> {
-    pub fn new(run: &'s SharedRun<'r, 'm>) -> Self {
+    pub fn new(run: &'s SharedRun<'r, 'm>, shapes: &[(usize, usize)], nudges: bool) -> Self {
         let (stiffness, beta, len) = {
             let run = &mut *run.borrow_mut();
             let stiffness = Stiffness::at(run.model, &run.best.x, &run.best.gradient);
@@ -57,9 +65,9 @@ impl<'s, 'r, 'm> Penalised<'s, 'r, 'm> {
             };
             (stiffness, beta, run.best.x.len())
         };
-        Self {
+        let mut method = Self {
             run,
-            stage: Rc::new(Stage::new(run, beta, stiffness.along)),
+            stage: Rc::new(Stage::new(run, beta, stiffness.along, None)),
             stepper: None,
             stiffness,
             caution: 1.0,
@@ -69,7 +77,18 @@ impl<'s, 'r, 'm> Penalised<'s, 'r, 'm> {
             at_edge: 0,
             fruitless: 0,
             spare: Iterate::empty(len),
+            planner: Planner::new(len),
+            short_side: ShortSide::new(shapes).map(|it| Rc::new(RefCell::new(it))),
+            random: Random::for_probes(),
+            metric: None,
+        };
+        if run.borrow().inverse.is_some() {
+            method.measure_stiffness();
+            method.restart(if method.is_adaptive() { method.stiffness.beta() } else { beta });
+        } else {
+            method.stage.nudges.set(nudges);
         }
+        method
     }
 
     fn is_adaptive(&self) -> bool {
@@ -78,7 +97,9 @@ impl<'s, 'r, 'm> Penalised<'s, 'r, 'm> {
 
     /// Starts the solver again from the best feasible point.
     fn restart(&mut self, beta: f64) {
-        self.stage = Rc::new(Stage::new(self.run, beta, self.stiffness.along));
+        let metric =
+            self.metric.clone().map(|it| it.with_penalty(beta * self.stiffness.squared_rate));
+        self.stage = Rc::new(Stage::new(self.run, beta, self.stiffness.along, metric));
         (self.stepper, self.at_edge, self.eagerness) = (None, 0, 1.0);
     }
 
@@ -86,6 +107,31 @@ impl<'s, 'r, 'm> Penalised<'s, 'r, 'm> {
         let run = &mut *self.run.borrow_mut();
         self.stiffness = Stiffness::at(run.model, &run.best.x, &run.best.gradient);
         run.target.curvature = self.stiffness.along;
+        if !run.settings.method.is_derivative_free() {
+            self.metric = Metric::measure(run, self.short_side.as_ref());
+        }
+        // Preconditioned steps are as long as the flat directions allow, and so must the penalty be mild.
+        if let Some(metric) = &self.metric {
+            self.stiffness.along = self.stiffness.along.min(metric.curvature);
+        }
+    }
+
+    /// Looks for a better preconditioner, as the default method does. True if there is one.
+    fn revise_preconditioner(&mut self) -> bool {
+        let run = &mut *self.run.borrow_mut();
+        if run.settings.method.is_derivative_free() {
+            return false;
+        }
+        if run.inverse.is_some() {
+            return run.revise_inverse(1.0) != Revision::Kept;
+        }
+        self.planner.consider(run, self.iterations)
+            || self.short_side.as_ref().is_some_and(|short_side| {
+                let [step, change] = &mut [(); 2].map(|()| vec![0.0; run.best.x.len()]);
+                let secant =
+                    &mut Secant { random: &mut self.random, trial: &mut self.spare, step, change };
+                short_side.borrow_mut().refit(run, secant)
+            })
     }
 
     fn checkpoint(&mut self) -> Checkpoint {
@@ -145,16 +191,21 @@ impl<'s, 'r, 'm> Penalised<'s, 'r, 'm> {
         Ok(())
     }
 
-    /// Estimates β again, and adopts it if the difference is worth the solver's memory.
+    /// Estimates β and the preconditioner again, and adopts them if the difference is worth the solver's memory.
     fn review(&mut self) {
-        let has_improved = self.checkpoint().has_improved;
-        if has_improved && self.is_adaptive() {
+        if !self.checkpoint().has_improved {
+            return;
+        }
+        let (is_revised, mut beta) = (self.revise_preconditioner(), self.stage.beta);
+        if is_revised || self.is_adaptive() {
             self.measure_stiffness();
+        }
+        if self.is_adaptive() {
             self.caution = (0.8 * self.caution).max(1.0);
-            let beta = self.caution * self.stiffness.beta();
-            if !(0.4..1.5).contains(&(beta / self.stage.beta)) {
-                self.restart(beta);
-            }
+            beta = self.caution * self.stiffness.beta();
+        }
+        if is_revised || (self.is_adaptive() && !(0.4..1.5).contains(&(beta / self.stage.beta))) {
+            self.restart(beta);
         }
     }
 
@@ -216,9 +267,11 @@ impl Algorithm for Penalised<'_, '_, '_> {
             }
         } else if self.iterations >= self.next_review {
             let shortest = if is_derivative_free { 2 * current.x.len() } else { 4 };
-            self.next_review =
-                self.iterations + (self.iterations / 2).clamp(shortest, shortest.max(200));
             self.review();
+            // Steps that follow the manifold depend less on β, and a review costs several of them.
+            let interval =
+                if self.metric.is_some() { self.iterations } else { self.iterations / 2 };
+            self.next_review = self.iterations + interval.clamp(shortest, shortest.max(200));
         }
         Ok(Step {
             value: current.h.objective,

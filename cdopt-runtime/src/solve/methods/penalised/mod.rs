@@ -3,6 +3,10 @@
 #[cfg(feature = "basin")]
 mod basin_methods;
 mod controller;
+mod handle;
+mod line;
+mod metric;
+mod paired;
 mod stage;
 mod stepper;
 mod steppers;

@@ -3,10 +3,11 @@
 //! The solver works in z = x / `unit` with h shifted and divided by `height`, so that its absolute
 //! thresholds mean the same for every problem.
 
+use super::metric::Metric;
+use super::paired::Paired;
 use crate::cdf::model::{Curvature, Penalised};
 use crate::solve::run::{Rejection, SharedRun};
-use argmin::core::{CostFunction, Error, Gradient, Hessian};
-use argmin_math::ArgminDot;
+use argmin::core::Error;
 use cdopt_kernels::vector::{distance, dot, is_finite, norm, scale};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -19,6 +20,8 @@ pub(super) struct Evaluation {
     pub h: Penalised,
     /// ∇h, or empty for a derivative-free method.
     pub gradient: Vec<f64>,
+    /// Its part along the manifold, or empty without a preconditioner.
+    pub along: Vec<f64>,
 }
 
 pub(super) struct Stage<'s, 'r, 'm> {
@@ -41,18 +44,30 @@ pub(super) struct Stage<'s, 'r, 'm> {
     pub products: Cell<usize>,
     /// Whether a limit has refused an evaluation.
     pub is_spent: Cell<bool>,
+    pub metric: Option<Metric>,
+    /// Whether the next line search gets a random part, to break any symmetry of the start.
+    pub nudges: Cell<bool>,
     curvature: RefCell<Curvature>,
-    last_product: RefCell<(Vec<f64>, Vec<f64>)>,
+    /// argmin asks for each Hessian product twice.
+    last_product: RefCell<(Vec<f64>, Paired)>,
 }
 
 impl<'s, 'r, 'm> Stage<'s, 'r, 'm> {
     /// Begins at the run's best point, where h = f. `stiffness` is a typical second derivative.
-    pub fn new(run: &'s SharedRun<'r, 'm>, beta: f64, stiffness: f64) -> Self {
+    pub fn new(
+        run: &'s SharedRun<'r, 'm>,
+        beta: f64,
+        stiffness: f64,
+        metric: Option<Metric>,
+    ) -> Self {
+        let stiffness = metric.as_ref().map_or(stiffness, |metric| metric.curvature);
         let (best, length) = (&run.borrow().best, run.borrow().length());
         let unit = length.log2().round().exp2();
         let h = Penalised { value: best.value, objective: best.value, feasibility: 0.0 };
         let z = best.x.iter().map(|x| x / unit).collect();
-        let start = Rc::new(Evaluation { z, x: best.x.clone(), h, gradient: best.tangent.clone() });
+        let along = if metric.is_some() { best.tangent.clone() } else { Vec::new() };
+        let start =
+            Rc::new(Evaluation { z, x: best.x.clone(), h, gradient: best.tangent.clone(), along });
         Self {
             run,
             beta,
@@ -66,6 +81,8 @@ impl<'s, 'r, 'm> Stage<'s, 'r, 'm> {
             last_decrease: Cell::new(None),
             products: Cell::new(0),
             is_spent: Cell::new(false),
+            metric,
+            nudges: Cell::new(false),
             curvature: RefCell::default(),
             last_product: RefCell::default(),
         }
@@ -113,7 +130,12 @@ impl<'s, 'r, 'm> Stage<'s, 'r, 'm> {
             run.met_non_finite = true;
             return Err(Rejection::NonFinite);
         }
-        let evaluation = Rc::new(Evaluation { z: z.to_vec(), x, h, gradient });
+        let mut along = Vec::new();
+        if self.metric.is_some() {
+            along.resize(x.len(), 0.0);
+            run.model.geometry.dissolve_vjp(&x, &gradient, &mut along);
+        }
+        let evaluation = Rc::new(Evaluation { z: z.to_vec(), x, h, gradient, along });
         *self.latest.borrow_mut() = Rc::clone(&evaluation);
         Ok(evaluation)
     }
@@ -131,7 +153,7 @@ impl<'s, 'r, 'm> Stage<'s, 'r, 'm> {
     }
 
     /// Where the change of h drowns in rounding, the trapezoid rule on the gradients gives it.
-    fn scaled_cost(&self, at: &Evaluation) -> f64 {
+    pub fn scaled_cost(&self, at: &Evaluation) -> f64 {
         let (current, cost) = &*self.current.borrow();
         let mut change = at.h.value - current.h.value;
         if !at.gradient.is_empty() && change.abs() <= 100.0 * self.run.borrow().noise() {
@@ -139,6 +161,63 @@ impl<'s, 'r, 'm> Stage<'s, 'r, 'm> {
             change = 0.5 * (dot(&at.gradient, &moved) + dot(&current.gradient, &moved));
         }
         cost + change / self.height.get()
+    }
+
+    /// `factor` times a gradient at x, with the move that the preconditioner makes of that.
+    pub fn paired(&self, x: &[f64], mut gradient: Vec<f64>, factor: f64) -> Paired {
+        scale(&mut gradient, factor);
+        let Some(metric) = &self.metric else { return Paired::plain(gradient) };
+        let mut step = vec![0.0; x.len()];
+        metric.apply(&mut self.run.borrow_mut(), x, &gradient, &mut step);
+        Paired { step, gradient: Some(gradient) }
+    }
+
+    /// The solver's gradient.
+    pub fn slope(&self, at: &Evaluation) -> Paired {
+        let (mut gradient, factor) = (at.gradient.clone(), self.unit / self.height.get());
+        scale(&mut gradient, factor);
+        let Some(metric) = &self.metric else { return Paired::plain(gradient) };
+        let mut step = at.along.clone();
+        scale(&mut step, factor);
+        metric.finish(&mut self.run.borrow_mut(), &at.x, &gradient, &mut step);
+        Paired { step, gradient: Some(gradient) }
+    }
+
+    /// The solver's Hessian at the current point, times d. It is zero once the budget is spent.
+    pub fn bend(&self, d: &[f64]) -> Paired {
+        let (direction, known) = &mut *self.last_product.borrow_mut();
+        if direction != d {
+            let (x, mut product) = (&self.current().x, vec![0.0; d.len()]);
+            let count = self.products.replace(self.products.get() + 1);
+            if self.run.borrow().limit_on(2).is_none() && count < 100 + 2 * d.len() {
+                let run = &mut *self.run.borrow_mut();
+                self.curvature.borrow_mut().hvp(run.model, x, self.beta, d, &mut product);
+            }
+            d.clone_into(direction);
+            *known = self.paired(x, product, self.unit * self.unit / self.height.get());
+        }
+        known.clone()
+    }
+
+    /// A preconditioned step is so long that a straight one would climb the penalty's wall. Applying
+    /// A to its end, and again while that moves it far, follows the manifold.
+    pub fn bend_back(&self, z: &mut [f64]) {
+        let run = &mut *self.run.borrow_mut();
+        scale(z, self.unit);
+        for _ in 0..3 {
+            let x = z.to_vec();
+            run.model.geometry.dissolve(&x, z);
+            if distance(&x, z) <= 1e-3 * self.unit {
+                break;
+            }
+        }
+        scale(z, self.unit.recip());
+    }
+
+    /// Changes what h is divided by.
+    pub fn set_height(&self, height: f64) {
+        self.height.set(height);
+        self.last_product.borrow_mut().0.clear();
     }
 
     /// For derivative-free methods, whose current point is the lowest seen. They cannot take an
@@ -156,85 +235,4 @@ impl<'s, 'r, 'm> Stage<'s, 'r, 'm> {
             Err(_) => Ok(1.0 + distance(z, &self.current().z)),
         }
     }
-}
-
-/// A [`Stage`] as argmin's problem, and as its Hessian at the current point.
-#[derive(Clone)]
-pub(super) struct Handle<'s, 'r, 'm>(pub Rc<Stage<'s, 'r, 'm>>);
-
-impl CostFunction for Handle<'_, '_, '_> {
-    type Param = Vec<f64>;
-    type Output = f64;
-
-    fn cost(&self, z: &Vec<f64>) -> Result<f64, Error> {
-        if self.0.run.borrow().settings.method.is_derivative_free() {
-            // Nelder–Mead unwraps the costs of its first simplex, so a limit must not be an error.
-            return Ok(self.0.value_only(z).unwrap_or(f64::MAX));
-        }
-        Ok(self.0.evaluate(z).map_or(f64::INFINITY, |evaluation| self.0.scaled_cost(&evaluation)))
-    }
-}
-
-impl Gradient for Handle<'_, '_, '_> {
-    type Param = Vec<f64>;
-    type Gradient = Vec<f64>;
-
-    fn gradient(&self, z: &Vec<f64>) -> Result<Vec<f64>, Error> {
-        let evaluation = self.0.evaluate(z).map_err(|_| Error::msg("the point was rejected"))?;
-        let mut gradient = evaluation.gradient.clone();
-        scale(&mut gradient, self.0.unit / self.0.height.get());
-        Ok(gradient)
-    }
-}
-
-impl Hessian for Handle<'_, '_, '_> {
-    type Param = Vec<f64>;
-    type Hessian = Self;
-
-    fn hessian(&self, _: &Vec<f64>) -> Result<Self, Error> {
-        Ok(self.clone())
-    }
-}
-
-impl ArgminDot<Vec<f64>, Vec<f64>> for Handle<'_, '_, '_> {
-    /// argmin's inner loops have no other way out than zero curvature, so that is the answer when
-    /// a product is not finite or the budget is spent.
-    fn dot(&self, d: &Vec<f64>) -> Vec<f64> {
-        let stage = &*self.0;
-        let (direction, product) = &mut *stage.last_product.borrow_mut();
-        if direction != d {
-            direction.clone_from(d);
-            product.resize(d.len(), 0.0);
-            let run = &mut *stage.run.borrow_mut();
-            let may_continue =
-                run.limit_on(2).is_none() && stage.products.get() < 100 + 2 * d.len();
-            stage.products.set(stage.products.get() + 1);
-            if may_continue {
-                stage.curvature.borrow_mut().hvp(
-                    run.model,
-                    &stage.current().x,
-                    stage.beta,
-                    d,
-                    product,
-                );
-            }
-            if !(may_continue && is_finite(product)) {
-                product.fill(0.0);
-            }
-        }
-        let factor = stage.unit * stage.unit / stage.height.get();
-        let mut scaled: Vec<_> = product.iter().map(|entry| factor * entry).collect();
-        if may_overflow(d, &scaled) {
-            scaled.fill(0.0);
-        }
-        scaled
-    }
-}
-
-/// Whether a step of conjugate gradients along d could leave the range of `f64`. argmin's loop never
-/// ends once its direction holds a NaN.
-fn may_overflow(d: &[f64], product: &[f64]) -> bool {
-    let (length, size) = (norm(d), norm(product));
-    !(length < 1e30 && (1e-100..1e100).contains(&size))
-        || (0.0..1e-30 * length * size).contains(&dot(d, product))
 }

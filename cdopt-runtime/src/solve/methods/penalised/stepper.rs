@@ -1,6 +1,7 @@
 //! A library's solver as a function that takes one iteration.
 
-use super::stage::{Handle, Stage};
+use super::handle::{Handle, Vector};
+use super::stage::Stage;
 use argmin::core::{IterState, Problem, Solver, State};
 use cdopt_kernels::vector::norm;
 use std::rc::Rc;
@@ -8,16 +9,16 @@ use std::rc::Rc;
 /// Moves the stage's current point by one iteration. `None` if the solver can go no further.
 pub(super) type Stepper<'s> = Box<dyn FnMut() -> Option<()> + 's>;
 
-pub(super) type Plain<H = ()> = IterState<Vec<f64>, Vec<f64>, (), H, (), f64>;
+pub(super) type Plain<V, H = ()> = IterState<V, V, (), H, (), f64>;
 
-pub(super) fn iterate<'s, 'r: 's, 'm: 's, S, I>(
-    handle: &Handle<'s, 'r, 'm>,
+pub(super) fn iterate<'s, 'r: 's, 'm: 's, V: Vector, S, I>(
+    handle: &Handle<'s, 'r, 'm, V>,
     mut solver: S,
     state: I,
 ) -> Option<Stepper<'s>>
 where
-    S: Solver<Handle<'s, 'r, 'm>, I> + 's,
-    I: State<Param = Vec<f64>> + 's,
+    S: Solver<Handle<'s, 'r, 'm, V>, I> + 's,
+    I: State<Param = V> + 's,
 {
     let (stage, mut problem) = (Rc::clone(&handle.0), Problem::new(handle.clone()));
     let mut state = Some(solver.init(&mut problem, state).ok()?.0);
@@ -27,7 +28,7 @@ where
             return None;
         }
         if !stage.run.borrow().settings.method.is_derivative_free() {
-            stage.accept(next.get_param()?)?;
+            stage.accept(next.get_param()?.as_ref())?;
         }
         next.increment_iter();
         state = Some(next);

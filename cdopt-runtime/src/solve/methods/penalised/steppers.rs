@@ -1,41 +1,58 @@
 //! The solver for each method.
 
-use super::stage::{Handle, Stage};
+use super::handle::Handle;
+use super::line::{Line, search};
+use super::paired::Paired;
+use super::stage::Stage;
 use super::stepper::{Plain, Stepper, first_radius, iterate};
 use super::trust_region;
 use crate::solve::interface::Method;
-use crate::solve::run::{LineSearch, Sample};
-use argmin::core::{Error, IterState, KV, Problem, Solver, State, TerminationReason};
+use crate::solve::methods::memory::{End, Memory};
+use argmin::core::{IterState, State};
 use argmin::solver::conjugategradient::NonlinearConjugateGradient;
 use argmin::solver::conjugategradient::beta::PolakRibierePlus;
 use argmin::solver::gradientdescent::SteepestDescent;
 use argmin::solver::neldermead::NelderMead;
 use argmin::solver::newton::NewtonCG;
 use argmin::solver::quasinewton::{BFGS, LBFGS};
-use cdopt_kernels::vector::{dot, norm, step};
+use argmin_math::ArgminL2Norm;
+use cdopt_kernels::vector::set_scaled;
 use std::rc::Rc;
 
 pub(super) fn start<'s>(stage: &Rc<Stage<'s, '_, '_>>) -> Option<Stepper<'s>> {
-    let (handle, settings) = (Handle(Rc::clone(stage)), stage.run.borrow().settings);
-    let z = stage.current().z.clone();
-    let line = |flatness| Line { handle: handle.clone(), direction: Vec::new(), flatness };
-    let state = || Plain::new().param(z.clone());
+    let (handle, paired) = (Handle::new(stage), Handle::<Paired>::new(stage));
+    let (z, settings) = (stage.current().z.clone(), stage.run.borrow().settings);
+    let state = || Plain::new().param(Paired::plain(z.clone()));
     match settings.method {
+        Method::Lbfgs if stage.metric.is_some() => Some(preconditioned_lbfgs(Rc::clone(stage))),
         Method::Lbfgs | Method::FeasibleLbfgs => {
-            iterate(&handle, LBFGS::new(line(0.9), settings.memory), state())
+            let solver = LBFGS::new(Line::new(&handle, 0.9), settings.memory);
+            iterate(&handle, solver, Plain::new().param(z))
         }
-        Method::ConjugateGradient => iterate(
-            &handle,
-            NonlinearConjugateGradient::new(line(0.1), PolakRibierePlus::new()),
-            state(),
-        ),
-        Method::GradientDescent => iterate(&handle, SteepestDescent::new(line(0.5)), state()),
+        Method::ConjugateGradient => {
+            let line = Line::new(&paired, 0.1);
+            iterate(
+                &paired,
+                NonlinearConjugateGradient::new(line, PolakRibierePlus::new()),
+                state(),
+            )
+        }
+        Method::GradientDescent => {
+            iterate(&paired, SteepestDescent::new(Line::new(&paired, 0.5)), state())
+        }
         Method::Bfgs => {
-            let identity: Vec<Vec<f64>> = argmin_math::ArgminEye::eye(z.len());
-            iterate(&handle, BFGS::new(line(0.9)), Plain::new().param(z).inv_hessian(identity))
+            let (x, identity): (_, Vec<_>) =
+                (&stage.current().x, argmin_math::ArgminEye::eye(z.len()));
+            let first: Vec<_> =
+                identity.into_iter().map(|unit| stage.paired(x, unit, 1.0).step).collect();
+            iterate(
+                &handle,
+                BFGS::new(Line::new(&handle, 0.9)),
+                Plain::new().param(z).inv_hessian(first),
+            )
         }
-        Method::NewtonCg => Some(newton_cg(line(0.9))),
-        Method::TrustRegion => trust_region::start(&handle),
+        Method::NewtonCg => Some(newton_cg(paired)),
+        Method::TrustRegion => trust_region::start(&paired),
         Method::NelderMead => nelder_mead(handle),
         #[cfg(feature = "basin")]
         Method::Newuoa => super::basin_methods::newuoa(handle),
@@ -44,20 +61,45 @@ pub(super) fn start<'s>(stage: &Rc<Stage<'s, '_, '_>>) -> Option<Stepper<'s>> {
     }
 }
 
+/// argmin's L-BFGS has no place for a preconditioner, so the default method's memory serves.
+fn preconditioned_lbfgs<'s>(stage: Rc<Stage<'s, '_, '_>>) -> Stepper<'s> {
+    fn end<'a>(z: &'a [f64], slope: &'a Paired) -> End<'a> {
+        End { x: z, gradient: slope.gradient.as_ref().unwrap_or(&slope.step), scaled: &slope.step }
+    }
+    let mut slope = stage.slope(&stage.current());
+    let (mut direction, mut moved) = (slope.step.clone(), slope.step.clone());
+    let mut memory = Memory::new(stage.run.borrow().settings.memory, moved.len());
+    Box::new(move || {
+        let from = stage.current();
+        if memory.is_empty() {
+            set_scaled(&mut direction, -1.0, &slope.step);
+        } else {
+            memory.direction(end(&from.z, &slope), &mut direction, &mut moved);
+        }
+        stage.accept(&search(&stage, &direction, 0.9)?)?;
+        let to = stage.current();
+        let before = std::mem::replace(&mut slope, stage.slope(&to));
+        memory.push(end(&from.z, &before), end(&to.z, &slope));
+        Some(())
+    })
+}
+
 /// argmin ends the inner solve at ‖r‖² ≤ ‖g‖ / 2. Scaling h afresh for each iteration turns that
 /// into a relative residual.
-fn newton_cg<'s>(line: Line<'s, '_, '_>) -> Stepper<'s> {
+fn newton_cg<'s>(handle: Handle<'s, '_, '_, Paired>) -> Stepper<'s> {
     const RELATIVE_RESIDUAL: f64 = 0.05;
     Box::new(move || {
-        let stage = &line.handle.0;
-        let current = stage.current();
-        stage.height.set(2.0 * RELATIVE_RESIDUAL.powi(2) * stage.unit * norm(&current.gradient));
+        let (stage, current) = (&handle.0, handle.0.current());
+        let steepness = stage.paired(&current.x, current.gradient.clone(), 1.0).l2_norm();
+        stage.set_height(2.0 * RELATIVE_RESIDUAL.powi(2) * stage.unit * steepness);
         // A gradient of zero would become NaN, on which argmin's inner loop never ends.
         if !(stage.unit / stage.height.get()).is_normal() {
             return None;
         }
-        let state = Plain::new().param(current.z.clone());
-        iterate(&line.handle, NewtonCG::new(line.clone()), state)?()
+        // Its first vector is a zero like the point, and must have both halves.
+        let gradient = stage.metric.as_ref().map(|_| current.z.clone());
+        let state = Plain::new().param(Paired { step: current.z.clone(), gradient });
+        iterate(&handle, NewtonCG::new(Line::new(&handle, 0.9)), state)?()
     })
 }
 
@@ -76,60 +118,4 @@ fn nelder_mead<'s>(handle: Handle<'s, '_, '_>) -> Option<Stepper<'s>> {
         left = left.checked_sub(1)?;
         stepper()
     }))
-}
-
-/// Our line search in the shape of argmin's. It starts from the stage's current point.
-#[derive(Clone)]
-struct Line<'s, 'r, 'm> {
-    handle: Handle<'s, 'r, 'm>,
-    direction: Vec<f64>,
-    flatness: f64,
-}
-
-impl argmin::solver::linesearch::LineSearch<Vec<f64>, f64> for Line<'_, '_, '_> {
-    fn search_direction(&mut self, direction: Vec<f64>) {
-        self.direction = direction;
-    }
-
-    fn initial_step_length(&mut self, _: f64) -> Result<(), Error> {
-        Err(Error::msg("this line search chooses its own first step"))
-    }
-}
-
-impl<O> Solver<O, Plain> for Line<'_, '_, '_> {
-    fn name(&self) -> &str {
-        "approximate Wolfe line search"
-    }
-
-    fn next_iter(
-        &mut self,
-        _: &mut Problem<O>,
-        state: Plain,
-    ) -> Result<(Plain, Option<KV>), Error> {
-        let (stage, direction) = (&*self.handle.0, &self.direction);
-        let (current, speed) = (stage.current(), norm(direction));
-        let sample = |value: f64, gradient: &[f64]| Sample {
-            value,
-            slope: stage.unit * dot(gradient, direction),
-        };
-        let length = norm(&current.z).max(1.0);
-        let search = LineSearch {
-            origin: sample(current.h.value, &current.gradient),
-            flatness: self.flatness,
-            noise: stage.run.borrow().noise(),
-            least_step: 0.1 * stage.run.borrow().epsilon() * norm(&current.z) / speed,
-        };
-        // Directions that carry no scale of their own aim for the last step's decrease.
-        let like_last = stage.last_decrease.get().filter(|_| self.flatness <= 0.5);
-        let first = like_last.map_or(1.0, |decrease| decrease / search.origin.slope);
-        let mut z = current.z.clone();
-        let accepted = search.run(first.min(0.5 * length / speed), |share| {
-            step(&mut z, &current.z, share, direction);
-            stage.evaluate(&z).map(|trial| sample(trial.h.value, &trial.gradient))
-        });
-        let accepted = accepted.ok_or_else(|| Error::msg("no step lowers h"))?;
-        stage.last_decrease.set(Some(accepted * search.origin.slope));
-        let cost = argmin::core::CostFunction::cost(&self.handle, &z)?;
-        Ok((state.param(z).cost(cost).terminate_with(TerminationReason::SolverConverged), None))
-    }
 }

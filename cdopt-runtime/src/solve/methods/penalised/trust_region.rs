@@ -1,25 +1,26 @@
 //! argmin's trust region, with its subproblem posed so that absolute thresholds do no harm.
 
-use super::stage::Handle;
+use super::handle::Handle;
+use super::paired::Paired;
 use super::stepper::{Plain, Stepper, iterate};
 use argmin::core::{
     Error, Executor, KV, Problem, Solver, State, TerminationReason, TrustRegionRadius,
 };
 use argmin::solver::trustregion::{Steihaug, TrustRegion};
-use cdopt_kernels::vector::{norm, normalise, scale};
+use argmin_math::{ArgminL2Norm, ArgminMul};
+use cdopt_kernels::vector::norm;
 use std::rc::Rc;
 
-pub(super) fn start<'s>(handle: &Handle<'s, '_, '_>) -> Option<Stepper<'s>> {
+type Local<'s, 'r, 'm> = Plain<Paired, Handle<'s, 'r, 'm, Paired>>;
+
+pub(super) fn start<'s>(handle: &Handle<'s, '_, '_, Paired>) -> Option<Stepper<'s>> {
     const MOST_REJECTIONS: usize = 15;
     let stage = Rc::clone(&handle.0);
     let first = stage.current();
-    let subproblem = Subproblem {
-        radius: 0.0,
-        first_slope: stage.unit * norm(&first.gradient) / stage.height.get(),
-    };
+    let subproblem = Subproblem { radius: 0.0, first_slope: stage.slope(&first).l2_norm() };
     // argmin recognises a step to the boundary to within 10 ε, which needs a radius below one.
     let solver = TrustRegion::new(subproblem).with_max_radius(1.0).ok()?.with_radius(0.1).ok()?;
-    let mut stepper = iterate(handle, solver, Plain::new().param(first.z.clone()))?;
+    let mut stepper = iterate(handle, solver, Plain::new().param(Paired::plain(first.z.clone())))?;
     Some(Box::new(move || {
         let before = stage.current();
         // The solver adds up changes of the cost, and after this much progress the next ones
@@ -55,7 +56,7 @@ impl TrustRegionRadius<f64> for Subproblem {
     }
 }
 
-impl<'s, 'r, 'm, O> Solver<O, Plain<Handle<'s, 'r, 'm>>> for Subproblem {
+impl<'s, 'r, 'm, O> Solver<O, Local<'s, 'r, 'm>> for Subproblem {
     fn name(&self) -> &str {
         "Steihaug"
     }
@@ -63,27 +64,28 @@ impl<'s, 'r, 'm, O> Solver<O, Plain<Handle<'s, 'r, 'm>>> for Subproblem {
     fn next_iter(
         &mut self,
         _: &mut Problem<O>,
-        mut state: Plain<Handle<'s, 'r, 'm>>,
-    ) -> Result<(Plain<Handle<'s, 'r, 'm>>, Option<KV>), Error> {
+        mut state: Local<'s, 'r, 'm>,
+    ) -> Result<(Local<'s, 'r, 'm>, Option<KV>), Error> {
         let missing = || Error::msg("the subproblem is incomplete");
-        let (mut gradient, hessian) =
+        let (gradient, hessian) =
             state.take_gradient().zip(state.take_hessian()).ok_or_else(missing)?;
-        let slope = normalise(&mut gradient);
+        let slope = gradient.l2_norm();
         if !(1e-100..1e100).contains(&(self.radius / slope)) {
             return Err(Error::msg("the trust region has collapsed"));
         }
         let accuracy = (slope / self.first_slope).sqrt().clamp(1e-3, 0.1);
         let mut steihaug =
-            Steihaug::new().with_epsilon(accuracy)?.with_max_iters(50 + gradient.len() as u64);
+            Steihaug::new().with_epsilon(accuracy)?.with_max_iters(50 + gradient.step.len() as u64);
         steihaug.set_radius(self.radius / slope);
         let executor = Executor::new((), steihaug)
-            .configure(|state| state.gradient(gradient).hessian(hessian));
-        let mut step = executor.ctrlc(false).run()?.state.take_param().ok_or_else(missing)?;
-        let length = slope * norm(&step);
-        scale(
-            &mut step,
-            if length > 0.999 * self.radius { slope * self.radius / length } else { slope },
-        );
-        Ok((state.param(step).terminate_with(TerminationReason::SolverConverged), None))
+            .configure(|state| state.gradient(gradient.mul(&slope.recip())).hessian(hessian));
+        let step = executor.ctrlc(false).run()?.state.take_param().ok_or_else(missing)?;
+        let length = slope * step.l2_norm();
+        let factor =
+            if length > 0.999 * self.radius { slope * self.radius / length } else { slope };
+        Ok((
+            state.param(step.mul(&factor)).terminate_with(TerminationReason::SolverConverged),
+            None,
+        ))
     }
 }

@@ -6,6 +6,8 @@
 //! M ≈ C⁻¹ whatever K is. The solver's own steps will not do for S: they favour the flat
 //! directions, and an M fitted to them can double the iterations.
 
+use super::secant::Secant;
+use crate::solve::run::Run;
 use cdopt_kernels::vector::{dot, set_scaled};
 use cdopt_kernels::{Operand, Output, Scalar, Scratch, Symmetry, small};
 use std::ops::Range;
@@ -36,13 +38,13 @@ struct Factor {
     inverse: Vec<f64>,
 }
 
-pub(super) struct Preconditioner {
+pub(crate) struct ShortSide {
     parts: Vec<Part>,
     scratch: Scratch,
     is_identity: bool,
 }
 
-impl Preconditioner {
+impl ShortSide {
     /// `shapes` are the real matrices of the flat form. `None` if none is tall or wide enough.
     pub fn new(shapes: &[(usize, usize)]) -> Option<Self> {
         let (mut parts, mut end) = (Vec::<Part>::new(), 0);
@@ -88,8 +90,20 @@ impl Preconditioner {
         }
     }
 
+    /// Fits M afresh at the run's best point. False if the old one stays.
+    pub fn refit(&mut self, run: &mut Run<'_, '_>, secant: &mut Secant<'_>) -> bool {
+        let is_adopted = [Self::propose, Self::confirm]
+            .into_iter()
+            .all(|stage| secant.take(run).is_some() && stage(self, secant.step, secant.change));
+        if is_adopted {
+            run.account.preconditioner =
+                Some("a small matrix along a variable's short side, fitted to random steps".into());
+        }
+        is_adopted
+    }
+
     /// Fits M to a step and a change of unit length, and tells whether it seems worth having.
-    pub fn propose(&mut self, step: &[f64], change: &[f64]) -> bool {
+    fn propose(&mut self, step: &[f64], change: &[f64]) -> bool {
         for part in &mut self.parts {
             part.measure([step, change], &mut self.scratch);
             part.fit(&mut self.scratch);
@@ -99,7 +113,7 @@ impl Preconditioner {
 
     /// Adopts the proposal if it also suits another step. Where a few stiff directions make up
     /// most of Y, a fit to one step is mostly chance, and this rejects it.
-    pub fn confirm(&mut self, step: &[f64], change: &[f64]) -> bool {
+    fn confirm(&mut self, step: &[f64], change: &[f64]) -> bool {
         self.parts.iter_mut().for_each(|part| part.measure([step, change], &mut self.scratch));
         let has_gain = self.has_gain();
         if has_gain {
@@ -170,7 +184,7 @@ impl Part {
 
 #[cfg(test)]
 mod tests {
-    use super::Preconditioner;
+    use super::ShortSide;
     use crate::random::Random;
     use cdopt_kernels::vector::normalise;
     use nalgebra::DMatrix;
@@ -178,12 +192,9 @@ mod tests {
     type Matrix = DMatrix<f64>;
 
     /// The preconditioner that two random steps leave, if they leave one.
-    fn fitted(
-        shape: (usize, usize),
-        hessian: impl Fn(&Matrix) -> Matrix,
-    ) -> Option<Preconditioner> {
-        let (mut preconditioner, random) = (Preconditioner::new(&[shape])?, &mut Random::new(1));
-        let mut stages = [Preconditioner::propose, Preconditioner::confirm].into_iter();
+    fn fitted(shape: (usize, usize), hessian: impl Fn(&Matrix) -> Matrix) -> Option<ShortSide> {
+        let (mut preconditioner, random) = (ShortSide::new(&[shape])?, &mut Random::new(1));
+        let mut stages = [ShortSide::propose, ShortSide::confirm].into_iter();
         let is_adopted = stages.all(|stage| {
             let step = Matrix::from_vec(shape.0, shape.1, random.direction(shape.0 * shape.1));
             let mut change = hessian(&step);
