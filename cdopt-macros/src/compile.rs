@@ -4,7 +4,7 @@ use crate::declaration::{Declaration, Kind};
 use crate::diagnostic::Result;
 use crate::dissolve::{self, Map};
 use crate::domain::{self, Restriction};
-use crate::ir::{self, Built, Graph};
+use crate::ir::{self, Built, Graph, Id};
 use crate::optimise::{CostModel, Optimised, optimise};
 use crate::programs::{self, Program};
 use crate::shapes::{self, Checked, Dim, Shape};
@@ -27,6 +27,7 @@ pub struct Variant {
     pub programs: Vec<Optimised>,
     /// `None` if all sizes are known at compile time, and so presumably small.
     pub sparsity: Option<Sparsity>,
+    pub remainder_sparsity: Option<Sparsity>,
 }
 
 pub struct Compiled {
@@ -78,13 +79,37 @@ pub fn compile(declaration: &Declaration) -> Result<Compiled> {
         let built = ir::build(declaration, &checked, is_hermitian)
             .or_else(|_| ir::build(declaration, &checked, false))?;
         let costs = CostModel::new(declaration, &checked, is_wide);
-        let (mut graph, map, mut programs) = programs_of(declaration.kind, built, &kept, &domain);
-        let sparsity = (!checked.run_sizes.is_empty()).then(|| {
-            let (own, program) = sparsity::find(&mut graph, declaration, &programs);
-            // The plain variant's pattern serves all, so it also says which need the program.
-            let plain = variants.first().and_then(|plain| plain.sparsity.as_ref()).unwrap_or(&own);
-            programs.extend((!plain.is_whole).then_some(program));
-            own
+        let (variables, plain) = (built.variables.clone(), variants.first());
+        let results: Vec<_> = kept.iter().map(|&index| built.results[index]).collect();
+        let (mut graph, map, mut programs) = programs_of(
+            declaration.kind,
+            built,
+            &results,
+            &domain,
+            plain.and_then(|it| it.map.as_ref()),
+        );
+        let add_sparsity =
+            |graph: &mut Graph, programs: &mut Vec<Program>, plain: Option<&Sparsity>| {
+                (!checked.run_sizes.is_empty()).then(|| {
+                    let (own, program) = sparsity::find(graph, declaration, programs);
+                    // The plain variant's pattern serves all, so it also says which need the program.
+                    programs.extend((!plain.unwrap_or(&own).is_whole).then_some(program));
+                    own
+                })
+            };
+        let sparsity =
+            add_sparsity(&mut graph, &mut programs, plain.and_then(|it| it.sparsity.as_ref()));
+        let remainder_sparsity = map.as_ref().and_then(Map::remainder).and_then(|remainder| {
+            let constraints: Vec<_> = remainder.constraints.iter().map(|&at| results[at]).collect();
+            let mut own = programs::for_constraints(&mut graph, &variables, &constraints);
+            let sparsity = add_sparsity(
+                &mut graph,
+                &mut own,
+                plain.and_then(|it| it.remainder_sparsity.as_ref()),
+            );
+            programs
+                .extend(own.into_iter().map(|program| program.of_remainder(&remainder.variables)));
+            sparsity
         });
         let programs =
             programs.into_iter().map(|program| optimise(&mut graph, &costs, program)).collect();
@@ -94,6 +119,7 @@ pub fn compile(declaration: &Declaration) -> Result<Compiled> {
             map,
             programs,
             sparsity,
+            remainder_sparsity,
         });
     }
     Ok(Compiled { checked, constraints, domain, variants })
@@ -102,8 +128,9 @@ pub fn compile(declaration: &Declaration) -> Result<Compiled> {
 fn programs_of(
     kind: Kind,
     built: Built,
-    kept: &[usize],
+    constraints: &[Id],
     domain: &[Vec<Restriction>],
+    plain: Option<&Map>,
 ) -> (Graph, Option<Map>, Vec<Program>) {
     let Built { mut graph, variables, terms, results, map } = built;
     let (map, programs) = match kind {
@@ -117,10 +144,11 @@ fn programs_of(
             (None, programs)
         }
         Kind::Manifold => {
-            let constraints: Vec<_> = kept.iter().map(|&index| results[index]).collect();
-            let map = map
-                .map_or_else(|| dissolve::find(&mut graph, &variables, &constraints), Map::Custom);
-            let programs = programs::for_manifold(&mut graph, &variables, &constraints, &map);
+            let map = map.map_or_else(
+                || dissolve::find(&mut graph, &variables, constraints, plain),
+                Map::Custom,
+            );
+            let programs = programs::for_manifold(&mut graph, &variables, constraints, &map);
             (Some(map), programs)
         }
     };

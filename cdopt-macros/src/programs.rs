@@ -32,9 +32,25 @@ pub enum Method {
     /// The arguments that must be positive, up to a level of nesting.
     Domain(usize),
     DomainVjp(usize),
+    /// One of the constraint's functions, for the variables that have no closed form.
+    OfRemainder(&'static Self),
 }
 
 impl Method {
+    pub fn of_remainder(self) -> Self {
+        use Method::*;
+        const ALL: &[Method] = &[
+            Constraint,
+            ConstraintJvp,
+            ConstraintVjp,
+            ConstraintHvp,
+            ConstraintSecond,
+            ConstraintThird,
+            SparseHvp,
+        ];
+        OfRemainder(ALL.iter().find(|&&it| it == self).expect("it is a function of the constraint"))
+    }
+
     /// Whether it evaluates the dissolving map, or a derivative of that.
     pub fn uses_map(self) -> bool {
         use Method::*;
@@ -63,6 +79,16 @@ impl Program {
 
     fn returning(self, value: Id) -> Self {
         Self { returned: Some(value), ..self }
+    }
+
+    /// The same function of a remainder, whose points hold only the variables that `remain`.
+    pub fn of_remainder(mut self, remain: &[bool]) -> Self {
+        use Method::{Constraint, ConstraintJvp, ConstraintSecond};
+        if !matches!(self.method, Constraint | ConstraintJvp | ConstraintSecond) {
+            let mut remain = remain.iter();
+            self.outputs.retain(|_| remain.next() == Some(&true));
+        }
+        Self { method: self.method.of_remainder(), ..self }
     }
 
     pub fn roots(&self) -> Vec<Id> {
@@ -99,27 +125,31 @@ fn products(graph: &mut Graph, variables: &[Id], outputs: &[Id], weights: Role) 
     [tangents(graph, outputs, Role::Direction), vjp.clone(), tangents(graph, &vjp, Role::Direction)]
 }
 
-pub fn for_manifold(
-    graph: &mut Graph,
-    variables: &[Id],
-    constraints: &[Id],
-    map: &Map,
-) -> Vec<Program> {
+pub fn for_constraints(graph: &mut Graph, variables: &[Id], constraints: &[Id]) -> Vec<Program> {
     let [jvp, vjp, hvp] = products(graph, variables, constraints, Role::Weights);
-    let squares: Vec<_> =
-        constraints.iter().map(|&constraint| (1.0, graph.squared_norm(constraint))).collect();
-    let penalty = graph.sum(Shape::SCALAR, squares);
-    let mut programs = vec![
+    vec![
         Program::new(Method::Constraint, constraints.to_vec()),
         Program::new(Method::ConstraintSecond, tangents(graph, &jvp, Role::SecondDirection)),
         Program::new(Method::ConstraintThird, tangents(graph, &hvp, Role::SecondDirection)),
         Program::new(Method::ConstraintJvp, jvp),
         Program::new(Method::ConstraintVjp, vjp),
         Program::new(Method::ConstraintHvp, hvp),
-        Program::new(Method::Penalty, vec![penalty]),
-    ];
+    ]
+}
+
+pub fn for_manifold(
+    graph: &mut Graph,
+    variables: &[Id],
+    constraints: &[Id],
+    map: &Map,
+) -> Vec<Program> {
+    let mut programs = for_constraints(graph, variables, constraints);
+    let squares: Vec<_> =
+        constraints.iter().map(|&constraint| (1.0, graph.squared_norm(constraint))).collect();
+    let penalty = graph.sum(Shape::SCALAR, squares);
+    programs.push(Program::new(Method::Penalty, vec![penalty]));
     let images: Vec<_> = match map {
-        Map::Closed(forms) => forms.iter().map(|form| form.image).collect(),
+        Map::Closed(forms, _) => forms.iter().map(|form| form.image).collect(),
         Map::Custom(images) => images.clone(),
         Map::Affine | Map::General => return programs,
     };
@@ -129,9 +159,11 @@ pub fn for_manifold(
         Program::new(Method::DissolveJvp, jvp),
         Program::new(Method::DissolveVjp, vjp),
         Program::new(Method::DissolveHvp, hvp),
-        penalised(graph, variables, constraints, images).returning(penalty),
     ]);
-    if let Map::Closed(forms) = map {
+    if map.remainder().is_none() {
+        programs.push(penalised(graph, variables, constraints, images).returning(penalty));
+    }
+    if let Map::Closed(forms, _) = map {
         programs.extend(for_closed_forms(graph, variables, forms));
     }
     programs

@@ -18,6 +18,7 @@ mod large_sizes;
 mod manifolds;
 mod memory;
 mod metamorphic;
+mod mixed_maps;
 mod own_constraints;
 mod preconditioning;
 mod saddles;

@@ -1,14 +1,17 @@
 //! The transpose of a linear program, under the real inner product Re tr(AᴴB).
 
+use super::dual::tangents;
 use crate::ir::{Graph, Id, Op, Role};
 use std::collections::HashMap;
 
-/// Given `outputs` that are linear in the tangent inputs, sends `weights` back to those inputs.
+/// Given `outputs` that are linear in the tangent inputs, sends `weights` back to the tangents of
+/// `variables`, which are inputs or members of them.
 pub fn transposed(graph: &mut Graph, variables: &[Id], outputs: &[Id], weights: &[Id]) -> Vec<Id> {
     let mut received: HashMap<Id, Vec<(f64, Id)>> = HashMap::new();
     for (&output, &weight) in outputs.iter().zip(weights) {
         received.entry(output).or_default().push((1.0, weight));
     }
+    let leaves = tangents(graph, variables, Role::Tangent);
     let mut gradients: Vec<_> =
         variables.iter().map(|&variable| graph.zero(graph.shape(variable))).collect();
     for node in graph.reachable(outputs).into_iter().rev() {
@@ -18,7 +21,9 @@ pub fn transposed(graph: &mut Graph, variables: &[Id], outputs: &[Id], weights: 
         };
         let weight = graph.sum(graph.shape(node), parts);
         match *graph.op(node) {
-            Op::Input(_, index) => gradients[index] = weight,
+            _ if let Some(index) = leaves.iter().position(|&leaf| leaf == node) => {
+                gradients[index] = weight
+            }
             Op::Sum(_) => {
                 for (factor, term) in graph.terms(node) {
                     received.entry(term).or_default().push((factor, weight));

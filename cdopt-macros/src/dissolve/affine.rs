@@ -3,20 +3,20 @@
 use super::expand::Equation;
 use super::form::{Condition, Form};
 use crate::derivatives::{adjoints, tangents};
-use crate::ir::{Graph, Id, Op, Role, Scaling};
+use crate::ir::{Graph, Id, Role, Scaling};
 
 pub fn is_affine(graph: &mut Graph, constraint: Id) -> bool {
     let rate = tangents(graph, &[constraint], Role::Tangent)[0];
     !graph.depends_on(rate, Role::Point)
 }
 
-pub fn recognise(graph: &mut Graph, variables: &[Id], x: Id, equation: Equation) -> Option<Form> {
+pub fn recognise(graph: &mut Graph, x: Id, equation: Equation) -> Option<Form> {
     if !is_affine(graph, equation.varying) {
         return None;
     }
     let residual = graph.add_times(equation.varying, -1.0, equation.target);
     if graph.shape(residual).is_scalar() && graph.is_real(residual) {
-        return hyperplane(graph, variables, x, residual);
+        return hyperplane(graph, x, residual);
     }
     let (description, sides) = (
         "the projection X − Eᴴ(E Eᴴ)⁻¹(E X − B), factorised once",
@@ -60,10 +60,9 @@ fn left_factor(graph: &mut Graph, varying: Id, frame: Id) -> Option<Id> {
     graph.is_constant(matrix).then_some(matrix)
 }
 
-fn hyperplane(graph: &mut Graph, variables: &[Id], x: Id, residual: Id) -> Option<Form> {
-    let Op::Input(_, index) = *graph.op(x) else { return None };
+fn hyperplane(graph: &mut Graph, x: Id, residual: Id) -> Option<Form> {
     let one = graph.number(1.0);
-    let normal = adjoints(graph, variables, &[residual], &[one])[index];
+    let normal = adjoints(graph, &[x], &[residual], &[one])[0];
     let squared = graph.squared_norm(normal);
     let distance = graph.divide(residual, squared);
     let correction = graph.scale(distance, normal);

@@ -1,7 +1,9 @@
 //! The items that say what a manifold is.
 
+use super::sparsity;
 use super::spelling::Spelling;
 use super::stored::bindings;
+use crate::dissolve::Remainder;
 use crate::schedule::{Manifold, MapKind, PointType, Schedule};
 use crate::shapes::{ONE, Shape};
 use proc_macro2::TokenStream;
@@ -14,6 +16,7 @@ pub fn public(spelling: Spelling<'_>, schedule: &Schedule, manifold: &Manifold) 
     let (closed, general) =
         (quote!(::cdopt::MapKind::ClosedForm), quote!(::cdopt::MapKind::General));
     let kind = match manifold.map {
+        _ if manifold.remainder.as_ref().is_some_and(|(it, _)| !it.is_affine) => general,
         MapKind::Conditional => quote!(if self.__setup.closed_form { #closed } else { #general }),
         MapKind::ClosedForm | MapKind::Affine => closed,
         MapKind::General => general,
@@ -46,6 +49,29 @@ pub fn internal(spelling: Spelling<'_>, schedule: &Schedule, manifold: &Manifold
         fn is_affine(self) -> __Bool { #is_affine }
         #[inline]
         fn cache(self) -> __Option<__rt::Cache> { __Option::#cache }
+    }
+}
+
+/// The items of `Remainder` that are not functions of the point.
+pub fn remainder(spelling: Spelling<'_>, schedule: &Schedule, manifold: &Manifold) -> TokenStream {
+    let Some((Remainder { variables, constraints, is_affine }, patterns)) = &manifold.remainder
+    else {
+        return TokenStream::new();
+    };
+    let (bindings, lens) =
+        (bindings(schedule), manifold.variables.iter().map(|&it| spelling.flat_len(&[it])));
+    let blocks = constraints.iter().map(|&at| spelling.flat_len(&[manifold.constraints[at]]));
+    let patterns = patterns.as_ref().map(|it| {
+        let value = sparsity::value(spelling, it);
+        quote!(#[inline] fn patterns(self) -> __Option<__rt::Sparsity> { #bindings #value })
+    });
+    quote! {
+        const IS_AFFINE: __Bool = #is_affine;
+        #[inline]
+        fn variables(self) -> impl ::core::iter::IntoIterator<Item = (__U, __Bool)> { #bindings [#((#lens, #variables)),*] }
+        #[inline]
+        fn blocks(self) -> ::std::vec::Vec<__U> { #bindings ::std::vec![#(#blocks),*] }
+        #patterns
     }
 }
 

@@ -15,6 +15,8 @@ pub struct Items {
     pub public: TokenStream,
     /// Those of `ManifoldInternals` or `ObjectiveInternals`.
     pub internal: TokenStream,
+    /// Those of `Remainder`, if the manifold has one.
+    pub remainder: TokenStream,
 }
 
 /// The attributes of a function that evaluates.

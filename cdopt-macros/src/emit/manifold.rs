@@ -31,6 +31,7 @@ fn signature(method: Method) -> (&'static str, &'static [Role], bool) {
         Method::DissolveVjp => ("dissolve_vjp", &[Point, Gradient], true),
         Method::DissolveHvp => ("dissolve_hvp", &[Point, Gradient, Direction], true),
         Method::Tangent => ("tangent", &[Point, Gradient], false),
+        Method::OfRemainder(&method) => (signature(method).0, signature(method).1, false),
         _ => unreachable!("{method:?} returns a value, or is not a manifold's"),
     }
 }
@@ -38,6 +39,8 @@ fn signature(method: Method) -> (&'static str, &'static [Role], bool) {
 pub fn items(spelling: Spelling<'_>, schedule: &Schedule, manifold: &Manifold) -> Items {
     let mut public = description::public(spelling, schedule, manifold);
     let mut internal = description::internal(spelling, schedule, manifold);
+    let (mut remainder, is_mixed) =
+        (description::remainder(spelling, schedule, manifold), manifold.remainder.is_some());
     let (inlining, bindings, table) =
         (inlining(schedule), bindings(schedule), bind_table(manifold));
     for routine in &manifold.functions {
@@ -46,10 +49,14 @@ pub fn items(spelling: Spelling<'_>, schedule: &Schedule, manifold: &Manifold) -
         let code = quote!(#bindings #code);
         match routine.method {
             Method::Penalised => internal.extend([inlining.clone(), penalised(routine, &code)]),
-            Method::Restore => internal.extend(restore(routine, &code)),
+            Method::Restore => internal.extend(restore(routine, &code, is_mixed)),
             method => {
-                let items = if signature(method).2 { &mut public } else { &mut internal };
-                items.extend([inlining.clone(), writing(routine, &code)]);
+                let items = match method {
+                    Method::OfRemainder(_) => &mut remainder,
+                    _ if signature(method).2 => &mut public,
+                    _ => &mut internal,
+                };
+                items.extend([inlining.clone(), writing(routine, &code, is_mixed)]);
             }
         }
     }
@@ -57,8 +64,14 @@ pub fn items(spelling: Spelling<'_>, schedule: &Schedule, manifold: &Manifold) -
         let value = sparsity::value(spelling, it);
         quote!(#[inline] fn sparsity(self) -> __Option<__rt::Sparsity> { #bindings #value })
     }));
+    internal.extend(is_mixed.then(mixed_search));
     internal.extend(manifold.tensor_functions.iter().map(|it| on_tensors(spelling, it, &bindings)));
-    Items { inherent: constructor::items(spelling, schedule, manifold), public, internal }
+    Items {
+        inherent: constructor::items(spelling, schedule, manifold),
+        public,
+        internal,
+        remainder,
+    }
 }
 
 /// Returns `instead` where the closed form's conditions fail.
@@ -66,7 +79,7 @@ fn fall_back<B>(routine: &Routine<B>, instead: TokenStream) -> Option<TokenStrea
     routine.is_conditional.then(|| quote!(if !self.__setup.closed_form { return #instead; }))
 }
 
-fn writing<B>(routine: &Routine<B>, code: &TokenStream) -> TokenStream {
+fn writing<B>(routine: &Routine<B>, code: &TokenStream, is_mixed: bool) -> TokenStream {
     let (name, roles, is_public) = signature(routine.method);
     let (general, name) = (word(name), format_ident!("{name}_into"));
     let inputs: Vec<_> = roles.iter().map(|&role| block_name(Block::Argument(role))).collect();
@@ -74,6 +87,8 @@ fn writing<B>(routine: &Routine<B>, code: &TokenStream) -> TokenStream {
     let receiver = if is_public { quote!(&self) } else { quote!(self) };
     let fall_back =
         fall_back(routine, quote!(__rt::general::#general(self, __workspace, #(#inputs,)* __out)));
+    let rest = (is_mixed && routine.method.uses_map())
+        .then(|| quote!(__rt::mixed::#general(self, __workspace, #(#inputs,)* __out);));
     quote! {
         fn #name(
             #receiver,
@@ -83,6 +98,7 @@ fn writing<B>(routine: &Routine<B>, code: &TokenStream) -> TokenStream {
         ) {
             #fall_back
             #code
+            #rest
         }
     }
 }
@@ -106,7 +122,25 @@ fn penalised<B>(routine: &Routine<B>, code: &TokenStream) -> TokenStream {
     }
 }
 
-fn restore<B>(routine: &Routine<B>, code: &TokenStream) -> TokenStream {
+fn mixed_search() -> TokenStream {
+    let arguments = quote!(self, __workspace, __x, __search, __seed, __out);
+    quote! {
+        #[inline]
+        fn search_into(
+            self,
+            __workspace: &mut ::cdopt::Workspace,
+            __x: &[__R],
+            __search: __rt::Search,
+            __seed: ::core::primitive::u64,
+            __out: &mut [__R],
+        ) -> __Result<()> {
+            if self.__setup.closed_form { __rt::mixed::search(#arguments) } else { __rt::general::search(#arguments) }
+        }
+    }
+}
+
+fn restore<B>(routine: &Routine<B>, code: &TokenStream, is_mixed: bool) -> TokenStream {
+    let rest = is_mixed.then(|| quote!(&&__rt::mixed::restore(self, __workspace, __x, __out)));
     let fall_back =
         fall_back(routine, quote!(__rt::general::restore(self, __workspace, __x, __out)));
     quote! {
@@ -120,7 +154,7 @@ fn restore<B>(routine: &Routine<B>, code: &TokenStream) -> TokenStream {
             #fall_back
             __rt::restore_by_formula::<__R>(__workspace, __x, __out, |__workspace, __x, __out| {
                 #code
-            })
+            }) #rest
         }
     }
 }

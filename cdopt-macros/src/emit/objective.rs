@@ -58,7 +58,7 @@ pub fn items(spelling: Spelling<'_>, schedule: &Schedule, objective: &Objective)
     if !objective.domain.is_empty() {
         internal.extend(domain(spelling, schedule, &objective.domain));
     }
-    Items { inherent: TokenStream::new(), public, internal }
+    Items { inherent: TokenStream::new(), public, internal, remainder: TokenStream::new() }
 }
 
 /// A method that takes a prepared workspace.

@@ -29,7 +29,7 @@ pub fn objective(
     structure: &ItemStruct,
     spelling: Spelling<'_>,
     schedule: &Schedule,
-    Items { inherent, public, internal }: &Items,
+    Items { inherent, public, internal, .. }: &Items,
 ) -> (TokenStream, TokenStream) {
     let (mut documented, docs) = (structure.clone(), &schedule.docs);
     documented.attrs.extend([parse_quote!(#[doc = #docs]), parse_quote!(#[allow(non_snake_case)])]);
@@ -57,7 +57,7 @@ pub fn manifold(
     spelling: Spelling<'_>,
     schedule: &Schedule,
     manifold: &Manifold,
-    Items { inherent, public, internal }: &Items,
+    Items { inherent, public, internal, remainder }: &Items,
 ) -> (TokenStream, TokenStream) {
     let ItemStruct { attrs, vis, ident: name, generics, fields, .. } = structure;
     let (inner, fields) = (format_ident!("__{name}Fields"), fields.iter());
@@ -79,7 +79,12 @@ pub fn manifold(
     };
     let (accessors, new) =
         (accessors(structure, spelling), new(structure, spelling, manifold, &inner));
+    let remainder = (!remainder.is_empty()).then(|| quote! {
+        #[doc(hidden)]
+        impl #impl_generics __rt::mixed::Remainder for &#name #type_generics #bounds { #remainder }
+    });
     let impls = quote! {
+        #remainder
         impl #impl_generics #inner #type_generics #bounds { #accessors }
         impl #impl_generics #name #type_generics #bounds { #new #inherent }
 

@@ -60,13 +60,16 @@ const GENERAL: &str = "The general map, since no closed form matches. Each evalu
 
 fn describe_map(context: Context<'_>, map: &Map) -> String {
     match map {
-        Map::Closed(forms) => {
+        Map::Closed(forms, _) => {
             let lines: Vec<_> = (context.checked.variables.iter().zip(forms))
                 .map(|(variable, form)| format!("- `{}`: {}", variable.name, form.description))
                 .collect();
             let is_sure = forms.iter().all(|form| form.conditions.is_empty());
             let caveat = if is_sure { "" } else { CAVEAT };
-            format!("A closed form, which costs a few products:\n\n{}{caveat}", lines.join("\n"))
+            format!(
+                "Each variable has its own. A closed form costs a few products.\n\n{}{caveat}",
+                lines.join("\n")
+            )
         }
         Map::Affine => AFFINE.to_owned(),
         Map::General => GENERAL.to_owned(),

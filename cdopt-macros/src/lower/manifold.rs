@@ -21,6 +21,7 @@ pub fn lower(context: Context<'_>, variants: &Variants<'_>) -> Manifold {
             is_conditional: is_conditional(method),
             body: variants.function(method),
         });
+    let remainder = plain.map.as_ref().and_then(Map::remainder);
     let tensor_functions = [Method::Dissolve, Method::Penalty].into_iter().filter_map(|method| {
         let body = on_tensors(context, plain, method)?;
         Some(Routine { method, is_conditional: is_conditional(method), body })
@@ -32,6 +33,7 @@ pub fn lower(context: Context<'_>, variants: &Variants<'_>) -> Manifold {
         variables: context.variable_shapes(),
         constraints: compiled.constraints.clone(),
         map,
+        remainder: remainder.map(|it| (it.clone(), plain.remainder_sparsity.clone())),
         owns_table: !context.declaration.is_copy,
         conditions: variants.gather(|variant| verdict(variants, variant)),
         fits: fits
@@ -50,7 +52,7 @@ pub fn checks(context: Context<'_>, constraints: &[Shape]) -> Vec<Check> {
 }
 
 fn forms(variant: &Variant) -> Option<&[Form]> {
-    if let Some(Map::Closed(forms)) = &variant.map { Some(forms) } else { None }
+    if let Some(Map::Closed(forms, _)) = &variant.map { Some(forms) } else { None }
 }
 
 fn map_kind(compiled: &Compiled) -> MapKind {
@@ -58,8 +60,8 @@ fn map_kind(compiled: &Compiled) -> MapKind {
         forms(variant).is_none_or(|forms| forms.iter().any(|form| !form.conditions.is_empty()))
     };
     match compiled.variants[0].map.as_ref().expect("a manifold has a map") {
-        Map::Closed(_) if compiled.variants.iter().any(may_fail) => MapKind::Conditional,
-        Map::Closed(_) => MapKind::ClosedForm,
+        Map::Closed(..) if compiled.variants.iter().any(may_fail) => MapKind::Conditional,
+        Map::Closed(..) => MapKind::ClosedForm,
         Map::Affine => MapKind::Affine,
         Map::General => MapKind::General,
         Map::Custom(_) => MapKind::Custom,

@@ -7,6 +7,7 @@ use crate::compile::{Assumptions, Compiled, Variant};
 use crate::dissolve::Map;
 use crate::programs::Method;
 use crate::schedule::{Body, ByVariant, Choice, Table};
+use crate::shapes::Shape;
 
 #[derive(PartialEq)]
 struct Lowered {
@@ -30,16 +31,29 @@ fn lower(context: Context<'_>, compiled: &Compiled, variant: &Variant) -> Lowere
     let is_domain_optional = compiled.domain.iter().flatten().all(|it| !it.is_fenced);
     for optimised in &variant.programs {
         let method = optimised.program.method;
+        let remainder = variant.map.as_ref().and_then(Map::remainder);
+        let remainder = remainder.filter(|_| matches!(method, Method::OfRemainder(_)));
+        let mut variables = context.variable_shapes();
+        for (shape, _) in variables
+            .iter_mut()
+            .zip(remainder.iter().flat_map(|it| &it.variables))
+            .filter(|it| !it.1)
+        {
+            *shape = Shape::EMPTY;
+        }
         let weights = match method {
             // Only tensors need it.
             Method::Penalty => continue,
             Method::DomainVjp(level) => compiled.domain[level].iter().map(|it| it.shape).collect(),
+            _ if let Some(it) = remainder => {
+                it.constraints.iter().map(|&at| compiled.constraints[at]).collect()
+            }
             _ => compiled.constraints.clone(),
         };
         let is_own_map = method == Method::Dissolve && matches!(variant.map, Some(Map::Custom(_)));
         hoisted.is_users = matches!(method, Method::Constraint | Method::Value) || is_own_map;
         let stored_before = hoisted.room.stored.len();
-        let body = body::lower(&surroundings, optimised, &weights, &mut hoisted);
+        let body = body::lower(&surroundings, optimised, &variables, &weights, &mut hoisted);
         if is_domain_optional && matches!(method, Method::Domain(_) | Method::DomainVjp(_)) {
             hoisted.room.stored.truncate(stored_before);
         } else {

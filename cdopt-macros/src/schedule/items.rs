@@ -3,6 +3,7 @@
 use super::constants::{Table, TensorBody};
 use super::setup::{Check, Choice, Verdict};
 use super::statements::Body;
+use crate::dissolve::Remainder;
 use crate::domain::Restriction;
 use crate::programs::Method;
 use crate::shapes::{Dim, Shape};
@@ -64,6 +65,7 @@ pub struct Manifold {
     pub variables: Vec<Shape>,
     pub constraints: Vec<Shape>,
     pub map: MapKind,
+    pub remainder: Option<(Remainder, Option<Sparsity>)>,
     /// A `Copy` manifold keeps its table in each workspace instead.
     pub owns_table: bool,
     pub conditions: ByVariant<Verdict>,

@@ -35,6 +35,7 @@ pub struct Shape {
 
 impl Shape {
     pub const SCALAR: Self = Self { rows: ONE, cols: ONE };
+    pub const EMPTY: Self = Self { rows: Dim::Literal(0), cols: ONE };
 
     pub fn new(rows: Dim, cols: Dim) -> Self {
         Self { rows, cols }

@@ -6,10 +6,10 @@ mod room;
 mod table;
 
 pub use crate::constraint_methods_from_flat;
-pub use crate::geometry::Cache;
+pub use crate::geometry::{Cache, Search};
 pub use crate::inputs::*;
 pub use crate::manifold::from_flat::{to_point, to_vector, weights};
-pub use crate::manifold::{ManifoldInternals, general};
+pub use crate::manifold::{ManifoldInternals, general, mixed};
 pub use crate::objective::{ObjectiveInternals, Restriction};
 pub use crate::sparse::Sparsity;
 pub use cdopt_kernels::{

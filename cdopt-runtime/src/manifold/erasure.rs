@@ -109,8 +109,10 @@ pub(super) fn sparsity<M: Manifold + ?Sized>(manifold: &M) -> Sparsity {
     let internals = manifold.__internals();
     let mut sparsity =
         internals.sparsity().unwrap_or_else(|| Sparsity::unknown(internals.constraint_blocks()));
-    sparsity.variables =
-        stack::with_room::<M::Point, _>(|| point::real_shapes(&manifold.zero_point()));
+    if sparsity.variables.is_empty() {
+        sparsity.variables =
+            stack::with_room::<M::Point, _>(|| point::real_shapes(&manifold.zero_point()));
+    }
     sparsity
 }
 

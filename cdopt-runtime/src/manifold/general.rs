@@ -3,7 +3,8 @@
 
 use super::defaults;
 use super::erased::Bind;
-use crate::Workspace;
+use crate::geometry::Search;
+use crate::{Error, Workspace};
 
 macro_rules! forward {
     ($($method:ident($($input:ident),*) $(-> $result:ty)?;)*) => {$(
@@ -38,4 +39,16 @@ pub fn penalised<B: Bind>(
             gradient(y, g);
         }
     })
+}
+
+/// The search for a feasible point among all the variables.
+pub fn search<B: Bind>(
+    manifold: B,
+    workspace: &mut Workspace,
+    x: &[B::Real],
+    search: Search,
+    seed: u64,
+    out: &mut [B::Real],
+) -> Result<(), Error> {
+    defaults::search(manifold.erased(), workspace, x, search, seed, out)
 }

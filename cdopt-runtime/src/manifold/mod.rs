@@ -14,6 +14,7 @@ mod forced_general;
 pub(crate) mod from_flat;
 pub mod general;
 mod internals;
+pub mod mixed;
 mod points;
 mod product;
 

@@ -25,26 +25,27 @@ use draft::Draft;
 use std::collections::BTreeSet;
 use storage::Storage;
 
-/// `weights` are the shapes of that input.
+/// `variables` and `weights` are the shapes of those inputs.
 pub fn lower(
     around: &Surroundings<'_>,
     optimised: &Optimised,
+    variables: &[Shape],
     weights: &[Shape],
     hoisted: &mut Hoisted,
 ) -> Body {
     let (graph, program) = (around.graph, &optimised.program);
-    let (variables, roots) = (around.context.variable_shapes(), program.roots());
+    let roots = program.roots();
     let mut draft = Draft::new(around, optimised, hoisted, compute);
     for role in [Role::Point, Role::Direction, Role::SecondDirection, Role::Weights, Role::Gradient]
     {
         let is_argument = role != Role::Gradient || program.callback.is_empty();
         if is_argument && roots.iter().any(|&root| graph.depends_on(root, role)) {
-            let shapes = if role == Role::Weights { weights } else { &variables };
+            let shapes = if role == Role::Weights { weights } else { variables };
             split(&mut draft, Block::Argument(role), shapes, false);
         }
     }
     if !program.callback.is_empty() {
-        call_back(&mut draft, &program.callback, &variables);
+        call_back(&mut draft, &program.callback, variables);
     }
     if !program.outputs.is_empty() {
         write_all(&mut draft, &program.outputs, Block::Output);
