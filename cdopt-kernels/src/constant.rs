@@ -4,7 +4,9 @@ use crate::lu::lu_len;
 use crate::output::Output;
 use crate::scalar::Scalar;
 use crate::scratch::Scratch;
-use crate::storage::{Compressed, Constant, LinearOperator, Operand, Source, Storage};
+use crate::storage::{
+    Compressed, Constant, Dense, LinearOperator, Operand, Shape, Source, Storage,
+};
 use nalgebra::DMatrix;
 use nalgebra_sparse::{CooMatrix, CsrMatrix};
 use std::borrow::Cow;
@@ -141,6 +143,26 @@ impl<T: Scalar> Constant<T> {
     #[must_use]
     pub fn real_or_nan(&self) -> Self {
         self.map(true, |entry| if entry.parts().1 == 0.0 { entry } else { T::of(f64::NAN) })
+    }
+
+    /// `function` of each entry.
+    #[must_use]
+    pub fn mapped(&self, function: impl Fn(T) -> T) -> Self {
+        self.map(function(T::ZERO) == T::ZERO, function)
+    }
+
+    /// The result of one of the [`routines`](crate::routines).
+    pub fn of_routine(
+        routine: impl Fn(&mut [T], Shape, &[Dense<'_, T>], &mut Scratch),
+        shape @ (rows, cols): Shape,
+        operands: &[&Self],
+    ) -> Self {
+        let dense: Vec<_> = operands.iter().map(|operand| operand.to_dense()).collect();
+        let operands: Vec<_> =
+            dense.iter().map(|matrix| (matrix.as_slice(), matrix.shape())).collect();
+        let mut entries = vec![T::ZERO; rows * cols];
+        routine(&mut entries, shape, &operands, &mut Scratch::default());
+        Self::from_entries(rows, cols, entries)
     }
 
     pub(crate) fn map(&self, keeps_zero: bool, function: impl Fn(T) -> T) -> Self {

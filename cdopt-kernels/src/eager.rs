@@ -102,7 +102,7 @@ impl<T: Native> Algebra for Eager<T> {
             Function::Cos => T::cos,
             Function::Tanh => T::tanh,
         };
-        matrix.map(function(T::ZERO) == T::ZERO, function)
+        matrix.mapped(function)
     }
 
     fn spread(&self, matrix: &Constant<T>, rows: usize, cols: usize) -> Constant<T> {

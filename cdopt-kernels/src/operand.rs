@@ -17,6 +17,12 @@ impl<'a, T: Scalar> Operand<'a, T> {
         Self::new(Source::Dense { data, stride: rows }, rows, cols)
     }
 
+    /// The same with `stride` entries from each column to the next.
+    #[inline]
+    pub fn strided(data: &'a [T], rows: usize, cols: usize, stride: usize) -> Self {
+        Self::new(Source::Dense { data: &data[..(cols - 1) * stride + rows], stride }, rows, cols)
+    }
+
     /// A field as it stands, with no conversion.
     #[inline]
     pub fn of_field(field: &'a dyn LinearOperator<T>) -> Self {

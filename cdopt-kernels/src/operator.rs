@@ -1,4 +1,4 @@
-//! nalgebra's matrices, and pointers to operators, as fields.
+//! nalgebra's matrices, lists of numbers, and pointers to operators, as fields.
 
 use crate::output::Output;
 use crate::scalar::{Scalar, same_type};
@@ -139,6 +139,36 @@ impl<T: Scalar, S: Promote<T>> LinearOperator<T> for CscMatrix<S> {
         CsrMatrix::from(self).converted()
     }
 }
+
+macro_rules! impl_columns {
+    ($([$($generics:tt)*] $list:ty),*) => {$(
+        /// A list of numbers is a column.
+        impl<T: Scalar, S: Promote<T>, $($generics)*> LinearOperator<T> for $list {
+            fn shape(&self) -> (usize, usize) {
+                (self.len(), 1)
+            }
+
+            fn apply(&self, x: DMatrixView<'_, T>, out: DMatrixViewMut<'_, T>) {
+                apply_stored(&self, false, x, out);
+            }
+
+            fn apply_adjoint(&self, x: DMatrixView<'_, T>, out: DMatrixViewMut<'_, T>) {
+                apply_stored(&self, true, x, out);
+            }
+
+            #[inline]
+            fn borrowed(&self) -> Option<Operand<'_, T>> {
+                Some(Operand::dense(same_type(&self[..])?, self.len(), 1))
+            }
+
+            fn converted(&self) -> Option<Constant<T>> {
+                Some(Constant::from_entries(self.len(), 1, self.iter().map(|entry| entry.promote()).collect()))
+            }
+        }
+    )*};
+}
+
+impl_columns!([] Vec<S>, [] [S], [const N: usize] [S; N]);
 
 macro_rules! forward_through {
     ($($pointer:ty $(: $bound:ident)?),*) => {$(

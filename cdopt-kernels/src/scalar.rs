@@ -59,8 +59,8 @@ pub trait Real: Scalar<Precision = Self> + RealField {
     }
 }
 
-/// A scalar as faer sees it. Private, to keep faer out of the public API.
-pub(crate) trait Native: Scalar + faer::traits::ComplexField {}
+/// A scalar as faer sees it. Other crates cannot name it, which keeps faer out of the public API.
+pub trait Native: Scalar + faer::traits::ComplexField {}
 impl<T: Scalar + faer::traits::ComplexField> Native for T {}
 
 #[inline]

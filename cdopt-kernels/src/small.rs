@@ -19,7 +19,7 @@ pub fn multiply<T: Scalar>(
     scratch: &mut Scratch,
 ) {
     let ((rows, inner), cols) = (lhs.shape(), rhs.shape().1);
-    let (Dense { data: a, .. }, Dense { data: b, .. }, ..=UNROLLED_WORK) =
+    let (Dense { data: a, stride: a_step }, Dense { data: b, stride: b_step }, ..=UNROLLED_WORK) =
         (lhs.source, rhs.source, rows * inner * cols)
     else {
         return T::kernels().multiply(out, alpha, lhs, rhs, scratch);
@@ -27,8 +27,8 @@ pub fn multiply<T: Scalar>(
     for j in 0..cols {
         for i in 0..rows {
             let term = |k: usize| {
-                let a = if lhs.transposed { a[k + i * inner] } else { a[i + k * rows] };
-                let b = if rhs.transposed { b[j + k * cols] } else { b[k + j * inner] };
+                let a = if lhs.transposed { a[k + i * a_step] } else { a[i + k * a_step] };
+                let b = if rhs.transposed { b[j + k * b_step] } else { b[k + j * b_step] };
                 a.conjugate_if(lhs.conjugated) * b.conjugate_if(rhs.conjugated)
             };
             let mut sum = term(0);
@@ -55,6 +55,24 @@ pub fn reduce<T: Scalar>(out: &mut [T], axis: Axis, rows: usize, a: &[T], b: Opt
             };
             let index = i + j * rows;
             out[slot] += b.map_or(a[index], |b| a[index] * b[index]);
+        }
+    }
+}
+
+/// Adds `factor` times `part` to columns of `out` that are `stride` apart.
+#[inline(always)]
+pub fn add_part<T: Scalar>(
+    out: &mut [T],
+    stride: usize,
+    factor: T::Precision,
+    part: &[T],
+    (rows, cols): (usize, usize),
+) {
+    let (rows, cols) = if stride == rows { (rows * cols, 1) } else { (rows, cols) };
+    for j in 0..cols {
+        let (out, part) = (&mut out[j * stride..][..rows], &part[j * rows..][..rows]);
+        for i in 0..rows {
+            out[i] += part[i].scale(factor);
         }
     }
 }

@@ -5,6 +5,12 @@ use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
 use nalgebra_sparse::CsrMatrix;
 use std::sync::Arc;
 
+/// Rows and columns.
+pub type Shape = (usize, usize);
+
+/// A matrix by columns.
+pub type Dense<'a, T> = (&'a [T], Shape);
+
 /// A borrowed matrix in any storage, possibly transposed or conjugated.
 #[derive(Clone, Copy)]
 pub struct Operand<'a, T> {

@@ -7,8 +7,8 @@ use crate::domain::{self, Restriction};
 use crate::ir::{self, Built, Graph, Id};
 use crate::optimise::{CostModel, Optimised, optimise};
 use crate::programs::{self, Program};
-use crate::shapes::{self, Checked, Dim, Shape};
-use crate::sparsity::{self, Sparsity};
+use crate::shapes::{self, Checked, Dim, Position, Shape};
+use crate::sparsity::{self, Members, Sparsity};
 
 /// What the code of one variant takes for granted. Set-up picks the variant that the data allow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,12 +47,29 @@ impl Checked {
         })
     }
 
+    /// Only the variables that `remain` count, if that is given.
+    fn members(&self, remain: Option<&[bool]>) -> Vec<Members> {
+        let members = self.variables.iter().enumerate().map(|(index, variable)| {
+            let is_family = variable.count.is_some();
+            let count = if is_family { variable.shape.cols.into() } else { Position::number(1) };
+            Members {
+                count: if remain.is_some_and(|it| !it[index]) {
+                    Position::number(0)
+                } else {
+                    count
+                },
+                is_family,
+            }
+        });
+        members.collect()
+    }
+
     /// The first variable whose proportions are unknown at compile time.
     pub fn oblong_variable(&self) -> Option<Shape> {
         let is_unknown = |dim: Dim| !matches!(dim, Dim::Literal(_));
         self.variables
             .iter()
-            .map(|variable| variable.shape)
+            .map(|variable| variable.member)
             .find(|shape| !shape.is_square() && is_unknown(shape.rows) && is_unknown(shape.cols))
     }
 }
@@ -88,17 +105,24 @@ pub fn compile(declaration: &Declaration) -> Result<Compiled> {
             &domain,
             plain.and_then(|it| it.map.as_ref()),
         );
-        let add_sparsity =
-            |graph: &mut Graph, programs: &mut Vec<Program>, plain: Option<&Sparsity>| {
-                (!checked.run_sizes.is_empty()).then(|| {
-                    let (own, program) = sparsity::find(graph, declaration, programs);
-                    // The plain variant's pattern serves all, so it also says which need the program.
-                    programs.extend((!plain.unwrap_or(&own).is_whole).then_some(program));
-                    own
-                })
-            };
-        let sparsity =
-            add_sparsity(&mut graph, &mut programs, plain.and_then(|it| it.sparsity.as_ref()));
+        let add_sparsity = |graph: &mut Graph,
+                            programs: &mut Vec<Program>,
+                            plain: Option<&Sparsity>,
+                            remain: Option<&[bool]>| {
+            (!checked.run_sizes.is_empty() || !checked.ranges.is_empty()).then(|| {
+                let (own, program) =
+                    sparsity::find(graph, declaration, &checked.members(remain), programs);
+                // The plain variant's pattern serves all, so it also says which need the program.
+                programs.extend((!plain.unwrap_or(&own).is_whole).then_some(program));
+                own
+            })
+        };
+        let sparsity = add_sparsity(
+            &mut graph,
+            &mut programs,
+            plain.and_then(|it| it.sparsity.as_ref()),
+            None,
+        );
         let remainder_sparsity = map.as_ref().and_then(Map::remainder).and_then(|remainder| {
             let constraints: Vec<_> = remainder.constraints.iter().map(|&at| results[at]).collect();
             let mut own = programs::for_constraints(&mut graph, &variables, &constraints);
@@ -106,11 +130,13 @@ pub fn compile(declaration: &Declaration) -> Result<Compiled> {
                 &mut graph,
                 &mut own,
                 plain.and_then(|it| it.remainder_sparsity.as_ref()),
+                Some(&remainder.variables),
             );
             programs
                 .extend(own.into_iter().map(|program| program.of_remainder(&remainder.variables)));
             sparsity
         });
+        programs.iter_mut().for_each(|program| program.adapt_eigenvectors(&mut graph));
         let programs =
             programs.into_iter().map(|program| optimise(&mut graph, &costs, program)).collect();
         variants.push(Variant {

@@ -55,6 +55,8 @@ pub enum FieldKind {
     Sparse,
     /// Any other type: an operator, an alias or a type parameter.
     Opaque,
+    /// A list of whole numbers.
+    Indices,
 }
 
 #[derive(Clone, Debug)]
@@ -63,12 +65,35 @@ pub struct Field {
     pub name: String,
     /// As Rust spells it, which may be raw.
     pub identifier: String,
+    /// That of a member, if it `is_list`.
     pub kind: FieldKind,
+    /// Whether it lists matrices.
+    pub is_list: bool,
+    /// Whether the matrix is a `Vec`, slice or array of numbers.
+    pub is_plain: bool,
     /// The type of the entries, where the field's type names it.
     pub entries: Option<ScalarType>,
 }
 
 impl Field {
+    /// Whether it has a length, as a `Vec` does.
+    pub fn has_len(&self) -> bool {
+        self.is_list || self.is_plain || self.kind == FieldKind::Indices
+    }
+
+    pub fn is_run_time_vector(&self) -> bool {
+        matches!(
+            self.kind,
+            FieldKind::Dense(Extent::Unknown, Extent::Literal(1))
+                | FieldKind::Dense(Extent::Literal(1), Extent::Unknown)
+        )
+    }
+
+    /// Whether it is one matrix.
+    pub fn is_matrix(&self) -> bool {
+        !(self.is_number() || self.is_list || self.kind == FieldKind::Indices)
+    }
+
     pub fn is_number(&self) -> bool {
         matches!(self.kind, FieldKind::Number { .. })
     }

@@ -16,6 +16,11 @@ impl Span {
         Self { start: self.start, end: last.end }
     }
 
+    /// What stands between it and a later span, without spaces.
+    pub fn gap_to(self, next: Self, text: &str) -> &str {
+        text.get(self.end..next.start).unwrap_or("?").trim()
+    }
+
     pub fn of(self, text: &str) -> &str {
         &text[self.start..self.end]
     }

@@ -1,9 +1,10 @@
 //! The arguments that must be positive for an objective to be finite.
 
-use crate::ir::{Built, Graph, Id, Op, Scaling};
-use crate::shapes::{Checked, ONE, Operation, Shape};
+use crate::integer::Atom;
+use crate::ir::{Built, Fold, Graph, Id, Op, Scaling};
+use crate::shapes::{Checked, Dim, ONE, Operation, Position, Shape, Window};
 use crate::syntax::ast::Operator;
-use crate::syntax::{Builtin, Function};
+use crate::syntax::{Builtin, Function, MatrixFunction};
 
 /// Arguments nested deeper than this are left to chance.
 const MOST_LEVELS: usize = 3;
@@ -23,8 +24,28 @@ impl Restriction {
     /// The values that it restricts.
     pub fn argument(&self, graph: &mut Graph, terms: &[Id]) -> Id {
         let node = terms[self.term];
+        if let Some(index) = graph.innermost(node) {
+            let placed =
+                graph.put(node, self.shape, &Window::Flat(Position::atom(Atom::Index(index))));
+            return graph.over(Fold::Sum, index, placed);
+        }
         if graph.shape(node) == self.shape { node } else { graph.diagonal(node) }
     }
+}
+
+/// The shape of a node's values together. `None` unless it has no index, or is a column with one
+/// that runs over a whole size.
+fn gathered_shape(graph: &Graph, node: Id) -> Option<Shape> {
+    let Some(index) = graph.innermost(node) else { return Some(graph.shape(node)) };
+    let (range, shape) = (&graph.ranges[index], graph.shape(node));
+    let count = match range.end.as_atom() {
+        Some(&Atom::Size(dim)) => dim,
+        _ => Dim::Literal(range.end.constant()?.try_into().ok()?),
+    };
+    let is_plain = graph.indices(node).is_power_of_two()
+        && range.start.constant() == Some(0)
+        && range.filters.is_empty();
+    (is_plain && shape.cols == ONE).then_some(Shape::new(shape.rows, count))
 }
 
 fn is_diagonal(graph: &Graph, matrix: Id) -> bool {
@@ -36,14 +57,17 @@ fn is_diagonal(graph: &Graph, matrix: Id) -> bool {
 
 /// A list for each level of nesting, the innermost first. Each has those before it too.
 pub fn levels(checked: &Checked, built: &mut Built) -> Vec<Vec<Restriction>> {
-    let Built { graph, terms, .. } = built;
+    let Built { graph, terms, variables, .. } = built;
     let mut found: Vec<(Restriction, Id, usize)> = Vec::new();
     for (index, term) in checked.terms.iter().enumerate() {
         let (argument, is_definite) = match term.operation {
             Operation::Call(Builtin::Map(Function::Log) | Builtin::Sqrt, ref operands) => {
                 (operands[0], false)
             }
-            Operation::Call(Builtin::LogDet, ref operands) => (operands[0], true),
+            Operation::Call(
+                Builtin::LogDet | Builtin::Matrix(MatrixFunction::Log),
+                ref operands,
+            ) => (operands[0], true),
             Operation::Binary(Operator::Power | Operator::ElementwisePower, base, exponent)
                 if graph.literal(terms[exponent]).is_none_or(|power| power.fract() != 0.0) =>
             {
@@ -52,8 +76,15 @@ pub fn levels(checked: &Checked, built: &mut Built) -> Vec<Vec<Restriction>> {
             _ => continue,
         };
         let (node, result) = (terms[argument], terms[index]);
-        let is_harmless = graph.is_constant(node)
-            || !graph.is_real(result)
+        // Real variables have real arguments, and the members' matrices are not examined.
+        let is_reachable = (graph.is_real(node) || !graph.is_real(variables[0]))
+            && !(is_definite && graph.innermost(node).is_some());
+        let Some(mut shape) = gathered_shape(graph, node).filter(|_| is_reachable) else {
+            continue;
+        };
+        let is_harmless = graph.is_data(node)
+            || !(graph.is_real(result)
+                || matches!(term.operation, Operation::Call(Builtin::Matrix(_), _)))
             || (!is_definite && graph.is_non_negative(node));
         let is_known = |(known, ..): &(Restriction, Id, usize)| {
             (terms[known.term], known.is_fenced) == (node, is_definite)
@@ -62,7 +93,6 @@ pub fn levels(checked: &Checked, built: &mut Built) -> Vec<Vec<Restriction>> {
             let parts = graph.reachable(&[node]);
             let inner = found.iter().filter(|(_, result, _)| parts.contains(result));
             let level = inner.map(|(.., level)| level + 1).max().unwrap_or(0);
-            let mut shape = graph.shape(node);
             let (is_fenced, is_definite) = (is_definite, is_definite && !is_diagonal(graph, node));
             if is_fenced && !is_definite {
                 shape.cols = ONE;

@@ -27,8 +27,7 @@ pub fn expand(kind: Kind, arguments: TokenStream, item: TokenStream) -> TokenStr
     let expanded = Input::read(kind, arguments, &structure).and_then(|input| {
         let schedule = schedule(&input.declaration)
             .map_err(|diagnostic| input.error(&diagnostic, &structure))?;
-        let var_span = input.span(Place::Argument(Argument::Variables), &structure);
-        Ok(emit(&structure, &input.declaration, &schedule, var_span))
+        Ok(emit(&structure, &input.declaration, &schedule, &|place| input.span(place, &structure)))
     });
     expanded.unwrap_or_else(|error| crate::fallback::with_error(kind, &structure, &error))
 }

@@ -5,11 +5,22 @@
 
 use crate::declaration::{Declaration, FieldKind};
 use crate::ir::{Function, Graph, Id, Op, Role};
-use crate::shapes::ONE;
+use crate::shapes::{Dim, ONE, Position, Window};
 use std::collections::{BTreeSet, HashMap};
 
-/// Fields, each perhaps transposed, whose product has the pattern of some operator.
-pub type Chain = Vec<(usize, bool)>;
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Factor {
+    Field(usize),
+    /// The matrix that picks this many rows out of that many, from one on.
+    Slice {
+        part: Dim,
+        whole: Dim,
+        first: Position,
+    },
+}
+
+/// Matrices, each perhaps transposed, whose product has the pattern of some operator.
+pub type Chain = Vec<(Factor, bool)>;
 
 /// Row i depends on the rows of a variable that row i of the chain picks.
 pub type Path = (usize, Chain);
@@ -132,11 +143,38 @@ impl<'a> Locality<'a> {
             }
             Op::DiagonalMatrix(a) => self.through(a, [true, false], Graph::diagonal_matrix),
             Op::Product(factors) => self.product(&factors),
+            Op::Take(a, Window::Block(corner)) | Op::Put(a, Window::Block(corner))
+                if corner.iter().all(Position::is_size) =>
+            {
+                self.sliced(node, a, corner)
+            }
             _ => {
                 self.is_whole = false;
                 [None, None]
             }
         }
+    }
+
+    fn sliced(&mut self, node: Id, operand: Id, corner: [Position; 2]) -> Parts {
+        let (shape, from, window) =
+            (self.graph.shape(node), self.graph.shape(operand), Window::Block(corner.clone()));
+        let is_put = matches!(self.graph.op(node), Op::Put(..));
+        let (part, whole) = if is_put { (from, shape) } else { (shape, from) };
+        let mut parts = self.through(operand, [true; 2], |graph, it| {
+            if is_put { graph.put(it, shape, &window) } else { graph.take(it, shape, &window) }
+        });
+        let sides = [(part.rows, whole.rows), (part.cols, whole.cols)];
+        for ((local, (part, whole)), first) in parts.iter_mut().zip(sides).zip(corner) {
+            if let Some(local) = local.as_mut().filter(|_| part != whole) {
+                let step = [(Factor::Slice { part, whole, first }, is_put)];
+                local.paths = local
+                    .paths
+                    .iter()
+                    .map(|(variable, rest)| (*variable, [&step[..], rest].concat()))
+                    .collect();
+            }
+        }
+        parts
     }
 
     /// The factors on the local side must be sparse or diagonal. Those on the other may be anything.
@@ -175,7 +213,7 @@ impl<'a> Locality<'a> {
         let graph = &*self.graph;
         let chains = match graph.op(node).clone() {
             Op::Identity | Op::DiagonalMatrix(_) => vec![Vec::new()],
-            Op::Field(field) => vec![vec![(field, is_transposed)]],
+            Op::Field(field) => vec![vec![(Factor::Field(field), is_transposed)]],
             Op::Sum(_) => return self.known_terms(node, is_transposed),
             Op::Transpose(a) => self.whole_pattern(a, !is_transposed)?,
             Op::Scale(_, a) | Op::Map(Function::Conj | Function::Re, a) => {
@@ -190,7 +228,7 @@ impl<'a> Locality<'a> {
                     chains
                         .iter()
                         .flatten()
-                        .all(|&(field, _)| self.declaration.fields[field].kind == FieldKind::Sparse)
+                        .all(|it| matches!(it.0, Factor::Field(field) if self.declaration.fields[field].kind == FieldKind::Sparse))
                 };
                 masks.into_iter().flatten().find(is_sparse)?
             }

@@ -1,6 +1,6 @@
 //! The functions that a declaration needs, each as a few nodes of the graph.
 
-use crate::derivatives::{adjoints, tangents, transposed};
+use crate::derivatives::{adapt_eigenvectors, adjoints, tangents, transposed};
 use crate::dissolve::{Form, Map};
 use crate::ir::{Graph, Id, Op, Role};
 use crate::shapes::Shape;
@@ -91,6 +91,18 @@ impl Program {
         Self { method: self.method.of_remainder(), ..self }
     }
 
+    /// Makes a second derivative right where eigenvalues repeat.
+    pub fn adapt_eigenvectors(&mut self, graph: &mut Graph) {
+        use Method::*;
+        match if let OfRemainder(&method) = self.method { method } else { self.method } {
+            Hvp | SparseHvp | ConstraintHvp | DissolveHvp => {
+                adapt_eigenvectors(graph, &mut self.outputs, Role::Direction)
+            }
+            ConstraintSecond => adapt_eigenvectors(graph, &mut self.outputs, Role::SecondDirection),
+            _ => {}
+        }
+    }
+
     pub fn roots(&self) -> Vec<Id> {
         self.returned.iter().chain(&self.callback).chain(&self.outputs).copied().collect()
     }
@@ -160,7 +172,8 @@ pub fn for_manifold(
         Program::new(Method::DissolveVjp, vjp),
         Program::new(Method::DissolveHvp, hvp),
     ]);
-    if map.remainder().is_none() {
+    // The caller could not read the complex image of a real variable.
+    if map.remainder().is_none() && !(graph.is_complex && graph.is_real(variables[0])) {
         programs.push(penalised(graph, variables, constraints, images).returning(penalty));
     }
     if let Map::Closed(forms, _) = map {

@@ -39,6 +39,19 @@ pub enum Error {
         /// The rule that it breaks.
         requirement: String,
     },
+    /// A subscript is outside of what it indexes.
+    #[error("{subscript} is {value}, but as a subscript of `{indexed}` it must lie in 0..{bound}")]
+    #[non_exhaustive]
+    Index {
+        /// The subscript, with the position at which it fails.
+        subscript: String,
+        /// Its value there.
+        value: i128,
+        /// What it indexes.
+        indexed: String,
+        /// It must be below this.
+        bound: i128,
+    },
     /// The objective's variables are not the manifold's.
     #[error("the variables do not match: {reason}")]
     #[non_exhaustive]

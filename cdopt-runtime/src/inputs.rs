@@ -16,6 +16,46 @@ pub fn check_size(name: &str, size: usize) -> Result<(), Error> {
     require(size > 0, name, size, "it must be at least 1")
 }
 
+/// Rejects a size that a formula or a field makes negative, or absurd.
+pub fn size_from(name: &str, value: i128) -> Result<usize, Error> {
+    let size = value.clamp(0, isize::MAX as i128) as usize;
+    let rule = if value < 0 {
+        format!("that stands for {value}, and it must not be negative")
+    } else {
+        "that is too large".to_owned()
+    };
+    require(size as i128 == value, name, size, &rule).map(|()| size)
+}
+
+/// Compares two sizes.
+pub fn check_equal(name: &str, size: usize, other_name: &str, other: usize) -> Result<(), Error> {
+    require(size == other, name, size, &format!("it must equal {other_name}, which is {other}"))
+}
+
+/// Checks a subscript of `indexed`.
+#[inline]
+pub fn check_subscript(
+    value: i128,
+    bound: i128,
+    indexed: &str,
+    name: impl FnOnce() -> String,
+) -> Result<(), Error> {
+    if (0..bound).contains(&value) {
+        return Ok(());
+    }
+    Err(Error::Index { subscript: name(), value, indexed: indexed.to_owned(), bound })
+}
+
+/// A subscript with the values of the indices.
+pub fn subscript_name(text: &str, indices: &[(&str, isize)]) -> String {
+    let values: Vec<_> = indices.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+    if values.is_empty() {
+        format!("`{text}`")
+    } else {
+        format!("`{text}` at {}", values.join(", "))
+    }
+}
+
 /// Rejects a matrix so large that allocating it would abort the process.
 pub fn check_storable(rows: usize, cols: usize) -> Result<(), Error> {
     const MOST_ENTRIES: u128 = 1 << 36;
@@ -70,6 +110,20 @@ pub fn check_field<T: Scalar>(
         Some((row, col)) => Err(Error::NonFinite { item, row, col }),
         None => Ok(()),
     }
+}
+
+/// The same for each member of a list.
+pub fn check_list<'a, T: Scalar>(
+    name: &str,
+    members: impl Iterator<Item = &'a dyn LinearOperator<T>>,
+    expected: (usize, usize),
+) -> Result<(), Error> {
+    let is_sound = |member: &dyn LinearOperator<T>| {
+        member.shape() == expected
+            && with_entries(member, |entries| entries.find_non_finite().is_none())
+    };
+    let fault = members.enumerate().find(|(_, member)| !is_sound(*member));
+    fault.map_or(Ok(()), |(at, member)| check_field(&format!("{name}[{at}]"), member, expected))
 }
 
 /// Checks a scalar field.

@@ -30,6 +30,10 @@ pub trait Point: Clone + std::fmt::Debug + Send + Sync + 'static + sealed::Seale
     #[doc(hidden)]
     fn for_each_block_mut(&mut self, visit: &mut impl FnMut(&mut [Self::Real]));
 
+    /// Adds the length of each `Vec` of matrices, and `None` for each other matrix.
+    #[doc(hidden)]
+    fn list_parts(&self, parts: &mut Vec<Option<usize>>);
+
     /// The flat form, if it is stored in one piece.
     #[doc(hidden)]
     #[inline(always)]
@@ -84,6 +88,10 @@ macro_rules! impl_matrices {
                 visit(bytemuck::cast_slice_mut(self.as_mut_slice()));
             }
 
+            fn list_parts(&self, parts: &mut Vec<Option<usize>>) {
+                parts.push(None);
+            }
+
             #[inline(always)]
             fn contiguous(&self) -> Option<&[Self::Real]> {
                 Some(bytemuck::cast_slice(self.as_slice()))
@@ -109,6 +117,13 @@ impl<P: Point> Point for Vec<P> {
 
     fn for_each_block_mut(&mut self, visit: &mut impl FnMut(&mut [Self::Real])) {
         self.iter_mut().for_each(|part| part.for_each_block_mut(visit));
+    }
+
+    fn list_parts(&self, parts: &mut Vec<Option<usize>>) {
+        if self.first().is_none_or(|first| first.contiguous().is_some()) {
+            return parts.push(Some(self.len()));
+        }
+        self.iter().for_each(|part| part.list_parts(parts));
     }
 }
 
@@ -140,6 +155,11 @@ macro_rules! impl_tuple {
             fn for_each_block_mut(&mut self, visit: &mut impl FnMut(&mut [Self::Real])) {
                 self.0.for_each_block_mut(visit);
                 $(self.$index.for_each_block_mut(visit);)*
+            }
+
+            fn list_parts(&self, parts: &mut Vec<Option<usize>>) {
+                self.0.list_parts(parts);
+                $(self.$index.list_parts(parts);)*
             }
         }
     };

@@ -8,15 +8,19 @@ use std::ops::Range;
 use std::path::Path;
 use std::{env, fs};
 
-const DEFAULT_SEEDS: Range<u64> = 0..54;
+const DEFAULT_SEEDS: [Range<u64>; 2] = [0..54, 1_000_000..1_000_040];
 
 fn main() {
     println!("cargo::rerun-if-env-changed=CDOPT_SEEDS");
-    let seeds = env::var("CDOPT_SEEDS").map_or(DEFAULT_SEEDS, |text| {
+    let seeds = env::var("CDOPT_SEEDS").map_or(DEFAULT_SEEDS.to_vec(), |text| {
         let range = |(first, end): (&str, &str)| Some(first.parse().ok()?..end.parse().ok()?);
-        text.split_once("..").and_then(range).expect("CDOPT_SEEDS is a range, such as 100..400")
+        vec![
+            text.split_once("..")
+                .and_then(range)
+                .expect("CDOPT_SEEDS is a range, such as 100..400"),
+        ]
     });
-    let cases: String = seeds.map(|seed| entry(Case::new(seed))).collect();
+    let cases: String = seeds.into_iter().flatten().map(|seed| entry(Case::new(seed))).collect();
     let directory = env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
     fs::write(Path::new(&directory).join("cases.rs"), format!("&[\n{cases}]"))
         .expect("OUT_DIR is writable");
@@ -36,6 +40,14 @@ fn entry(case: Case) -> String {
         };
         fields += &format!("{name}: {field_type}, ");
         values += &format!("{name}: run::{convert}(sample.field({name:?})), ");
+    }
+    if case.has_parts {
+        fields += &format!("L: Vec<DMatrix<{scalar}>>, w: Vec<{real}>, at: [usize; 4]");
+        values += &format!(
+            "L: sample.matrices.iter().map(run::dense).collect(),
+            w: sample.weights.iter().map(|&weight| <{real} as cdopt::Scalar>::from_parts(weight, 0.0)).collect(),
+            at: cdopt_random_expressions::LISTED_ROWS"
+        );
     }
     let ([n, p], parameters, arguments) = match case.sizes {
         Sizes::Literal(n, p) => ([n, p].map(|size| size.to_string()), "", String::new()),
@@ -57,6 +69,8 @@ fn entry(case: Case) -> String {
             .expression()
             .text
             .replace("I_n", &format!("I_{n}"))
-            .replace("I_p", &format!("I_{p}")),
+            .replace("I_p", &format!("I_{p}"))
+            .replace("$n", &n)
+            .replace("$p", &p),
     )
 }

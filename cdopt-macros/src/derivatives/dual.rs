@@ -1,6 +1,7 @@
 //! The tangent of each operation.
 
-use crate::ir::{Function, Graph, Id, Op, Role};
+use super::routines;
+use crate::ir::{Fold, Function, Graph, Id, Op, Role};
 use std::collections::HashMap;
 
 /// The derivatives of `outputs` as the point moves along the input with role `direction`.
@@ -21,7 +22,8 @@ pub fn tangents(graph: &mut Graph, outputs: &[Id], direction: Role) -> Vec<Id> {
     outputs.iter().map(|output| known[output]).collect()
 }
 
-fn tangent(graph: &mut Graph, node: Id, d: &dyn Fn(Id) -> Id) -> Id {
+/// `d` gives the tangent of an operand.
+pub fn tangent(graph: &mut Graph, node: Id, d: &dyn Fn(Id) -> Id) -> Id {
     let shape = graph.shape(node);
     match graph.op(node).clone() {
         Op::Sum(_) => graph.distribute(node, shape, |_, term| d(term)),
@@ -61,6 +63,11 @@ fn tangent(graph: &mut Graph, node: Id, d: &dyn Fn(Id) -> Id) -> Id {
         Op::DiagonalMatrix(a) => graph.diagonal_matrix(d(a)),
         Op::Entry(a, row, col) => graph.entry(d(a), row, col),
         Op::Place(a, row, col) => graph.place(d(a), shape, row, col),
+        Op::Take(a, window) => graph.take(d(a), shape, &window),
+        Op::Put(a, window) => graph.put(d(a), shape, &window),
+        Op::Over(Fold::Sum, index, body) => graph.over(Fold::Sum, index, d(body)),
+        Op::Over(Fold::Largest, ..) => graph.zero(shape),
+        Op::Call(routine, operands) => routines::tangent(graph, node, routine, &operands, d),
         Op::Inverse { matrix, .. } => {
             let product = graph.product(&[node, d(matrix), node]);
             graph.times(-1.0, product)
@@ -78,17 +85,55 @@ fn tangent(graph: &mut Graph, node: Id, d: &dyn Fn(Id) -> Id) -> Id {
 
 /// The derivative of `function` at `a`, where its value is `value`.
 fn slope(graph: &mut Graph, function: Function, a: Id, value: Id) -> Id {
+    let ones = graph.fill(1.0, graph.shape(a));
+    // (1 + `sign` of²) to a power.
+    let of_square = |graph: &mut Graph, sign: f64, of: Id, power: f64| {
+        let squared = graph.power_of(of, 2.0);
+        let sum = graph.add_times(ones, sign, squared);
+        graph.power_of(sum, power)
+    };
+    let shifted = |graph: &mut Graph, shift: f64, power: f64| {
+        let sum = graph.add_times(a, shift, ones);
+        graph.power_of(sum, power)
+    };
     match function {
         Function::Exp => value,
         Function::Log => graph.power_of(a, -1.0),
+        Function::Log1p => shifted(graph, 1.0, -1.0),
         Function::Sin => graph.apply(Function::Cos, a),
         Function::Cos => {
             let sine = graph.apply(Function::Sin, a);
             graph.times(-1.0, sine)
         }
-        Function::Tanh => {
-            let (ones, squared) = (graph.fill(1.0, graph.shape(a)), graph.power_of(value, 2.0));
-            graph.add_times(ones, -1.0, squared)
+        Function::Tan => of_square(graph, 1.0, value, 1.0),
+        Function::Sinh => graph.apply(Function::Cosh, a),
+        Function::Cosh => graph.apply(Function::Sinh, a),
+        Function::Tanh => of_square(graph, -1.0, value, 1.0),
+        Function::Asin => of_square(graph, -1.0, a, -0.5),
+        Function::Acos => {
+            let opposite = of_square(graph, -1.0, a, -0.5);
+            graph.times(-1.0, opposite)
+        }
+        Function::Atan => of_square(graph, 1.0, a, -1.0),
+        Function::Asinh => of_square(graph, 1.0, a, -0.5),
+        Function::Acosh => {
+            let (below, above) = (shifted(graph, -1.0, -0.5), shifted(graph, 1.0, -0.5));
+            graph.hadamard(below, above)
+        }
+        Function::Atanh => of_square(graph, -1.0, a, -1.0),
+        Function::Sigmoid => {
+            let opposite = graph.times(-1.0, a);
+            let rest = graph.apply(Function::Sigmoid, opposite);
+            graph.hadamard(value, rest)
+        }
+        Function::Softplus => graph.apply(Function::Sigmoid, a),
+        Function::Abs => {
+            let step = graph.apply(Function::Step, a);
+            graph.sum(graph.shape(a), [(2.0, step), (-1.0, ones)])
+        }
+        Function::Step => graph.zero(graph.shape(a)),
+        Function::SquaredArc { order, is_hyperbolic } => {
+            graph.apply(Function::SquaredArc { order: order + 1, is_hyperbolic }, a)
         }
         Function::Conj | Function::Re => unreachable!("these are linear"),
     }

@@ -5,9 +5,10 @@
 //! the adjoint give the Hessian product.
 
 mod dual;
+mod routines;
 mod transpose;
 
-pub use dual::tangents;
+pub use dual::{tangent, tangents};
 pub use transpose::transposed;
 
 use crate::ir::{Graph, Id, Role};
@@ -16,4 +17,11 @@ use crate::ir::{Graph, Id, Role};
 pub fn adjoints(graph: &mut Graph, variables: &[Id], outputs: &[Id], weights: &[Id]) -> Vec<Id> {
     let linear = tangents(graph, outputs, Role::Tangent);
     transposed(graph, variables, &linear, weights)
+}
+
+/// Mends second derivatives along `direction` at repeated eigenvalues. They cannot be differentiated again.
+pub fn adapt_eigenvectors(graph: &mut Graph, outputs: &mut [Id], direction: Role) {
+    routines::adapt_eigenvectors(graph, outputs, &|graph, node| {
+        tangents(graph, &[node], direction)[0]
+    });
 }

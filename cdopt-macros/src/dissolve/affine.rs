@@ -57,7 +57,7 @@ fn left_factor(graph: &mut Graph, varying: Id, frame: Id) -> Option<Id> {
         terms.push((factor, graph.rescale(scaling, matrix)));
     }
     let matrix = graph.sum(graph.shape(terms.first()?.1), terms);
-    graph.is_constant(matrix).then_some(matrix)
+    graph.is_data(matrix).then_some(matrix)
 }
 
 fn hyperplane(graph: &mut Graph, x: Id, residual: Id) -> Option<Form> {

@@ -39,7 +39,7 @@ fn read(graph: &mut Graph, varying: Id, starred: Id, frame: Id) -> Option<Readin
         let mut scaling = Scaling::default();
         let chain = graph.factors(graph.unscale(term, &mut scaling));
         let positions: Vec<_> =
-            (0..chain.len()).filter(|&index| !graph.is_constant(chain[index])).collect();
+            (0..chain.len()).filter(|&index| !graph.is_data(chain[index])).collect();
         let [first, last] = positions[..] else { return None };
         let sides = (chain[..first].to_vec(), chain[last + 1..].to_vec());
         let are_square = sides.0.iter().chain(&sides.1).all(|&side| graph.shape(side).is_square());
@@ -51,7 +51,7 @@ fn read(graph: &mut Graph, varying: Id, starred: Id, frame: Id) -> Option<Readin
         }
         let one = graph.number(1.0);
         let scalar = graph.rescale(scaling, one);
-        graph.is_constant(scalar).then_some(())?;
+        graph.is_data(scalar).then_some(())?;
         let middle = graph.product(&chain[first..=last]);
         terms.push((factor, graph.scale(scalar, middle)));
     }

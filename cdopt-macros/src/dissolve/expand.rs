@@ -17,7 +17,7 @@ impl Equation {
     pub fn new(graph: &mut Graph, constraint: Id) -> Self {
         let expanded = expand(graph, constraint, &mut HashMap::new());
         let (constant, varying): (Vec<_>, Vec<_>) =
-            graph.terms(expanded).into_iter().partition(|&(_, term)| graph.is_constant(term));
+            graph.terms(expanded).into_iter().partition(|&(_, term)| graph.is_data(term));
         let shape = graph.shape(constraint);
         let target = graph.sum(shape, constant.into_iter().map(|(factor, term)| (-factor, term)));
         Self { varying: graph.sum(shape, varying), target }
@@ -30,7 +30,7 @@ fn expand(graph: &mut Graph, node: Id, known: &mut HashMap<Id, Id>) -> Id {
     }
     let (shape, op) = (graph.shape(node), graph.op(node).clone());
     let is_multilinear = match op {
-        Op::Hadamard(a, b) | Op::Scale(a, b) => graph.is_constant(a) || graph.is_constant(b),
+        Op::Hadamard(a, b) | Op::Scale(a, b) => graph.is_data(a) || graph.is_data(b),
         Op::Product(_)
         | Op::Transpose(_)
         | Op::Reduce(_)
@@ -40,7 +40,7 @@ fn expand(graph: &mut Graph, node: Id, known: &mut HashMap<Id, Id>) -> Id {
         _ => false,
     };
     let expanded = match op {
-        _ if graph.is_constant(node) => node,
+        _ if graph.is_data(node) => node,
         Op::Sum(_) => graph.distribute(node, shape, |graph, term| expand(graph, term, known)),
         _ if is_multilinear => multiply_out(graph, node, known).unwrap_or(node),
         _ => node,
@@ -55,7 +55,7 @@ fn multiply_out(graph: &mut Graph, node: Id, known: &mut HashMap<Id, Id>) -> Opt
     for operand in op.operands() {
         let expanded = expand(graph, operand, known);
         let terms =
-            if graph.is_constant(operand) { vec![(1.0, operand)] } else { graph.terms(expanded) };
+            if graph.is_data(operand) { vec![(1.0, operand)] } else { graph.terms(expanded) };
         if choices.len() * terms.len() > MOST_TERMS {
             return None;
         }

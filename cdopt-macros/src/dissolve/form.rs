@@ -37,7 +37,12 @@ impl Condition {
             graph.reachable(&[a]).iter().any(|&node| {
                 matches!(
                     graph.op(node),
-                    Op::Field(_) | Op::Power(..) | Op::Inverse { .. } | Op::Map(..)
+                    Op::Field(_)
+                        | Op::Item(..)
+                        | Op::Call(..)
+                        | Op::Power(..)
+                        | Op::Inverse { .. }
+                        | Op::Map(..)
                 )
             })
         };

@@ -3,6 +3,7 @@
 mod affine;
 mod congruence;
 mod expand;
+mod family;
 mod form;
 mod norms;
 
@@ -10,6 +11,7 @@ pub use form::{Condition, Form};
 
 use crate::ir::{Graph, Id};
 use expand::Equation;
+use family::Family;
 
 pub enum Map {
     /// One form for each variable, which is the identity for those of the remainder.
@@ -46,8 +48,10 @@ pub fn find(graph: &mut Graph, variables: &[Id], constraints: &[Id], plain: Opti
     let (mut forms, mut remains) = (Vec::new(), Vec::new());
     for (index, &x) in variables.iter().enumerate() {
         let own: Vec<_> = (0..uses.len()).filter(|&at| uses[at].contains(&index)).collect();
-        let is_free = own.iter().all(|&at| uses[at].len() == 1)
-            && !plain.and_then(Map::remainder).is_some_and(|it| it.variables[index]);
+        // The formulas would make a real variable complex.
+        let is_free =
+            own.iter().all(|&at| uses[at].len() == 1 && !(graph.is_complex && graph.is_real(x)))
+                && !plain.and_then(Map::remainder).is_some_and(|it| it.variables[index]);
         let own: Vec<_> = own.into_iter().map(|at| constraints[at]).collect();
         let form = is_free.then(|| closed_form(graph, x, &own)).flatten();
         remains.push(form.is_none());
@@ -72,6 +76,10 @@ pub fn find(graph: &mut Graph, variables: &[Id], constraints: &[Id], plain: Opti
 
 /// `constraints` are all that hold `x`, and hold no other variable.
 fn closed_form(graph: &mut Graph, x: Id, constraints: &[Id]) -> Option<Form> {
+    if let Some(family) = Family::of(graph, x, constraints) {
+        return closed_form(graph, family.member, &family.constraints)
+            .map(|form| family.form(graph, form));
+    }
     let equations: Vec<_> = constraints.iter().map(|&it| Equation::new(graph, it)).collect();
     let mut form = match equations[..] {
         [] => Form::plain(graph, "the identity, as it is unconstrained", x, true),

@@ -30,10 +30,9 @@ pub fn recognise(graph: &mut Graph, x: Id, equation: Equation) -> Option<Form> {
     let ratio = graph.apply(Function::Re, ratio);
 
     let ones = graph.fill(1.0, graph.shape(ratio));
-    let is_weighted = graph
-        .reachable(&[varying])
-        .iter()
-        .any(|&node| matches!(graph.op(node), Op::Field(_)) && !graph.shape(node).is_scalar());
+    let is_weighted = graph.reachable(&[varying]).iter().any(|&node| {
+        matches!(graph.op(node), Op::Field(_) | Op::Item(..)) && !graph.shape(node).is_scalar()
+    });
     // A weighted form can be negative, where the rational factor has a pole.
     let (description, factor) = if is_weighted {
         (
@@ -84,10 +83,8 @@ fn without_root(
         let (literal, core) = graph.split(rest);
         factor = graph.times(literal, factor);
         match *graph.op(core) {
-            Op::Hadamard(a, b) | Op::Scale(a, b)
-                if graph.is_constant(a) || graph.is_constant(b) =>
-            {
-                let [constant, other] = if graph.is_constant(a) { [a, b] } else { [b, a] };
+            Op::Hadamard(a, b) | Op::Scale(a, b) if graph.is_data(a) || graph.is_data(b) => {
+                let [constant, other] = if graph.is_data(a) { [a, b] } else { [b, a] };
                 let [constant, other] =
                     [constant, other].map(|part| graph.spread(part, graph.shape(core)));
                 if other == core {
@@ -120,7 +117,7 @@ fn lined_up(graph: &mut Graph, x: Id, ratio: Id) -> Option<Id> {
         (Part::Entry, rows, cols),
     ];
     layouts.into_iter().find_map(|(part, rows, cols)| {
-        let mut degrees = Degrees { graph, part, known: HashMap::new() };
+        let mut degrees = Degrees { graph, x, part, known: HashMap::new() };
         let fits = |&candidate: &Id| {
             graph.shape(candidate) == Shape::new(rows, cols)
                 && degrees.of(candidate, part) == Some(2.0)
@@ -132,6 +129,7 @@ fn lined_up(graph: &mut Graph, x: Id, ratio: Id) -> Option<Id> {
 /// Finds how a value responds when each part of the variable is scaled by its own factor.
 struct Degrees<'a> {
     graph: &'a Graph,
+    x: Id,
     /// How the variable is divided.
     part: Part,
     known: HashMap<(Id, Part), Option<f64>>,
@@ -140,7 +138,7 @@ struct Degrees<'a> {
 impl Degrees<'_> {
     /// The k for which each `part` of `node` scales by the k-th power of its own factor.
     fn of(&mut self, node: Id, part: Part) -> Option<f64> {
-        if self.graph.is_constant(node) {
+        if self.graph.is_data(node) {
             return Some(0.0);
         }
         if let Some(&known) = self.known.get(&(node, part)) {
@@ -153,9 +151,9 @@ impl Degrees<'_> {
 
     fn derive(&mut self, node: Id, part: Part) -> Option<f64> {
         let graph = self.graph;
-        let are_constant = |factors: &[Id]| factors.iter().all(|&factor| graph.is_constant(factor));
+        let are_constant = |factors: &[Id]| factors.iter().all(|&factor| graph.is_data(factor));
         match (graph.op(node), part) {
-            (Op::Input(..), _) => (part == self.part).then_some(1.0),
+            _ if node == self.x => (part == self.part).then_some(1.0),
             (Op::Sum(terms), _) => {
                 let first = self.of(terms[0].1, part)?;
                 terms.iter().all(|&(_, term)| self.of(term, part) == Some(first)).then_some(first)
@@ -163,7 +161,7 @@ impl Degrees<'_> {
             (&Op::Hadamard(a, b), _) | (&Op::Scale(a, b), Part::Whole) => {
                 Some(self.of(a, part)? + self.of(b, part)?)
             }
-            (&Op::Scale(scalar, a), _) if graph.is_constant(scalar) => self.of(a, part),
+            (&Op::Scale(scalar, a), _) if graph.is_data(scalar) => self.of(a, part),
             (&Op::Power(a, exponent), _) => Some(self.of(a, part)? * graph.literal(exponent)?),
             (&Op::Map(Function::Conj | Function::Re, a), _) => self.of(a, part),
             (&Op::Transpose(a), Part::Row) => self.of(a, Part::Column),

@@ -1,8 +1,9 @@
 //! The statements of a function.
 
+use super::indices::{place, within_loop};
 use super::loops::{over_entries, over_tiles};
-use super::spelling::{Spelling, numbered, whole};
-use super::values::{block_name, operand, scalar, slice};
+use super::spelling::{Spelling, float, numbered, whole};
+use super::values::{block_name, operand, routine, scalar, slice};
 use crate::optimise::Symmetry;
 use crate::schedule::{
     Axis, Block, Body, Buffer, Heap, Kernel, Len, Mode, Place, Statement, Temporary, Tiling,
@@ -99,6 +100,16 @@ fn statement(spelling: Spelling<'_>, statement: &Statement) -> TokenStream {
             if sums.is_empty() { code } else { quote!(let [#(#sums),*] = #code;) }
         }
         Statement::Tiled(tiled) => over_tiles(spelling, tiled),
+        Statement::For(index, body) => within_loop(
+            spelling,
+            *index,
+            &body.iter().map(|it| self::statement(spelling, it)).collect(),
+        ),
+        Statement::Convert { from, to } => {
+            let convert = if *to == Block::Output { quote!(narrow) } else { quote!(widen) };
+            let (from, to) = (block_name(*from), block_name(*to));
+            quote!(__rt::#convert::<__T>(#to, #from);)
+        }
     }
 }
 
@@ -162,6 +173,20 @@ fn kernel(spelling: Spelling<'_>, target: Buffer, kernel: &Kernel) -> TokenStrea
         Kernel::Densify(matrix) => {
             let matrix = operand(spelling, matrix);
             quote!(__kernels().densify(#target, #matrix, __scratch);)
+        }
+        Kernel::AddPart { start, stride, factor, part, shape } => {
+            let (start, stride, dims) =
+                (place(spelling, start), spelling.dim(*stride), spelling.dims(*shape));
+            let (factor, part) = (float(*factor), slice(part));
+            quote!(__rt::small::add_part(&mut #target[#start..], #stride, #factor as __R, #part, (#dims));)
+        }
+        Kernel::Routine(kind, operands, shape) => {
+            let (kernel, dims) = (routine(*kind), spelling.dims(*shape));
+            let operands = operands.iter().map(|(entries, shape)| {
+                let (entries, dims) = (slice(entries), spelling.dims(*shape));
+                quote!((#entries, (#dims)))
+            });
+            quote!(#kernel(#target, (#dims), &[#(#operands),*], __scratch);)
         }
         Kernel::InverseSqrt(excess, order) => {
             let (excess, order) = (slice(excess), spelling.dim(*order));

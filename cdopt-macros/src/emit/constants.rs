@@ -1,9 +1,11 @@
 //! The table of constants, and functions on tensors.
 
-use super::spelling::{Spelling, float, matrix_field, numbered, whole};
-use super::values::{scalar, viewed};
+use super::indices::place;
+use super::spelling::{Spelling, float, matrix_field, matrix_items, numbered, whole};
+use super::values::{callee, routine, scalar, viewed};
 use crate::schedule::{
-    Constant, ConstantId, Factor, Need, Operation, Table, Tensor, TensorBody, TensorId, Usage,
+    Callee, Constant, ConstantId, Factor, Need, Operation, Table, Tensor, TensorBody, TensorId,
+    Usage,
 };
 use proc_macro2::TokenStream;
 use quote::{ToTokens, TokenStreamExt, format_ident, quote};
@@ -35,6 +37,11 @@ pub fn table(spelling: Spelling<'_>, table: &Table) -> TokenStream {
             (Usage::Entries, None) => quote!(set_dense_field(#index, #field)),
         }
     });
+    let lists = table.lists.iter().map(|&(field, usage)| {
+        let (members, is_dense) = (matrix_items(spelling, field), usage == Usage::Entries);
+        quote!(add_list(#members, #is_dense))
+    });
+    let fills = fills.chain(lists);
     let needs = table.needs.iter().map(|Need { name, shape, count }| {
         let (dims, count) = (spelling.dims(*shape), whole(*count));
         quote!((#name, (#dims), #count))
@@ -90,6 +97,26 @@ fn constant(spelling: Spelling<'_>, constant: &Constant) -> TokenStream {
         Constant::Place(a, shape, row, col) => {
             let dims = spelling.dims(*shape);
             quote!(#a.placed((#dims), #row, #col))
+        }
+        Constant::Take(a, start, stride, shape) | Constant::Put(a, start, stride, shape) => {
+            let method =
+                if let Constant::Take(..) = constant { quote!(part) } else { quote!(padded) };
+            let (start, stride, dims) =
+                (place(spelling, start), spelling.dim(*stride), spelling.dims(*shape));
+            quote!(#a.#method(#start, #stride, (#dims)))
+        }
+        Constant::Mapped { function, matrix, is_real } => {
+            let function = callee(Callee::Function(*function));
+            let value = if *is_real {
+                quote!(<__T as __F>::from_real(#function(__re(__z))))
+            } else {
+                quote!(#function(__z))
+            };
+            quote!(#matrix.mapped(|__z: __T| #value))
+        }
+        Constant::Routine(kind, operands, shape) => {
+            let (kernel, dims) = (routine(*kind), spelling.dims(*shape));
+            make(quote!(of_routine), quote!(#kernel, (#dims), &[#(&#operands),*]))
         }
         Constant::Determinant { matrix, is_logarithm } => {
             quote!(#matrix.determinant(#is_logarithm))

@@ -5,13 +5,13 @@ use super::spelling::Spelling;
 use super::stored::bindings;
 use crate::dissolve::Remainder;
 use crate::schedule::{Manifold, MapKind, PointType, Schedule};
-use crate::shapes::{ONE, Shape};
+use crate::shapes::{Dim, ONE, Shape};
 use proc_macro2::TokenStream;
 use quote::quote;
 
 pub fn public(spelling: Spelling<'_>, schedule: &Schedule, manifold: &Manifold) -> TokenStream {
     let (types, zeros): (Vec<_>, Vec<_>) =
-        manifold.points.iter().map(|&it| point(spelling, it)).unzip();
+        manifold.points.iter().map(|&(member, count)| variable(spelling, member, count)).unzip();
     let (bindings, len) = (bindings(schedule), spelling.flat_len(&manifold.constraints));
     let (closed, general) =
         (quote!(::cdopt::MapKind::ClosedForm), quote!(::cdopt::MapKind::General));
@@ -76,8 +76,18 @@ pub fn remainder(spelling: Spelling<'_>, schedule: &Schedule, manifold: &Manifol
 }
 
 /// The type of one variable, and a zero of it.
+fn variable(
+    spelling: Spelling<'_>,
+    member: PointType,
+    count: Option<Dim>,
+) -> (TokenStream, TokenStream) {
+    let (kind, zero) = point(spelling, member);
+    let Some(count) = count.map(|count| spelling.dim(count)) else { return (kind, zero) };
+    (quote!(::std::vec::Vec<#kind>), quote!(::std::vec![#zero; #count]))
+}
+
 fn point(spelling: Spelling<'_>, point: PointType) -> (TokenStream, TokenStream) {
-    let (scalar, nalgebra) = (spelling.scalar_type(), quote!(::cdopt::nalgebra));
+    let (scalar, nalgebra) = (spelling.entry_type(), quote!(::cdopt::nalgebra));
     let fixed = |name: TokenStream, sizes: TokenStream, shape: Shape| {
         let dims = spelling.dims(shape);
         // A constant is written straight into place, where `zeros()` makes several copies on the
@@ -85,9 +95,9 @@ fn point(spelling: Spelling<'_>, point: PointType) -> (TokenStream, TokenStream)
         let zero = quote!({
             #[inline]
             fn __zeros<const __ROWS: __U, const __COLS: __U>()
-                -> #nalgebra::SMatrix<__T, __ROWS, __COLS> {
+                -> #nalgebra::SMatrix<#scalar, __ROWS, __COLS> {
                 const {
-                    let __entries = [[<__T as __S>::ZERO; __ROWS]; __COLS];
+                    let __entries = [[<#scalar as __S>::ZERO; __ROWS]; __COLS];
                     #nalgebra::SMatrix::from_array_storage(#nalgebra::ArrayStorage(__entries))
                 }
             }

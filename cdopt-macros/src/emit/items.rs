@@ -39,6 +39,8 @@ pub fn prelude(spelling: Spelling<'_>) -> TokenStream {
         type __T = #scalar;
         type __R = #real;
         type __U = ::core::primitive::usize;
+        type __I = ::core::primitive::isize;
+        type __Wide = ::core::primitive::i128;
         type __U8 = ::core::primitive::u8;
         type __F64 = ::core::primitive::f64;
         type __Bool = ::core::primitive::bool;

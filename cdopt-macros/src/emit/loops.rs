@@ -1,5 +1,6 @@
 //! Loops over entries, and over tiles.
 
+use super::indices::place;
 use super::spelling::{Spelling, numbered, whole};
 use super::values::{operand, scalar, slice};
 use crate::schedule::{Cut, Loop, Share, Step, TileLoop, Walk};
@@ -86,9 +87,15 @@ fn views(
         let range = range(own_column.as_ref());
         quote!(let #view = &mut #target #range;)
     });
-    let read = pass.columns.iter().enumerate().map(|(number, &(source, cut))| {
-        let (view, source) = (numbered("c", number), numbered("a", source));
+    let read = pass.columns.iter().enumerate().map(|(number, (source, cut))| {
+        let (view, source) = (numbered("c", number), numbered("a", *source));
+        let block_column;
         let range = range(match cut {
+            Cut::Block(start, stride) => {
+                let (start, stride) = (place(spelling, start), spelling.dim(*stride));
+                block_column = quote!(#start + __j * #stride);
+                Some(&block_column)
+            }
             Cut::Matrix => whole_column.as_ref().or(own_column.as_ref()),
             Cut::Column => None,
         });

@@ -7,6 +7,7 @@ mod body;
 mod constants;
 mod constructor;
 mod description;
+mod indices;
 mod items;
 mod loops;
 mod manifold;
@@ -18,21 +19,23 @@ mod stored;
 mod user_item;
 mod values;
 
-use crate::declaration::Declaration;
+use crate::declaration::{Argument, Declaration};
+use crate::diagnostic::{Diagnostic, Place};
 use crate::schedule::{Item, Schedule};
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use spelling::Spelling;
 use syn::ItemStruct;
 
-/// The user's struct and all its impls. A warning points at `var_span`.
+/// The user's struct and all its impls. `span_of` places a warning.
 pub fn emit(
     structure: &ItemStruct,
     declaration: &Declaration,
     schedule: &Schedule,
-    var_span: Span,
+    span_of: &dyn Fn(Place) -> Span,
 ) -> TokenStream {
-    let spelling = Spelling(declaration);
+    let spelling =
+        Spelling { declaration, arithmetic: schedule.arithmetic, ranges: &schedule.ranges };
     let (definition, impls) = match &schedule.item {
         Item::Manifold(it) => {
             let items = manifold::items(spelling, schedule, it);
@@ -46,7 +49,8 @@ pub fn emit(
         ),
     };
     let prelude = items::prelude(spelling);
-    let warning = schedule.warning.as_ref().map(|note| warning(structure, note, var_span));
+    let warnings =
+        schedule.warnings.iter().map(|it| warning(structure, it, declaration, span_of(it.place)));
     quote! {
         #definition
 
@@ -55,15 +59,26 @@ pub fn emit(
         #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
         const _: () = { #prelude #impls };
 
-        #warning
+        #(#warnings)*
     }
 }
 
 /// Stable Rust lets a macro warn only by using something deprecated. An `allow` on the struct
 /// silences it.
-fn warning(structure: &ItemStruct, note: &str, span: Span) -> TokenStream {
+fn warning(
+    structure: &ItemStruct,
+    warning: &Diagnostic,
+    declaration: &Declaration,
+    span: Span,
+) -> TokenStream {
+    let (note, is_about_size) =
+        (warning.render(declaration), warning.place == Place::Argument(Argument::Variables));
     let allowances = structure.attrs.iter().filter(|attribute| attribute.path().is_ident("allow"));
-    let usage = quote_spanned!(span=> LARGE_STATIC_SIZE);
+    let usage = if is_about_size {
+        quote_spanned!(span=> LARGE_STATIC_SIZE)
+    } else {
+        quote_spanned!(span=> LIKELY_SLIP)
+    };
     quote! {
         #(#allowances)*
         const _: () = {

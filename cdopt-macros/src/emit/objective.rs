@@ -88,12 +88,17 @@ fn variants(spelling: Spelling<'_>, bodies: &ByVariant<Body>) -> TokenStream {
 fn prepare(spelling: Spelling<'_>, schedule: &Schedule, objective: &Objective) -> TokenStream {
     let (names, sizes) = (&objective.variable_names, sizes(schedule.run_size_count));
     let (checks, table) = (setup::statements(spelling, schedule), setup::table(spelling, schedule));
-    let count = whole(names.len());
+    let (count, entry, families) = (whole(names.len()), spelling.entry_type(), &objective.families);
+    let shapes = if families.contains(&true) {
+        quote!(let (__shapes, __counts) = __rt::family_shapes::<#entry, __P, #count>(__like, [#(#names),*], [#(#families),*])?;)
+    } else {
+        quote!(let __shapes = __rt::variable_shapes::<#entry, __P, #count>(__like, [#(#names),*])?;)
+    };
     quote! {
         #[inline]
         fn prepare(self, __like: &__P, __workspace: &mut ::cdopt::Workspace) -> __Result<()> {
             let __fields = self;
-            let __shapes = __rt::variable_shapes::<__T, __P, #count>(__like, [#(#names),*])?;
+            #shapes
             #checks
             __rt::bind(__workspace, &#sizes, __variant, #table);
             __Result::Ok(())
@@ -102,7 +107,7 @@ fn prepare(spelling: Spelling<'_>, schedule: &Schedule, objective: &Objective) -
 }
 
 fn domain(spelling: Spelling<'_>, schedule: &Schedule, levels: &[DomainLevel]) -> [TokenStream; 3] {
-    let is_complex = spelling.0.scalar.is_complex;
+    let is_complex = spelling.declaration.scalar.is_complex;
     let lists = levels.iter().map(|level| {
         let dims = level.restrictions.iter().map(|it| spelling.dims(it.shape));
         let is_definite = level.restrictions.iter().map(|it| it.is_definite);

@@ -1,14 +1,18 @@
 //! How types, sizes, literals and fields are spelt.
 
-use crate::declaration::{Declaration, FieldKind};
+use crate::declaration::{Declaration, FieldKind, ScalarType};
 use crate::schedule::{Bound, ByVariant};
-use crate::shapes::{Dim, ONE, Shape};
+use crate::shapes::{Dim, ONE, Range, Shape};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
-/// What the schedule's numbers for const generics and fields stand for.
+/// What the schedule's numbers for const generics, fields and indices stand for.
 #[derive(Clone, Copy)]
-pub struct Spelling<'a>(pub &'a Declaration);
+pub struct Spelling<'a> {
+    pub declaration: &'a Declaration,
+    pub arithmetic: ScalarType,
+    pub ranges: &'a [Range],
+}
 
 pub fn word(text: &str) -> Ident {
     format_ident!("{text}")
@@ -43,6 +47,18 @@ pub fn matrix_field(field: usize) -> TokenStream {
     quote!(__fields.#accessor())
 }
 
+/// A member of a list of matrices, likewise.
+pub fn matrix_item(field: usize, at: &TokenStream) -> TokenStream {
+    let accessor = numbered("cdopt_field_", field);
+    quote!(__fields.#accessor(#at))
+}
+
+/// An iterator over them all.
+pub fn matrix_items(spelling: Spelling<'_>, field: usize) -> TokenStream {
+    let (list, item) = (spelling.field(field), matrix_item(field, &quote!(__at)));
+    quote!(::core::iter::Iterator::map(0..#list.len(), |__at| #item))
+}
+
 /// Statements that end in the value of the variant `selector`.
 pub fn by_variant<T>(
     variants: &ByVariant<T>,
@@ -62,19 +78,29 @@ pub fn by_variant<T>(
 
 impl Spelling<'_> {
     pub fn real_type(self) -> TokenStream {
-        let name = word(self.0.scalar.real_name());
+        let name = word(self.declaration.scalar.real_name());
         quote!(::core::primitive::#name)
     }
 
-    pub fn scalar_type(self) -> TokenStream {
+    fn number_type(self, scalar: ScalarType) -> TokenStream {
         let real = self.real_type();
-        if self.0.scalar.is_complex { quote!(::cdopt::nalgebra::Complex<#real>) } else { real }
+        if scalar.is_complex { quote!(::cdopt::nalgebra::Complex<#real>) } else { real }
+    }
+
+    /// The type that the code computes in.
+    pub fn scalar_type(self) -> TokenStream {
+        self.number_type(self.arithmetic)
+    }
+
+    /// That of the variables' entries.
+    pub fn entry_type(self) -> TokenStream {
+        self.number_type(self.declaration.scalar)
     }
 
     pub fn dim(self, dim: Dim) -> TokenStream {
         match dim {
             Dim::Literal(value) => whole(value).into_token_stream(),
-            Dim::Const(index) => word(&self.0.const_generics[index]).into_token_stream(),
+            Dim::Const(index) => word(&self.declaration.const_generics[index]).into_token_stream(),
             Dim::Run(index) => numbered("n", index).into_token_stream(),
             Dim::Places(number) => numbered("places", number).into_token_stream(),
         }
@@ -109,7 +135,7 @@ impl Spelling<'_> {
     /// The length in real numbers.
     pub fn flat_len(self, shapes: &[Shape]) -> TokenStream {
         let len = self.total_len(shapes);
-        if self.0.scalar.is_complex { quote!(2 * (#len)) } else { len }
+        if self.declaration.scalar.is_complex { quote!(2 * (#len)) } else { len }
     }
 
     /// Whether all of `bounds` hold. As a constant, it keeps the branch not taken off the stack.
@@ -120,17 +146,31 @@ impl Spelling<'_> {
     }
 
     pub fn field(self, index: usize) -> TokenStream {
-        let name = word(&self.0.fields[index].identifier);
+        let name = word(&self.declaration.fields[index].identifier);
         quote!(__fields.#name)
+    }
+
+    /// The entries of a dense field, or of one of its members, as they are stored.
+    pub fn entries(self, field: usize, matrix: &TokenStream) -> TokenStream {
+        if self.declaration.fields[field].is_plain {
+            quote!((&#matrix[..]))
+        } else {
+            quote!(#matrix.as_slice())
+        }
+    }
+
+    /// A number field, without its references.
+    pub fn number(self, index: usize) -> TokenStream {
+        let FieldKind::Number { references, .. } = self.declaration.fields[index].kind else {
+            unreachable!("the field is a number")
+        };
+        (0..references).fold(self.field(index), |value, _| quote!(*#value))
     }
 
     /// A number field, as the scalar type.
     pub fn number_field(self, index: usize) -> TokenStream {
-        let FieldKind::Number { references, is_integer } = self.0.fields[index].kind else {
-            unreachable!("the field is a number")
-        };
-        let value = (0..references).fold(self.field(index), |value, _| quote!(*#value));
-        if is_integer {
+        let value = self.number(index);
+        if let FieldKind::Number { is_integer: true, .. } = self.declaration.fields[index].kind {
             quote!(__n(#value as __F64))
         } else {
             quote!(__rt::Promote::<__T>::promote(#value))

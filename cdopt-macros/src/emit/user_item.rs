@@ -13,15 +13,26 @@ use syn::{Ident, ItemStruct, parse_quote};
 fn accessors(structure: &ItemStruct, spelling: Spelling<'_>) -> TokenStream {
     let accessor = |(index, field): (usize, &syn::Field)| {
         let (method, name) = (numbered("cdopt_field_", index), &field.ident);
-        let value = quote_spanned!(field.ty.span()=> &__this.#name);
+        let (parameter, member) = if spelling.declaration.fields[index].is_list {
+            (quote!(__at: __U), quote!([__at]))
+        } else {
+            Default::default()
+        };
+        let value = quote_spanned!(field.ty.span()=> &__this.#name #member);
         let this = quote_spanned!(field.ty.span()=> __this);
         quote! {
             #[inline]
-            fn #method(&self) -> &dyn ::cdopt::LinearOperator<__T> { let #this = self; #value }
+            fn #method(&self, #parameter) -> &dyn ::cdopt::LinearOperator<__T> { let #this = self; #value }
         }
     };
     let fields = structure.fields.iter().enumerate();
-    fields.filter(|(index, _)| !spelling.0.fields[*index].is_number()).map(accessor).collect()
+    fields
+        .filter(|(index, _)| {
+            spelling.declaration.fields[*index].is_list
+                || spelling.declaration.fields[*index].is_matrix()
+        })
+        .map(accessor)
+        .collect()
 }
 
 /// The struct, which stays as written, and its impls.
@@ -113,8 +124,12 @@ fn new(
     let mut taken = Vec::new();
     let sizes: Vec<_> =
         manifold.size_names.iter().map(|size| parameter("size", size, &mut taken)).collect();
-    let values: Vec<_> =
-        spelling.0.fields.iter().map(|field| parameter("field", &field.name, &mut taken)).collect();
+    let values: Vec<_> = spelling
+        .declaration
+        .fields
+        .iter()
+        .map(|field| parameter("field", &field.name, &mut taken))
+        .collect();
     let (names, types): (Vec<_>, Vec<_>) =
         structure.fields.iter().map(|field| (&field.ident, &field.ty)).unzip();
     quote! {

@@ -1,11 +1,13 @@
 //! Numbers, slices and operands.
 
-use super::spelling::{Spelling, float, matrix_field, numbered, whole, word};
-use crate::ir::Role;
+use super::indices::{Care, place, signed};
+use super::spelling::{Spelling, float, matrix_field, matrix_item, numbered, whole, word};
+use crate::ir::{Function, Role, Routine};
 use crate::schedule::{
-    Arithmetic, Block, Buffer, Callee, Entry, Local, Lu, Operand, Positions, Scalar, Slice, Slot,
-    Source, Temporary,
+    Arithmetic, Block, Buffer, Callee, Entry, Local, Lu, Member, Operand, Positions, Scalar, Slice,
+    Slot, Source, Temporary,
 };
+use crate::syntax::MatrixFunction;
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, TokenStreamExt, format_ident, quote};
 
@@ -54,9 +56,19 @@ pub fn block_name(block: Block) -> Ident {
 pub fn slice(spelling: Spelling<'_>, slice: &Slice) -> TokenStream {
     match slice {
         Slice::Buffer(buffer) => buffer.to_token_stream(),
-        Slice::Field(field) => {
-            let field = spelling.field(*field);
-            quote!(#field.as_slice())
+        Slice::Field(field) => spelling.entries(*field, &spelling.field(*field)),
+        Slice::Part(matrix, start, shape) => {
+            let (matrix, start, len) =
+                (self::slice(spelling, matrix), place(spelling, start), spelling.len(*shape));
+            quote!((&#matrix[#start..][..#len]))
+        }
+        Slice::Item(Member { field, position, copies: None }) => {
+            let (list, at) = (spelling.field(*field), place(spelling, position));
+            spelling.entries(*field, &quote!(#list[#at]))
+        }
+        Slice::Item(it) => {
+            let member = member(spelling, it);
+            quote!(__rt::Table::entries(#member))
         }
         Slice::Constant(slot) => quote!(__rt::Table::entries(#slot)),
         Slice::Scalar(value) => {
@@ -64,6 +76,34 @@ pub fn slice(spelling: Spelling<'_>, slice: &Slice) -> TokenStream {
             quote!((&[#value][..]))
         }
     }
+}
+
+/// A member that may have a copy, as an operand.
+fn member(spelling: Spelling<'_>, Member { field, position, copies }: &Member) -> TokenStream {
+    let (at, copies) = (place(spelling, position), copies.map(whole));
+    let own = matrix_item(*field, &at);
+    quote!(__table.list(#copies).field(#at, #own))
+}
+
+/// The kernel, which takes the result, its shape, the operands and scratch memory.
+pub fn routine(routine: Routine) -> TokenStream {
+    let name = match routine {
+        Routine::Largest => quote!(largest),
+        Routine::Reaches => quote!(reaches),
+        Routine::Angle => quote!(angle),
+        Routine::Kron(slot) => quote!(kron::<__T, #slot>),
+        Routine::Upright => quote!(upright),
+        Routine::Eigenvectors { is_gram: false } => quote!(eigenvectors),
+        Routine::Eigenvectors { is_gram: true } => quote!(right_singular_vectors),
+        Routine::Eigenvalues { is_gram: false } => quote!(eigenvalues),
+        Routine::Eigenvalues { is_gram: true } => quote!(squared_singular_values),
+        Routine::InverseGaps => quote!(inverse_gaps),
+        Routine::Adapted => quote!(adapted_eigenvectors),
+        Routine::Function(MatrixFunction::Exp) => quote!(expm),
+        Routine::Function(MatrixFunction::Log) => quote!(logm),
+        Routine::Function(MatrixFunction::Sqrt) => quote!(sqrtm),
+    };
+    quote!(__rt::routines::#name)
 }
 
 /// `factors, order`.
@@ -87,6 +127,10 @@ pub fn scalar(spelling: Spelling<'_>, value: &Scalar) -> TokenStream {
         Scalar::Size(dim) => {
             let size = spelling.dim(*dim);
             quote!(__n(#size as __F64))
+        }
+        Scalar::Integer(value) => {
+            let value = signed(spelling, value, Care::Checked);
+            quote!(__n(#value as __F64))
         }
         Scalar::ImaginaryUnit => quote!(<__T as __S>::from_parts(0.0, 1.0)),
         Scalar::First(matrix) => {
@@ -139,13 +183,18 @@ pub fn scalar(spelling: Spelling<'_>, value: &Scalar) -> TokenStream {
     }
 }
 
-fn callee(callee: Callee) -> TokenStream {
-    let method = word(match callee {
-        Callee::Function(function) => function.definition().method,
-        Callee::Sqrt => "sqrt",
+pub fn callee(callee: Callee) -> TokenStream {
+    let definition = match callee {
+        Callee::Function(Function::SquaredArc { order, is_hyperbolic }) => {
+            return quote!(__rt::special::squared_arc::<_, #order, #is_hyperbolic>);
+        }
+        Callee::Function(function) => function.definition(),
+        Callee::Sqrt => return quote!(__F::sqrt),
         Callee::Power => return quote!(__rt::small::power),
-    });
-    quote!(__F::#method)
+        Callee::Larger => return quote!(__rt::special::larger),
+    };
+    let method = word(definition.method);
+    if definition.is_ours { quote!(__rt::special::#method) } else { quote!(__F::#method) }
 }
 
 /// A loop is at row `__i` and column `__j`, which is place `__k` of its views.
@@ -182,6 +231,12 @@ pub fn operand(spelling: Spelling<'_>, operand: &Operand) -> TokenStream {
             let (entries, dims) = (slice(spelling, entries), spelling.dims(*shape));
             quote!(__rt::Operand::dense(#entries, #dims))
         }
+        Source::Strided(entries, start, stride, shape) => {
+            let (entries, start) = (slice(spelling, entries), place(spelling, start));
+            let (dims, stride) = (spelling.dims(*shape), spelling.dim(*stride));
+            quote!(__rt::Operand::strided(&#entries[#start..], #dims, #stride))
+        }
+        Source::Item(it) => member(spelling, it),
         Source::Symplectic(order) => {
             let order = spelling.dim(*order);
             quote!(__rt::Operand::symplectic(#order))

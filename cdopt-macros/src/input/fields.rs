@@ -8,12 +8,11 @@ use syn::{Error, GenericArgument, PathArguments, Type};
 
 const INTEGERS: [&str; 10] =
     ["usize", "u64", "u32", "u16", "u8", "isize", "i64", "i32", "i16", "i8"];
-const UNSUPPORTED: [&str; 11] = [
+const UNSUPPORTED: [&str; 10] = [
     "String",
     "str",
     "bool",
     "char",
-    "Vec",
     "Option",
     "HashMap",
     "BTreeMap",
@@ -30,14 +29,58 @@ pub fn read(field: &syn::Field) -> syn::Result<Field> {
         ));
     };
     let name = identifier.unraw().to_string();
-    let Some((kind, entries)) = classify(&field.ty, 0) else {
+    let numbers = |written| {
+        let (member, len) = member_of(written)?;
+        let (FieldKind::Number { references: 0, is_integer }, entries) = classify(member, 0)?
+        else {
+            return None;
+        };
+        Some(if is_integer {
+            (FieldKind::Indices, entries)
+        } else {
+            (FieldKind::Dense(len, Extent::Literal(1)), entries)
+        })
+    };
+    let member =
+        member_of(&field.ty).filter(|_| numbers(&field.ty).is_none()).map(|(member, _)| member);
+    let (is_list, written) = (member.is_some(), member.unwrap_or(&field.ty));
+    let classified =
+        if member_of(written).is_some() { numbers(written) } else { classify(written, 0) };
+    let is_member = |(kind, _): &(FieldKind, _)| {
+        !(is_list && matches!(kind, FieldKind::Number { .. } | FieldKind::Indices))
+    };
+    let Some((kind, entries)) = classified.filter(is_member) else {
         let message = format!(
             "the field `{name}` has an unsupported type\nhelp: use a number, an nalgebra vector or matrix such as \
-             `DVector<f64>`, a `CsrMatrix` or `CscMatrix`, a type that implements `cdopt::LinearOperator`, or a reference to one"
+             `DVector<f64>`, a `CsrMatrix` or `CscMatrix`, a type that implements `cdopt::LinearOperator`, a `Vec` of numbers, indices or matrices, or a reference to one; for pairs of indices, use two lists"
         );
         return Err(Error::new_spanned(&field.ty, message));
     };
-    Ok(Field { name, identifier: identifier.to_string(), kind, entries })
+    let is_plain = member_of(written).is_some() && kind != FieldKind::Indices;
+    Ok(Field { name, identifier: identifier.to_string(), kind, is_list, is_plain, entries })
+}
+
+/// The type that a `Vec`, slice or array holds, and how many.
+fn member_of(written: &Type) -> Option<(&Type, Extent)> {
+    match written {
+        Type::Reference(reference) if reference.mutability.is_none() => member_of(&reference.elem),
+        Type::Group(group) => member_of(&group.elem),
+        Type::Paren(paren) => member_of(&paren.elem),
+        Type::Slice(slice) => Some((&slice.elem, Extent::Unknown)),
+        Type::Array(array) => {
+            let len = array.len.to_token_stream().to_string();
+            Some((&array.elem, len.parse().map_or(Extent::Const(len), Extent::Literal)))
+        }
+        _ => match last_segment(written)? {
+            (name, arguments) if name == "Vec" => {
+                Some((as_type(arguments.first())?, Extent::Unknown))
+            }
+            (name, arguments) if name == "Box" || name == "Arc" => {
+                member_of(as_type(arguments.first())?)
+            }
+            _ => None,
+        },
+    }
 }
 
 /// The last name of a path, and its arguments other than lifetimes.

@@ -1,11 +1,11 @@
 //! Checked terms to the graph. Each function of the language is defined here, in the IR's terms.
 
-use super::{Function, Graph, Id, Op, Role};
+use super::{Function, Graph, Id, Op, Role, Routine};
 use crate::declaration::{Declaration, Kind};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::shapes::{Checked, ONE, Operation, Shape, Term};
-use crate::syntax::Builtin;
 use crate::syntax::ast::Operator;
+use crate::syntax::{Builtin, MatrixFunction, Reduction};
 
 pub struct Built {
     pub graph: Graph,
@@ -22,17 +22,15 @@ pub fn build(
     checked: &Checked,
     assumes_hermitian: bool,
 ) -> Result<Built> {
-    let real_fields = declaration
-        .fields
-        .iter()
-        .map(|field| field.entries.is_some_and(|entries| !entries.is_complex));
-    let mut graph =
-        Graph::new(declaration.scalar.is_complex, real_fields.collect(), assumes_hermitian);
+    let mut graph = Graph::new(declaration, checked, assumes_hermitian);
     let shapes: Vec<_> = checked.variables.iter().map(|variable| variable.shape).collect();
     let variables = graph.inputs(Role::Point, &shapes);
     let largest = if declaration.scalar.is_single { f64::from(f32::MAX) } else { f64::MAX };
     let mut nodes: Vec<Id> = Vec::new();
     for term in &checked.terms {
+        if !assumes_hermitian {
+            check_operands(&mut graph, term, &nodes)?;
+        }
         let node = graph.term(term, &nodes, &variables);
         if graph.terms(node).iter().any(|(factor, _)| factor.is_nan() || factor.abs() > largest) {
             let message =
@@ -61,8 +59,43 @@ pub fn build(
         return Err(Diagnostic::at(span, "an objective must be real, but this can be complex")
             .help("take its real part with `re(...)`, or use `dot`, `norm` or `abs2`"));
     }
+    let is_widened = checked.arithmetic != declaration.scalar && !assumes_hermitian;
+    if let Some(at) = results.iter().position(|&result| is_widened && !graph.is_real(result)) {
+        return Err(Diagnostic::at(
+            checked.terms[checked.results[at]].origin.1,
+            "this constraint can be complex, but the variables are real",
+        )
+        .help("add `scalar = \"Complex<f64>\"`, or constrain its `re(...)` and `im(...)`"));
+    }
     let map = checked.map.as_ref().map(|map| map.iter().map(|&image| nodes[image]).collect());
     Ok(Built { graph, variables, terms: nodes, results, map })
+}
+
+/// What shapes cannot tell.
+fn check_operands(graph: &mut Graph, term: &Term, nodes: &[Id]) -> Result<()> {
+    let operands: Vec<_> =
+        term.operation.operands().into_iter().map(|operand| nodes[operand]).collect();
+    let (message, help) = match term.operation {
+        Operation::Call(Builtin::Atan2 | Builtin::Larger, _)
+        | Operation::Reduce(Reduction::Max | Reduction::LogSumExp, ..)
+            if !operands.iter().all(|&operand| graph.is_real(operand)) =>
+        {
+            (
+                "this needs real values, but they can be complex",
+                "take `re(...)` or `abs(...)` first",
+            )
+        }
+        Operation::Call(
+            Builtin::Eigenvalues | Builtin::Matrix(MatrixFunction::Log | MatrixFunction::Sqrt),
+            _,
+        ) if !graph.may_be_hermitian(operands[0]) => (
+            "this needs a Hermitian matrix, and a product is one only if it reads the same both ways",
+            "for A⁻¹B, use the similar `S B S` with `S = inv(sqrtm(A))`; for the angle of a rotation R, use \
+                 `acos((tr(R) - 1) / 2)`; if the product is Hermitian all the same, wrap it in `sym(...)`",
+        ),
+        _ => return Ok(()),
+    };
+    Err(Diagnostic::new(Place::Text(term.origin.0, term.origin.1), message).help(help))
 }
 
 impl Graph {
@@ -72,7 +105,17 @@ impl Graph {
             Operation::Number(value) => self.number(value),
             Operation::Variable(index) => variables[index],
             Operation::Field(index) => self.intern(Op::Field(index), shape),
-            Operation::RowsOf(column) => self.size(self.shape(nodes[column]).rows),
+            Operation::Item(field, ref position) => {
+                self.intern(Op::Item(field, position.clone()), shape)
+            }
+            Operation::Integer(ref value) => self.integer(value),
+            Operation::ImaginaryUnit => self.intern(Op::ImaginaryUnit, shape),
+            Operation::Zeros => self.zero(shape),
+            Operation::Take(a, ref window) => self.take(nodes[a], shape, window),
+            Operation::Put(a, ref window) => self.put(nodes[a], shape, window),
+            Operation::Reduce(reduction, ref indices, a) => {
+                self.reduction(reduction, indices, nodes[a], shape)
+            }
             Operation::Identity => self.identity(shape.rows),
             Operation::Symplectic => self.intern(Op::Symplectic, shape),
             Operation::Ones => self.fill(1.0, shape),
@@ -107,7 +150,7 @@ impl Graph {
             Operator::Multiply | Operator::ElementwiseMultiply => self.hadamard(spread_a, spread_b),
             Operator::Divide | Operator::ElementwiseDivide => self.divide(spread_a, spread_b),
             Operator::Power | Operator::ElementwisePower
-                if self.is_constant(b) && self.shape(b).is_scalar() =>
+                if self.is_data(b) && self.shape(b).is_scalar() =>
             {
                 self.power(a, b)
             }
@@ -139,11 +182,6 @@ impl Graph {
     fn call(&mut self, function: Builtin, a: Id, b: Id, shape: Shape) -> Id {
         match function {
             Builtin::Trace => self.trace(a),
-            Builtin::Sum => self.total(a),
-            Builtin::Norm => {
-                let squared = self.squared_norm(a);
-                self.power_of(squared, 0.5)
-            }
             Builtin::Dot => {
                 let conjugate = self.conj(a);
                 let products = self.hadamard(conjugate, b);
@@ -171,12 +209,10 @@ impl Graph {
                 let diagonal = self.call(Builtin::DiagonalMatrix, a, a, shape);
                 self.add_times(a, -1.0, diagonal)
             }
-            Builtin::Sym | Builtin::Skew => {
+            Builtin::Sym => self.hermitian_part(a),
+            Builtin::Skew => {
                 let adjoint = self.adjoint(a);
-                self.sum(
-                    shape,
-                    [(0.5, a), (if function == Builtin::Sym { 0.5 } else { -0.5 }, adjoint)],
-                )
+                self.sum(shape, [(0.5, a), (-0.5, adjoint)])
             }
             Builtin::Inverse => self.inverse(a),
             Builtin::Solve => {
@@ -190,6 +226,33 @@ impl Graph {
                 let real = self.apply(Function::Re, turned);
                 self.times(-1.0, real)
             }
+            Builtin::Atan2 | Builtin::Larger => {
+                let [a, b] = [a, b].map(|it| self.spread(it, shape));
+                if function == Builtin::Larger {
+                    self.larger(a, b)
+                } else {
+                    self.routine(Routine::Angle, &[a, b], shape)
+                }
+            }
+            Builtin::Kron => self.kron(2, [a, b], shape),
+            Builtin::Matrix(function) => self.matrix_function(function, a),
+            Builtin::Eigenvalues => self.spectrum(a, false)[1],
+            Builtin::SingularValues => {
+                let [_, squares] = self.spectrum(a, true);
+                self.root_of_squares(squares)
+            }
+            Builtin::Upright => self.upright(a, shape),
+            Builtin::Vector(_) => a,
+            Builtin::Vec
+            | Builtin::Reshape
+            | Builtin::Eye
+            | Builtin::Ones
+            | Builtin::Zeros
+            | Builtin::Len
+            | Builtin::NumpyDot => {
+                unreachable!("checking made another operation of it")
+            }
+            Builtin::Abs => self.abs(a),
             Builtin::Abs2 => self.abs2(a),
             Builtin::Sqrt => self.power_of(a, 0.5),
             Builtin::Map(function) => self.apply(function, a),

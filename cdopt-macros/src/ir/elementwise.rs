@@ -76,6 +76,22 @@ impl Graph {
                 let raised = self.power(scalar, exponent);
                 self.scale(raised, matrix)
             }
+            Op::Map(Function::Abs, inner) if power % 2.0 == 0.0 => self.power(inner, exponent),
+            Op::Map(arc @ (Function::Acos | Function::Acosh), inner)
+                if power >= 2.0 && self.is_real(inner) =>
+            {
+                let function =
+                    Function::SquaredArc { order: 0, is_hyperbolic: arc == Function::Acosh };
+                let squared = self.intern(Op::Map(function, inner), shape);
+                self.power_of(squared, 0.5 * power)
+            }
+            // As in (r acos(t))².
+            Op::Hadamard(first, second)
+                if power % 2.0 == 0.0 && [first, second].iter().any(|&it| self.is_arc(it)) =>
+            {
+                let [first, second] = [first, second].map(|it| self.power(it, exponent));
+                self.hadamard(first, second)
+            }
             // This makes `norm(x)^2` smooth at zero.
             Op::Power(base, inner) => match self.literal(inner) {
                 Some(inner)
@@ -90,16 +106,41 @@ impl Graph {
         }
     }
 
+    fn is_arc(&self, a: Id) -> bool {
+        matches!(self.op(a), Op::Map(Function::Acos | Function::Acosh, _))
+    }
+
+    pub fn abs(&mut self, a: Id) -> Id {
+        if self.is_real(a) {
+            let (factor, core) = self.split(a);
+            let modulus = self.apply(Function::Abs, core);
+            return self.times(factor.abs(), modulus);
+        }
+        let squares = self.abs2(a);
+        self.root_of_squares(squares)
+    }
+
+    /// At a tie each has half of the derivative.
+    pub(super) fn larger(&mut self, a: Id, b: Id) -> Id {
+        let (excess, ones) = (self.add_times(a, -1.0, b), self.fill(1.0, self.shape(a)));
+        let share = self.apply(Function::Step, excess);
+        let rest = self.add_times(ones, -1.0, share);
+        let (first, second) = (self.hadamard(share, a), self.hadamard(rest, b));
+        self.add(first, second)
+    }
+
     pub fn is_non_negative(&mut self, a: Id) -> bool {
         self.is_real(a)
             && match self.op(a).clone() {
                 _ if self.squared_norms.contains(&a) => true,
-                Op::Ones | Op::Size(_) => true,
+                Op::Ones | Op::Size(_) | Op::Map(Function::Abs, _) => true,
                 Op::Power(_, exponent) => {
                     self.literal(exponent).is_some_and(|power| power % 2.0 == 0.0)
                 }
                 Op::Hadamard(a, b) => self.conj(a) == b,
-                Op::Reduce(inner) | Op::Transpose(inner) => self.is_non_negative(inner),
+                Op::Reduce(inner) | Op::Transpose(inner) | Op::Over(.., inner) => {
+                    self.is_non_negative(inner)
+                }
                 Op::Map(Function::Re, inner) => self.is_non_negative(inner),
                 Op::Sum(terms) => terms
                     .iter()

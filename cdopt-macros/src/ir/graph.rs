@@ -1,7 +1,8 @@
 //! Nodes and their storage.
 
-use super::op::{Id, Op, Role};
-use crate::shapes::{Shape, TermId};
+use super::op::{Id, Op, Role, Routine};
+use crate::declaration::Declaration;
+use crate::shapes::{Checked, Position, Range, Shape, TermId};
 use crate::syntax::Function;
 use std::collections::{HashMap, HashSet};
 
@@ -10,8 +11,13 @@ struct Node {
     shape: Shape,
     /// A bit for each role that the node depends on.
     roles: u8,
+    /// A bit for each index that it holds.
+    indices: u64,
     is_real: bool,
 }
+
+/// The bit among the roles for loops and lists, which set-up cannot evaluate.
+const LISTED: u8 = 1 << 7;
 
 /// The payload with which the compiler unwinds when the graph outgrows [`MAX_NODES`].
 pub struct TooComplex;
@@ -27,7 +33,10 @@ pub struct Graph {
     /// Nodes known not to be negative, whatever the constructors made of them.
     pub(super) squared_norms: HashSet<Id>,
     pub is_complex: bool,
+    has_real_variables: bool,
     real_fields: Vec<bool>,
+    /// That of each index.
+    pub ranges: Vec<Range>,
     /// Whether square fields may be taken to equal their conjugate transposes.
     pub(super) assumes_hermitian: bool,
     /// How the user wrote the matrix that an inverse inverts.
@@ -41,7 +50,9 @@ pub struct Graph {
 }
 
 impl Graph {
-    pub fn new(is_complex: bool, real_fields: Vec<bool>, assumes_hermitian: bool) -> Self {
+    pub fn new(declaration: &Declaration, checked: &Checked, assumes_hermitian: bool) -> Self {
+        let real_fields =
+            declaration.fields.iter().map(|field| field.entries.is_some_and(|it| !it.is_complex));
         let (nodes, index, transposes, conjugates, labels) = Default::default();
         Self {
             nodes,
@@ -49,8 +60,10 @@ impl Graph {
             transposes,
             conjugates,
             squared_norms: HashSet::new(),
-            is_complex,
-            real_fields,
+            is_complex: checked.arithmetic.is_complex,
+            has_real_variables: !declaration.scalar.is_complex,
+            real_fields: real_fields.collect(),
+            ranges: checked.ranges.clone(),
             assumes_hermitian,
             labels,
             origins: HashMap::new(),
@@ -71,20 +84,58 @@ impl Graph {
         let operands = key.0.operands();
         let roles = match key.0 {
             Op::Input(role, _) => 1 << role as u8,
-            _ => operands.iter().fold(0, |roles, operand| roles | self.nodes[operand.0].roles),
+            ref op => {
+                let is_listed = matches!(op, Op::Item(..) | Op::Over(..) | Op::Integer(_))
+                    || !op.positions().iter().all(Position::is_size);
+                operands.iter().fold(if is_listed { LISTED } else { 0 }, |roles, operand| {
+                    roles | self.nodes[operand.0].roles
+                })
+            }
+        };
+        let held = operands.iter().fold(self.indices_in(key.0.positions()), |held, operand| {
+            held | self.indices(*operand)
+        });
+        let indices = match key.0 {
+            Op::Over(_, index, _) => {
+                (held | self.indices_in(self.ranges[index].parts())) & !(1 << index)
+            }
+            _ => held,
         };
         let is_real = !self.is_complex
             || match key.0 {
-                Op::Input(role, _) => role == Role::Beta,
-                Op::Field(field) => self.real_fields[field],
-                Op::ImaginaryUnit => false,
+                Op::Input(role, _) => role == Role::Beta || self.has_real_variables,
+                Op::Field(field) | Op::Item(field, _) => self.real_fields[field],
+                Op::ImaginaryUnit | Op::Call(Routine::Eigenvectors { .. }, _) => false,
                 Op::Map(Function::Re, _) | Op::Pattern(_) | Op::SquaredNorm(..) => true,
                 _ => operands.iter().all(|&operand| self.is_real(operand)),
             };
         let id = Id(self.nodes.len());
-        self.nodes.push(Node { op: key.0.clone(), shape, roles, is_real });
+        self.nodes.push(Node { op: key.0.clone(), shape, roles, indices, is_real });
         self.index.insert(key, id);
         id
+    }
+
+    /// With those that their ranges hold. A range's filters hold its own index too.
+    fn indices_in<'p>(&self, positions: impl IntoIterator<Item = &'p Position>) -> u64 {
+        let bits =
+            |position: &Position| position.indices().fold(0_u64, |bits, index| bits | 1 << index);
+        let direct = positions.into_iter().fold(0, |held, position| held | bits(position));
+        (0..self.ranges.len()).rev().fold(direct, |held, index| {
+            self.ranges[index]
+                .parts()
+                .filter(|_| held >> index & 1 == 1)
+                .fold(held, |held, part| held | bits(part))
+        })
+    }
+
+    /// A bit for each index that the node holds.
+    pub fn indices(&self, id: Id) -> u64 {
+        self.nodes[id.0].indices
+    }
+
+    /// The index of the innermost loop that the node must be computed in.
+    pub fn innermost(&self, id: Id) -> Option<usize> {
+        self.indices(id).checked_ilog2().map(|index| index as usize)
     }
 
     pub fn op(&self, id: Id) -> &Op {
@@ -104,7 +155,12 @@ impl Graph {
         self.nodes[id.0].is_real = true;
     }
 
-    /// Whether the node depends on fields and sizes alone.
+    /// Whether the node is the same at every point.
+    pub fn is_data(&self, id: Id) -> bool {
+        self.nodes[id.0].roles & !LISTED == 0
+    }
+
+    /// Whether set-up can compute it: it is data, and has no loop and no member of a list.
     pub fn is_constant(&self, id: Id) -> bool {
         self.nodes[id.0].roles == 0
     }

@@ -170,6 +170,9 @@ impl Graph {
             return self.zero(shape);
         }
         let flat: Vec<_> = cores.iter().flat_map(|&core| self.factors(core)).collect();
+        if let Some(applied) = self.without_kron(&flat) {
+            return self.rescale(scaling, applied);
+        }
         let is_large_chain = |&core: &Id| {
             matches!(self.op(core), Op::Product(_)) && self.large_shapes.contains(&self.shape(core))
         };
@@ -227,7 +230,9 @@ impl Graph {
         }
         let shape = self.shape(a).transposed();
         let is_hermitian_field = |graph: &Self, id| {
-            graph.assumes_hermitian && shape.is_square() && matches!(graph.op(id), Op::Field(_))
+            graph.assumes_hermitian
+                && shape.is_square()
+                && matches!(graph.op(id), Op::Field(_) | Op::Item(..))
         };
         let transposed = match self.op(a).clone() {
             _ if shape.is_scalar() => a,
@@ -235,11 +240,15 @@ impl Graph {
             Op::Identity | Op::DiagonalMatrix(_) => a,
             Op::Ones => self.intern(Op::Ones, shape),
             Op::Symplectic => self.times(-1.0, a),
-            Op::Field(_) if is_hermitian_field(self, a) => self.conj(a),
+            Op::Field(_) | Op::Item(..) if is_hermitian_field(self, a) => self.conj(a),
             Op::Map(Function::Conj, field) if is_hermitian_field(self, field) => field,
             Op::Sum(_) => self.distribute(a, shape, Self::transpose),
             Op::Scale(..) => self.through_scaling(a, shape, Self::transpose),
             Op::Product(factors) => self.reversed(&factors),
+            _ if let Some(factors) = self.kron_factors(a) => {
+                let factors = factors.map(|it| self.transpose(it));
+                self.kron(2, factors, shape)
+            }
             Op::Place(scalar, row, col) => self.place(scalar, shape, col, row),
             Op::Inverse { matrix, is_regularised } => {
                 let matrix = self.transpose(matrix);
@@ -268,6 +277,10 @@ impl Graph {
             Op::Map(Function::Conj, inner) => inner,
             Op::ImaginaryUnit => self.times(-1.0, a),
             Op::Sum(_) => self.distribute(a, shape, Self::conj),
+            _ if let Some(factors) = self.kron_factors(a) => {
+                let factors = factors.map(|it| self.conj(it));
+                self.kron(2, factors, shape)
+            }
             Op::Scale(..)
             | Op::Product(_)
             | Op::Transpose(_)
@@ -296,6 +309,18 @@ impl Graph {
     pub fn adjoint(&mut self, a: Id) -> Id {
         let conjugate = self.conj(a);
         self.transpose(conjugate)
+    }
+
+    /// (A + Aᴴ) / 2.
+    pub fn hermitian_part(&mut self, a: Id) -> Id {
+        let adjoint = self.adjoint(a);
+        self.sum(self.shape(a), [(0.5, a), (0.5, adjoint)])
+    }
+
+    /// Records that a node equals its conjugate transpose.
+    pub(super) fn mark_hermitian(&mut self, a: Id) {
+        let conjugate = self.conj(a);
+        self.transposes.extend([(a, conjugate), (conjugate, a)]);
     }
 
     /// Adds a node that is real if the square `matrix` is Hermitian.

@@ -1,7 +1,7 @@
 //! What a node can be.
 
-use crate::shapes::Dim;
-use crate::syntax::Function;
+use crate::shapes::{Dim, Position, Window};
+use crate::syntax::{Function, MatrixFunction};
 
 /// A node. Its operands have smaller ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -36,11 +36,72 @@ pub enum Role {
     Tangent,
 }
 
+/// How a loop joins its values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Fold {
+    Sum,
+    /// Of scalars. Derivatives take it for a constant.
+    Largest,
+}
+
+/// What a kernel of its own computes. The kernels' `routines` say more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Routine {
+    /// Along each dimension that is one in the result. Derivatives take it for a constant.
+    Largest,
+    /// One where an entry is that largest, and else zero.
+    Reaches,
+    /// atan2.
+    Angle,
+    /// See [`Graph::kron`](super::Graph::kron).
+    Kron(u8),
+    Upright,
+    Eigenvectors {
+        is_gram: bool,
+    },
+    /// From the matrix and its eigenvectors.
+    Eigenvalues {
+        is_gram: bool,
+    },
+    /// 1 / (λⱼ − λᵢ), or zero where they are the same.
+    InverseGaps,
+    /// Eigenvectors, turned among those of one eigenvalue to suit a change of the matrix.
+    Adapted,
+    /// A function of a matrix, or its derivative along further operands.
+    Function(MatrixFunction),
+}
+
+impl Routine {
+    pub fn needs_scratch(self) -> bool {
+        matches!(
+            self,
+            Self::Eigenvectors { .. }
+                | Self::Eigenvalues { .. }
+                | Self::Adapted
+                | Self::Function(_)
+        )
+    }
+
+    /// How many operands come first and only say where it is evaluated.
+    pub fn fixed_operands(self) -> usize {
+        match self {
+            Self::Function(MatrixFunction::Exp) => 1,
+            Self::Eigenvalues { .. } => 2,
+            Self::Function(_) => 3,
+            _ => 0,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     Input(Role, usize),
     Field(usize),
+    /// A member of a field that lists matrices.
+    Item(usize, Position),
     Size(Dim),
+    /// Any other whole number.
+    Integer(Position),
     Ones,
     Identity,
     Symplectic,
@@ -63,6 +124,12 @@ pub enum Op {
     Entry(Id, usize, usize),
     /// Zeros, but for a scalar at one place.
     Place(Id, usize, usize),
+    Take(Id, Window),
+    /// Zeros, but for a matrix in a window.
+    Put(Id, Window),
+    /// The values for each choice of an index, joined.
+    Over(Fold, usize, Id),
+    Call(Routine, Vec<Id>),
     /// A regularised inverse stays finite at a singular matrix, for the derivative of det.
     Inverse {
         matrix: Id,
@@ -88,13 +155,17 @@ impl Op {
         match self {
             Self::Input(..)
             | Self::Field(_)
+            | Self::Item(..)
             | Self::Size(_)
+            | Self::Integer(_)
             | Self::Ones
             | Self::Identity
             | Self::Symplectic
             | Self::ImaginaryUnit => Vec::new(),
             Self::Sum(terms) => terms.iter_mut().map(|(_, term)| term).collect(),
-            Self::Product(factors) | Self::Pattern(factors) => factors.iter_mut().collect(),
+            Self::Product(factors) | Self::Pattern(factors) | Self::Call(_, factors) => {
+                factors.iter_mut().collect()
+            }
             Self::Sample(pattern, factors) => [pattern].into_iter().chain(factors).collect(),
             Self::SquaredNorm(sparse, factors) => sparse.iter_mut().chain(factors).collect(),
             Self::Scale(a, b) | Self::Hadamard(a, b) | Self::Power(a, b) | Self::Scatter(a, b) => {
@@ -108,10 +179,21 @@ impl Op {
             | Self::DiagonalMatrix(a)
             | Self::Entry(a, ..)
             | Self::Place(a, ..)
+            | Self::Take(a, _)
+            | Self::Put(a, _)
+            | Self::Over(.., a)
             | Self::Inverse { matrix: a, .. }
             | Self::Det(a)
             | Self::LogDet(a)
             | Self::InverseSqrt(a) => vec![a],
+        }
+    }
+
+    pub fn positions(&self) -> &[Position] {
+        match self {
+            Self::Item(_, position) | Self::Integer(position) => std::slice::from_ref(position),
+            Self::Take(_, window) | Self::Put(_, window) => window.positions(),
+            _ => &[],
         }
     }
 

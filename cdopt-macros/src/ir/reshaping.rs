@@ -70,12 +70,27 @@ impl Graph {
     pub fn squared_norm(&mut self, a: Id) -> Id {
         let squares = self.abs2(a);
         let total = self.total(squares);
-        if let (factor, core) = self.split(total)
+        self.mark_squares(total)
+    }
+
+    fn mark_squares(&mut self, squares: Id) -> Id {
+        if let (factor, core) = self.split(squares)
             && factor > 0.0
         {
             self.squared_norms.insert(core);
         }
-        total
+        squares
+    }
+
+    /// Its even powers have no root left in them.
+    pub(super) fn root_of_squares(&mut self, squares: Id) -> Id {
+        let squares = self.mark_squares(squares);
+        self.power_of(squares, 0.5)
+    }
+
+    pub fn norm(&mut self, a: Id) -> Id {
+        let squared = self.squared_norm(a);
+        self.power_of(squared, 0.5)
     }
 
     pub fn trace(&mut self, a: Id) -> Id {

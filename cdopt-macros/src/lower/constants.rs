@@ -36,8 +36,12 @@ pub fn operation<S, V>(
         Op::Scale(scalar, a) => Operation::Scale(value(state, scalar)?, value(state, a)?),
         Op::Hadamard(a, b) => Operation::Hadamard(value(state, a)?, value(state, b)?),
         Op::Product(ref pair) => Operation::Product(value(state, pair[0])?, value(state, pair[1])?),
-        Op::Power(a, exponent) => Operation::Power(value(state, a)?, constant(state, exponent)),
-        Op::Map(function, a) => Operation::Apply(function, value(state, a)?),
+        Op::Power(a, exponent) if graph.is_constant(exponent) => {
+            Operation::Power(value(state, a)?, constant(state, exponent))
+        }
+        Op::Map(function, a) if function.is_in_algebra() => {
+            Operation::Apply(function, value(state, a)?)
+        }
         Op::Transpose(a) => Operation::Transpose(value(state, a)?),
         Op::Spread(a) => Operation::Spread(value(state, a)?, graph.shape(node)),
         Op::Reduce(a) => Operation::Reduce(value(state, a)?, graph.shape(node)),
@@ -110,6 +114,20 @@ impl<'a> Constants<'a> {
             }
             Op::Field(field) => Constant::Field(field),
             Op::Size(dim) => Constant::Filled(shape, Scalar::Size(dim)),
+            Op::Take(a, ref window) => {
+                let (start, stride) = window.layout(shape, graph.shape(a));
+                Constant::Take(self.get(a), start, stride, shape)
+            }
+            Op::Put(a, ref window) => {
+                let (start, stride) = window.layout(graph.shape(a), shape);
+                Constant::Put(self.get(a), start, stride, shape)
+            }
+            Op::Map(function, a) if !function.is_in_algebra() => {
+                Constant::Mapped { function, matrix: self.get(a), is_real: graph.is_real(node) }
+            }
+            Op::Call(routine, ref operands) => {
+                Constant::Routine(routine, operands.iter().map(|&it| self.get(it)).collect(), shape)
+            }
             Op::ImaginaryUnit => Constant::Filled(shape, Scalar::ImaginaryUnit),
             Op::Identity => Constant::Identity(shape.rows),
             Op::Symplectic => Constant::Symplectic(shape.rows),

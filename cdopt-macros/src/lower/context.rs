@@ -3,7 +3,7 @@
 use crate::declaration::{Declaration, FieldKind};
 use crate::ir::{Graph, Id};
 use crate::optimise;
-use crate::shapes::{Checked, Dim, NamedSize, RunSize, Shape};
+use crate::shapes::{Checked, Dim, NamedSize, RunSize, Shape, Side};
 use crate::syntax::SizeName;
 
 #[derive(Clone, Copy)]
@@ -30,6 +30,7 @@ impl Context<'_> {
         match size {
             SizeName::Literal(value) => Some(Dim::Literal(*value)),
             SizeName::Name(name) => self.const_generic(name),
+            SizeName::Shifted(..) => None,
         }
     }
 
@@ -40,10 +41,8 @@ impl Context<'_> {
             Dim::Const(index) => self.declaration.const_generics[index].clone(),
             Dim::Run(index) => match &self.checked.run_sizes[index] {
                 RunSize::Named(name) => name.clone(),
-                RunSize::Field { field, is_rows } => {
-                    let axis = if *is_rows { "rows" } else { "cols" };
-                    format!("{axis}({})", self.declaration.fields[*field].name)
-                }
+                RunSize::Field { field, side } => self.side_name(*field, *side),
+                RunSize::Formula(formula) => formula.describe(&|&dim| self.size_name(dim)),
             },
             Dim::Places(_) => unreachable!("no message is about the size of a pattern"),
         }
@@ -54,6 +53,21 @@ impl Context<'_> {
         format!("`{}`", self.size_name(dim))
     }
 
+    pub fn side_name(&self, field: usize, side: Side) -> String {
+        let name = &self.declaration.fields[field].name;
+        match side {
+            Side::Len => format!("len({name})"),
+            Side::Rows => format!("rows({name})"),
+            Side::Cols => format!("cols({name})"),
+            Side::Value => name.clone(),
+        }
+    }
+
+    /// Whether real variables meet complex values, and so are copied into complex numbers.
+    pub fn is_widened(&self) -> bool {
+        self.checked.arithmetic != self.declaration.scalar
+    }
+
     /// Whether `node` is sure to be stored entry by entry.
     pub fn is_dense(&self, graph: &Graph, node: Id) -> bool {
         optimise::is_dense(graph, &self.declaration.fields, node)
@@ -62,6 +76,6 @@ impl Context<'_> {
     /// Whether a field is dense and needs no conversion, so that its entries are read in place.
     pub fn is_direct(&self, field: usize) -> bool {
         let field = &self.declaration.fields[field];
-        matches!(field.kind, FieldKind::Dense(..)) && field.entries == Some(self.declaration.scalar)
+        matches!(field.kind, FieldKind::Dense(..)) && field.entries == Some(self.checked.arithmetic)
     }
 }

@@ -19,11 +19,25 @@ pub fn describe(context: Context<'_>, compiled: &Compiled) -> String {
         .variables
         .iter()
         .map(|variable| {
-            format!("| `{}` | variable of `{scalar}` | {} |", variable.name, shape(variable.shape))
+            let count = variable
+                .count
+                .as_ref()
+                .map(|_| format!("{} of ", context.size_name(variable.shape.cols)));
+            format!(
+                "| `{}` | variable of `{scalar}` | {}{} |",
+                variable.name,
+                count.unwrap_or_default(),
+                shape(variable.member)
+            )
         })
         .collect();
     for (field, &field_shape) in declaration.fields.iter().zip(&checked.field_shapes) {
-        let kind = if field.kind == FieldKind::Sparse { "sparse field" } else { "field" };
+        let kind = match field.kind {
+            FieldKind::Indices => "list of indices",
+            _ if field.is_list => "list",
+            FieldKind::Sparse => "sparse field",
+            _ => "field",
+        };
         rows.push(format!("| `{}` | {kind} | {} |", field.name, shape(field_shape)));
     }
     let map = compiled.variants[0].map.as_ref();

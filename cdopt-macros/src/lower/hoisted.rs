@@ -15,6 +15,7 @@ struct Wanted {
 #[derive(Default)]
 pub struct Hoisted {
     wanted: Vec<Wanted>,
+    pub lists: Vec<(usize, Usage)>,
     /// Whether the function being lowered is the user's own expression. A singular matrix there is
     /// an error; in a closed form it only means that the general map is used.
     pub is_users: bool,
@@ -56,6 +57,11 @@ impl Hoisted {
         });
         self.room.constants = constants.formed;
         self.room.constants.extend(copied.map(|wanted| wanted.node));
-        Table { needs: self.room.needs(context, graph), constants: constants.list, slots }
+        Table {
+            needs: self.room.needs(context, graph),
+            constants: constants.list,
+            slots,
+            lists: self.lists,
+        }
     }
 }

@@ -29,7 +29,12 @@ pub fn lower(context: Context<'_>, variants: &Variants<'_>) -> Manifold {
     let fits = forms(plain).unwrap_or_default().iter().filter_map(|form| form.fits);
     Manifold {
         size_names: context.size_arguments().map(|size| size.name.clone()).collect(),
-        points: context.checked.variables.iter().map(|it| point_type(context, it)).collect(),
+        points: context
+            .checked
+            .variables
+            .iter()
+            .map(|it| (point_type(context, it), it.count.as_ref().map(|_| it.shape.cols)))
+            .collect(),
         variables: context.variable_shapes(),
         constraints: compiled.constraints.clone(),
         map,
@@ -73,13 +78,16 @@ fn point_type(context: Context<'_>, variable: &Variable) -> PointType {
     match (context.fixed(&variable.rows), cols) {
         (Some(rows), None) => PointType::StaticVector(rows),
         (Some(rows), Some(Some(cols))) => PointType::StaticMatrix(Shape::new(rows, cols)),
-        (None, None) => PointType::Vector(variable.shape.rows),
-        _ => PointType::Matrix(variable.shape),
+        (None, None) => PointType::Vector(variable.member.rows),
+        _ => PointType::Matrix(variable.member),
     }
 }
 
 fn on_tensors(context: Context<'_>, plain: &Variant, method: Method) -> Option<TensorBody> {
-    if context.declaration.scalar.is_complex || context.checked.variables.len() != 1 {
+    if context.checked.arithmetic.is_complex
+        || context.checked.variables[0].count.is_some()
+        || context.checked.variables.len() != 1
+    {
         return None;
     }
     let optimised = plain.programs.iter().find(|optimised| optimised.program.method == method)?;

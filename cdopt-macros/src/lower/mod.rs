@@ -33,14 +33,20 @@ pub fn lower(declaration: &Declaration, compiled: &Compiled) -> Schedule {
         ),
     };
     Schedule {
+        arithmetic: compiled.checked.arithmetic,
+        ranges: compiled.checked.ranges.clone(),
         run_size_count: compiled.checked.run_sizes.len(),
-        is_always_inlined: compiled.checked.run_sizes.is_empty(),
+        is_always_inlined: compiled.checked.run_sizes.is_empty()
+            && compiled.checked.ranges.is_empty(),
         checks,
         choice: variants.choice(),
         table: variants.table(),
         item,
         sparsity: compiled.variants[0].sparsity.clone(),
         docs: docs::describe(context, compiled),
-        warning: warning::large_static_variable(context),
+        warnings: warning::large_static_variable(context)
+            .into_iter()
+            .chain(compiled.checked.warnings.clone())
+            .collect(),
     }
 }

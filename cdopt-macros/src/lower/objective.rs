@@ -6,7 +6,7 @@ use super::variants::Variants;
 use crate::domain::Restriction;
 use crate::programs::Method;
 use crate::schedule::{Check, DomainLevel, Objective, Size};
-use crate::shapes::ONE;
+use crate::shapes::{ONE, Side, Variable};
 use crate::syntax::SizeName;
 
 pub fn lower(context: Context<'_>, variants: &Variants<'_>) -> Objective {
@@ -18,6 +18,7 @@ pub fn lower(context: Context<'_>, variants: &Variants<'_>) -> Objective {
     let variables = context.checked.variables.iter();
     Objective {
         variable_names: variables.map(|variable| variable.name.clone()).collect(),
+        families: context.checked.variables.iter().map(|it| it.count.is_some()).collect(),
         value: variants.function(Method::Value),
         value_and_gradient: variants.function(Method::ValueAndGradient),
         hvp: variants.function(Method::Hvp),
@@ -32,28 +33,53 @@ pub fn lower(context: Context<'_>, variants: &Variants<'_>) -> Objective {
 /// Sizes come from the point, whose shapes are therefore checked first.
 pub fn checks(context: Context<'_>) -> Vec<Check> {
     let given = |name: &str| first_use(context, name);
+    let named = |name: &str| context.const_generic(name).map_or_else(|| given(name), Size::Dim);
     let expected = |size: Option<&SizeName>| match size {
-        Some(SizeName::Name(name)) => {
-            context.const_generic(name).map_or_else(|| given(name), Size::Dim)
-        }
+        Some(SizeName::Name(name)) => named(name),
+        Some(SizeName::Shifted(name, amount)) => Size::Shifted(Box::new(named(name)), *amount),
         _ => Size::Dim(size.and_then(|size| context.fixed(size)).unwrap_or(ONE)),
     };
-    let shapes =
-        context.checked.variables.iter().enumerate().map(|(index, variable)| Check::Variable {
+    let mut checks = Vec::new();
+    for (index, Variable { name, count, rows, cols, .. }) in
+        context.checked.variables.iter().enumerate()
+    {
+        let item = format!(
+            "{}the objective's variable `{name}`",
+            if count.is_some() { "each member of " } else { "" }
+        );
+        checks.push(Check::Variable {
             variable: index,
-            item: format!("the objective's variable `{}`", variable.name),
-            expected: [Some(&variable.rows), variable.cols.as_ref()].map(expected),
+            item,
+            expected: [Some(rows), cols.as_ref()].map(expected),
         });
-    shapes.chain(setup::checks(context, &[], &given)).collect()
+        checks.extend(count.as_ref().map(|count| {
+            let own = Size::OfVariable { variable: index, side: Side::Len };
+            Check::Equal([
+                (format!("`len({name})`"), own),
+                ("the count in the objective's `var`".to_owned(), expected(Some(count))),
+            ])
+        }));
+    }
+    checks.extend(setup::checks(context, &[], &given));
+    checks
 }
 
-/// The first dimension of a variable that `var` calls `name`.
+/// From the first size of a variable that `var` calls `name` or, failing that, `name` plus a number.
 fn first_use(context: Context<'_>, name: &str) -> Size {
-    let mut sizes = context.checked.variables.iter().enumerate().flat_map(|(index, variable)| {
-        [(index, true, Some(&variable.rows)), (index, false, variable.cols.as_ref())]
+    let sizes = context.checked.variables.iter().enumerate().flat_map(|(variable, it)| {
+        [
+            (Side::Len, it.count.as_ref()),
+            (Side::Rows, Some(&it.rows)),
+            (Side::Cols, it.cols.as_ref()),
+        ]
+        .map(|(side, size)| (Size::OfVariable { variable, side }, size))
     });
-    let (variable, is_rows, _) = sizes
-        .find(|(.., size)| matches!(size, Some(SizeName::Name(own)) if own == name))
-        .expect("only `var` names sizes");
-    Size::OfVariable { variable, is_rows }
+    let uses = sizes.filter_map(|(size, written)| match written? {
+        SizeName::Name(own) if own == name => Some(size),
+        SizeName::Shifted(own, amount) if own == name => {
+            Some(Size::Shifted(Box::new(size), -amount))
+        }
+        _ => None,
+    });
+    uses.min_by_key(|size| matches!(size, Size::Shifted(..))).expect("only `var` names sizes")
 }

@@ -1,6 +1,8 @@
 //! Advice for a variable that is too large for its compile-time sizes.
 
 use super::context::Context;
+use crate::declaration::Argument;
+use crate::diagnostic::{Diagnostic, Place};
 use crate::shapes::Variable;
 use crate::syntax::SizeName;
 
@@ -8,7 +10,7 @@ use crate::syntax::SizeName;
 const LARGE_BYTES: usize = 32 << 10;
 
 /// Const generics have no value yet, so only literal sizes can be judged.
-pub fn large_static_variable(context: Context<'_>) -> Option<String> {
+pub fn large_static_variable(context: Context<'_>) -> Option<Diagnostic> {
     let scalar = context.declaration.scalar;
     let entry_bytes = (if scalar.is_single { 4 } else { 8 }) << usize::from(scalar.is_complex);
     let advice = |variable: &Variable| {
@@ -28,5 +30,10 @@ pub fn large_static_variable(context: Context<'_>) -> Option<String> {
             )
         })
     };
-    context.checked.variables.iter().find_map(advice)
+    context
+        .checked
+        .variables
+        .iter()
+        .find_map(advice)
+        .map(|it| Diagnostic::new(Place::Argument(Argument::Variables), it))
 }

@@ -44,7 +44,7 @@ impl Optimiser<'_> {
                 for split in start + 1..end {
                     let (left, right) = (&factors[start..split], &factors[split..end]);
                     let cost = self.cost_of_halves(&plan, factors, start, split, end)
-                        + self.cost_of_product(left, right);
+                        + self.cost_of_product(left, right) * self.repeats(stretch);
                     if cost < best.0 {
                         best = (cost, split);
                     }
@@ -61,6 +61,13 @@ impl Optimiser<'_> {
             }
         }
         plan
+    }
+
+    /// Roughly how often the loops around it compute a stretch.
+    fn repeats(&self, stretch: &[Id]) -> f64 {
+        let indices =
+            stretch.iter().fold(0, |indices, &factor| indices | self.graph.indices(factor));
+        100.0_f64.powi(indices.count_ones() as i32)
     }
 
     fn is_full(&mut self, factor: Id) -> bool {

@@ -2,8 +2,9 @@
 
 use super::density::is_dense;
 use crate::declaration::{Declaration, Field, FieldKind};
+use crate::integer::{Atom, Pairing};
 use crate::ir::{Graph, Id, Op};
-use crate::shapes::{Checked, Dim, Shape};
+use crate::shapes::{Checked, Dim, RunSize, Shape};
 
 const LONG: f64 = 1000.0;
 const SHORT: f64 = 20.0;
@@ -19,8 +20,8 @@ impl CostModel {
     pub fn new(declaration: &Declaration, checked: &Checked, is_wide: bool) -> Self {
         let oriented =
             |shape: Shape| if is_wide && !shape.is_vector() { shape.transposed() } else { shape };
-        let shapes: Vec<_> =
-            checked.variables.iter().map(|variable| oriented(variable.shape)).collect();
+        let mut shapes: Vec<_> =
+            checked.variables.iter().map(|variable| oriented(variable.member)).collect();
         let is_long = |dim: &Dim| shapes.iter().any(|shape| shape.rows == *dim);
         let mut short: Vec<_> =
             shapes.iter().map(|shape| shape.cols).filter(|dim| !is_long(dim)).collect();
@@ -31,6 +32,20 @@ impl CostModel {
                 short.push(rank);
             }
         }
+        // A slice is as short as what it is cut from.
+        for (index, size) in checked.run_sizes.iter().enumerate() {
+            let RunSize::Formula(formula) = size else { continue };
+            let is_short =
+                |atom: &Atom<Dim>| matches!(atom, Atom::Size(dim) if short.contains(dim));
+            let is_least = matches!(formula.as_atom(), Some(Atom::Pair(Pairing::Least, ..)))
+                && formula.atoms().into_iter().any(is_short);
+            if is_least
+                || formula.terms().all(|(atoms, _)| atoms.len() < 2 && atoms.iter().all(is_short))
+            {
+                short.push(Dim::Run(index));
+            }
+        }
+        shapes.extend(checked.variables.iter().filter(|it| it.count.is_some()).map(|it| it.shape));
         Self { short, variables: shapes, fields: declaration.fields.clone() }
     }
 

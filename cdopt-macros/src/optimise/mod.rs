@@ -22,7 +22,7 @@ pub use density::is_dense;
 pub use regions::Region;
 pub use symmetry::Symmetry;
 
-use crate::ir::{Graph, Id};
+use crate::ir::{Graph, Id, Op};
 use crate::programs::{Method, Program};
 use std::collections::{BTreeSet, HashMap};
 
@@ -73,8 +73,12 @@ pub fn optimise(graph: &mut Graph, costs: &CostModel, mut program: Program) -> O
     }
     let symmetries = optimiser.symmetries;
     graph.large_shapes.clear();
-    // A region's loop could not pause for the callback.
-    let regions = if program.callback.is_empty() {
+    // A region's loop could not pause for the callback, or for loops that run together.
+    let has_loops = graph
+        .reachable(&program.roots())
+        .iter()
+        .any(|&node| matches!(graph.op(node), Op::Over(..)));
+    let regions = if program.callback.is_empty() && !has_loops {
         regions::find(graph, &program.roots(), &symmetries)
     } else {
         Vec::new()

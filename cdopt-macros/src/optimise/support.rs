@@ -38,6 +38,7 @@ impl Optimiser<'_> {
         match self.graph.op(node).clone() {
             _ if shape.is_vector() => None,
             Op::Field(field) if self.costs.is_sparse_field(field) => only(node),
+            Op::Take(a, _) if self.graph.is_constant(node) && self.is_sparse(a) => only(node),
             Op::Identity | Op::Symplectic => only(node),
             Op::DiagonalMatrix(_) => only(self.graph.identity(shape.rows)),
             Op::Place(_, row, col) => {

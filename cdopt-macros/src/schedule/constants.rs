@@ -2,8 +2,8 @@
 //! dissolving maps on another library's tensors.
 
 use super::values::{Operand, Scalar, Slot};
-use crate::ir::Function;
-use crate::shapes::{Dim, Shape};
+use crate::ir::{Function, Routine};
+use crate::shapes::{Dim, Position, Shape};
 
 /// A constant, by its position among those computed together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +33,17 @@ pub enum Constant {
     DiagonalMatrix(ConstantId),
     Entry(ConstantId, usize, usize),
     Place(ConstantId, Shape, usize, usize),
+    /// The part of this shape from this place on, with this step between its columns.
+    Take(ConstantId, Position, Dim, Shape),
+    /// Zeros of this shape, but for a matrix that is placed likewise.
+    Put(ConstantId, Position, Dim, Shape),
+    /// A function that `Algebra` lacks, of each entry or of its real part.
+    Mapped {
+        function: Function,
+        matrix: ConstantId,
+        is_real: bool,
+    },
+    Routine(Routine, Vec<ConstantId>, Shape),
     Determinant {
         matrix: ConstantId,
         is_logarithm: bool,
@@ -90,6 +101,8 @@ pub struct Table {
     pub constants: Vec<Constant>,
     /// Each slot, and the constant that fills it unless it stands for a field.
     pub slots: Vec<(Slot, Usage, Option<ConstantId>)>,
+    /// The lists whose members may need copies.
+    pub lists: Vec<(usize, Usage)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

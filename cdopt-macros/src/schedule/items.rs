@@ -3,14 +3,19 @@
 use super::constants::{Table, TensorBody};
 use super::setup::{Check, Choice, Verdict};
 use super::statements::Body;
+use crate::declaration::ScalarType;
+use crate::diagnostic::Diagnostic;
 use crate::dissolve::Remainder;
 use crate::domain::Restriction;
 use crate::programs::Method;
-use crate::shapes::{Dim, Shape};
+use crate::shapes::{Dim, Range, Shape};
 use crate::sparsity::Sparsity;
 
 #[derive(Debug)]
 pub struct Schedule {
+    pub arithmetic: ScalarType,
+    /// That of each index.
+    pub ranges: Vec<Range>,
     pub run_size_count: usize,
     /// Whether its functions are so small that they belong inside their callers.
     pub is_always_inlined: bool,
@@ -21,8 +26,8 @@ pub struct Schedule {
     pub sparsity: Option<Sparsity>,
     /// Rustdoc for the user's struct.
     pub docs: String,
-    /// Advice on `var`, for a declaration that works but could work better.
-    pub warning: Option<String>,
+    /// For a declaration that works, but could work better or may not say what was meant.
+    pub warnings: Vec<Diagnostic>,
 }
 
 #[derive(Debug)]
@@ -42,6 +47,8 @@ pub struct ByVariant<T> {
 #[derive(Debug)]
 pub struct Objective {
     pub variable_names: Vec<String>,
+    /// Whether each variable is a family.
+    pub families: Vec<bool>,
     pub value: ByVariant<Body>,
     pub value_and_gradient: ByVariant<Body>,
     pub hvp: ByVariant<Body>,
@@ -61,7 +68,8 @@ pub struct DomainLevel {
 pub struct Manifold {
     /// The sizes that `new` takes.
     pub size_names: Vec<String>,
-    pub points: Vec<PointType>,
+    /// With the number of members, for a family.
+    pub points: Vec<(PointType, Option<Dim>)>,
     pub variables: Vec<Shape>,
     pub constraints: Vec<Shape>,
     pub map: MapKind,

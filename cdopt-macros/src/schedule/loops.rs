@@ -2,7 +2,7 @@
 
 use super::memory::Buffer;
 use super::values::{Local, Scalar, Slice};
-use crate::shapes::Shape;
+use crate::shapes::{Dim, Position, Shape};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Loop {
@@ -31,12 +31,14 @@ pub enum Walk {
     Tile,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Cut {
     /// A matrix of the loop's shape.
     Matrix,
     /// A column vector, the same for each column.
     Column,
+    /// Part of a larger matrix, from this place on and with this step between its columns.
+    Block(Position, Dim),
 }
 
 /// The numbers are those of a defined value, a target and a sum.

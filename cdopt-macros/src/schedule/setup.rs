@@ -1,22 +1,26 @@
 //! What a manifold's `new` and an objective's set-up find out and check. The texts are for users.
 
 use super::statements::Body;
-use crate::shapes::{Dim, Shape};
+use crate::shapes::{Access, Dim, Position, Shape, Side};
 use std::ops::Range;
 
 /// A size that set-up can read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Size {
     Dim(Dim),
     /// One of those that `new` takes.
     Argument(usize),
     OfVariable {
         variable: usize,
-        is_rows: bool,
+        side: Side,
     },
+    /// Another plus a number, and at least zero.
+    Shifted(Box<Self>, i64),
+    /// It is an error, under this name, if that is negative.
+    Formula(String, Position),
     OfField {
         field: usize,
-        is_rows: bool,
+        side: Side,
     },
 }
 
@@ -35,6 +39,9 @@ pub enum Check {
         rule: Rule,
         requirement: String,
     },
+    /// Two sizes, each with its name.
+    Equal([(String, Size); 2]),
+    Subscript(Access),
     Storable(Shape),
     Variable {
         variable: usize,
@@ -42,6 +49,7 @@ pub enum Check {
         expected: [Size; 2],
     },
     NumberField(usize),
+    /// For a list, each member.
     MatrixField(usize, Shape),
 }
 

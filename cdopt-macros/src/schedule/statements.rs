@@ -3,8 +3,9 @@
 use super::loops::Loop;
 use super::memory::{Block, Buffer, Heap, Len, Place, Temporary};
 use super::values::{Local, Lu, Operand, Scalar, Slice, Slot};
+use crate::ir::Routine;
 use crate::optimise::Symmetry;
-use crate::shapes::{Dim, Shape};
+use crate::shapes::{Dim, Position, Shape};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Body {
@@ -41,6 +42,13 @@ pub enum Statement {
     Factorise(Lu, Slice),
     Loop(Loop),
     Tiled(TileLoop),
+    /// Runs the statements for each choice of an index.
+    For(usize, Vec<Self>),
+    /// Copies real numbers to complex ones, or their real parts back.
+    Convert {
+        from: Block,
+        to: Block,
+    },
 }
 
 /// A call that writes one buffer.
@@ -51,6 +59,16 @@ pub enum Kernel {
     Copy(Slice),
     Diagonal(Slice, Dim),
     Densify(Operand),
+    /// Adds a multiple of a matrix from this place on, with this step between its columns.
+    AddPart {
+        start: Position,
+        stride: Dim,
+        factor: f64,
+        part: Slice,
+        shape: Shape,
+    },
+    /// From dense operands, into a matrix of this shape.
+    Routine(Routine, Vec<(Slice, Shape)>, Shape),
     /// (I + E)^(-1/2), from E and its order.
     InverseSqrt(Slice, Dim),
     Multiply {

@@ -12,7 +12,8 @@ impl Statement {
         match self {
             Self::Bind(temporary, _) => visit(*temporary),
             Self::Split { block, .. } => in_block(*block, visit),
-            Self::CallBack { image, gradient } => {
+            Self::For(_, body) => body.iter().for_each(|it| it.visit_temporaries(visit)),
+            Self::CallBack { image, gradient } | Self::Convert { from: image, to: gradient } => {
                 in_block(*image, visit);
                 in_block(*gradient, visit);
             }
@@ -48,6 +49,7 @@ impl Scalar {
             | Self::Beta
             | Self::Field(_)
             | Self::Size(_)
+            | Self::Integer(_)
             | Self::ImaginaryUnit
             | Self::Entry(_) => &[],
         };
@@ -65,15 +67,18 @@ fn in_slice(slice: &Slice, visit: Visit<'_>) {
     match slice {
         Slice::Buffer(buffer) => in_block(buffer.block, visit),
         Slice::Scalar(value) => value.visit_temporaries(visit),
-        Slice::Field(_) | Slice::Constant(_) => {}
+        Slice::Part(whole, ..) => in_slice(whole, visit),
+        Slice::Field(_) | Slice::Constant(_) | Slice::Item(_) => {}
     }
 }
 
 fn in_operand(operand: &Operand, visit: Visit<'_>) {
     match &operand.source {
-        Source::Dense(slice, _) | Source::Scattered(_, slice) => in_slice(slice, visit),
+        Source::Dense(slice, _) | Source::Strided(slice, ..) | Source::Scattered(_, slice) => {
+            in_slice(slice, visit)
+        }
         Source::Inverse { lu, .. } => visit(lu.factors),
-        Source::Symplectic(_) | Source::Constant(_) => {}
+        Source::Symplectic(_) | Source::Constant(_) | Source::Item(_) => {}
     }
 }
 
@@ -82,6 +87,8 @@ fn in_kernel(kernel: &Kernel, visit: Visit<'_>) {
         Kernel::Zeros => {}
         Kernel::Scalar(value) => value.visit_temporaries(visit),
         Kernel::Copy(a) | Kernel::Diagonal(a, _) | Kernel::InverseSqrt(a, _) => in_slice(a, visit),
+        Kernel::AddPart { part, .. } => in_slice(part, visit),
+        Kernel::Routine(_, operands, _) => operands.iter().for_each(|(it, _)| in_slice(it, visit)),
         Kernel::Densify(operand) => in_operand(operand, visit),
         Kernel::Multiply { alpha, factors, .. } => {
             alpha.visit_temporaries(visit);

@@ -2,7 +2,7 @@
 
 use super::memory::{Buffer, Temporary};
 use crate::ir::Function;
-use crate::shapes::{Dim, Shape};
+use crate::shapes::{Dim, Position, Shape};
 
 /// A scalar variable, by its number in the function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +24,18 @@ pub enum Slice {
     Field(usize),
     Constant(Slot),
     Scalar(Box<Scalar>),
+    /// Entries in a row from this place on, as many as the shape has.
+    Part(Box<Self>, Position, Shape),
+    Item(Member),
+}
+
+/// A member of a field that lists matrices.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Member {
+    pub field: usize,
+    pub position: Position,
+    /// The table's list of copies, unless the field can be read in place.
+    pub copies: Option<usize>,
 }
 
 /// An LU factorisation.
@@ -41,6 +53,7 @@ pub enum Scalar {
     Beta,
     Field(usize),
     Size(Dim),
+    Integer(Position),
     ImaginaryUnit,
     First(Slice),
     At {
@@ -78,6 +91,8 @@ pub enum Arithmetic {
 pub enum Callee {
     Function(Function),
     Sqrt,
+    /// NaN if either is.
+    Larger,
     Power,
 }
 
@@ -116,6 +131,9 @@ pub struct Operand<S = Source> {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Source {
     Dense(Slice, Shape),
+    /// The same from this place on, with this step between its columns.
+    Strided(Slice, Position, Dim, Shape),
+    Item(Member),
     Symplectic(Dim),
     /// Values at the places of a pattern.
     Scattered(Slot, Slice),

@@ -1,42 +1,149 @@
 //! The shapes of functions.
 
-use super::infer::{Checker, Pair};
-use super::sizes::{SizeId, Source};
-use super::{Operation, TermId};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::syntax::Builtin;
-use crate::syntax::ast::Expression;
+use super::checker::{Checker, Liberty, Pair};
+use super::sizes::{SizeId, Source, Whole};
+use super::{Operation, TermId, Window};
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::integer::Pairing;
+use crate::syntax::ast::{Expression, Operator, Scope};
+use crate::syntax::{Builtin, Reduction};
+
+type Typed = (Operation<SizeId>, Pair);
 
 impl Checker<'_> {
     pub fn call(
         &mut self,
         function: Builtin,
         arguments: &[Expression],
-    ) -> Result<(Operation, Pair)> {
+        span: Span,
+    ) -> Result<Typed> {
         use Builtin::*;
-        let operands = arguments
+        match function {
+            Eye => return self.size(&arguments[0]).map(|size| (Operation::Identity, (size, size))),
+            Ones | Zeros => {
+                let cols = arguments.get(1).map(|cols| self.size(cols)).transpose()?;
+                let shape = (self.size(&arguments[0])?, cols.unwrap_or_else(|| self.one()));
+                return Ok((
+                    if function == Ones { Operation::Ones } else { Operation::Zeros },
+                    shape,
+                ));
+            }
+            Len => return Ok((Operation::Integer(self.len_of(&arguments[0])?), self.scalar())),
+            Reshape => return self.reshape(arguments, span),
+            _ => {}
+        }
+        let mut operands = arguments
             .iter()
             .map(|argument| self.expression(argument))
-            .collect::<Result<Vec<_>>>()?;
+            .collect::<Result<std::vec::Vec<_>>>()?;
+        if let (Dot | Cross | Atan2 | Larger, &[a, b]) = (function, &operands[..]) {
+            operands = <[_; 2]>::from(self.turned_alike(a, b)).into();
+        }
         let (first, last) = (operands[0], operands[operands.len() - 1]);
         let (shape @ (rows, cols), one) = (self.terms[first].shape, self.one());
         let result = match function {
-            Sum | Norm => (one, one),
             Dot => self.same_shape(first, last).map(|_| (one, one))?,
+            NumpyDot => {
+                // Two rows of matrices are two of NumPy's vectors too.
+                let last = if self.is_row(shape) && self.is_row(self.shape(last)) {
+                    self.transposed(last)
+                } else {
+                    last
+                };
+                let (lhs, rhs) = self.turned_for_product(first, last, true);
+                return Ok((
+                    Operation::Binary(Operator::Multiply, lhs, rhs),
+                    self.product(lhs, rhs)?,
+                ));
+            }
             Trace | Det | LogDet => self.square(function, first).map(|_| (one, one))?,
-            Diagonal => (self.square(function, first)?, one),
+            Diagonal if self.liberty == Liberty::Full && self.is_vector(shape) => {
+                let size = self.entries(shape);
+                return Ok((Operation::Call(DiagonalMatrix, operands), (size, size)));
+            }
+            Diagonal | Eigenvalues => (self.square(function, first)?, one),
             RowSum => (rows, one),
             ColumnSum => (cols, one),
             Cross => self.three_vectors(&operands)?,
             DiagonalMatrix if self.sizes.is_one(cols) => (rows, rows),
             DiagonalMatrix if self.sizes.is_one(rows) => (cols, cols),
-            DiagonalMatrix | OffDiagonal | Sym | Skew | Inverse => {
+            DiagonalMatrix | OffDiagonal | Sym | Skew | Inverse | Matrix(_) => {
                 self.square(function, first).map(|_| shape)?
             }
             Solve => self.square(function, first).and_then(|_| self.product(first, last))?,
-            Im | Abs2 | Sqrt | Map(_) => shape,
+            Atan2 | Larger => self.elementwise(first, last)?,
+            Kron => {
+                let other = self.shape(last);
+                (self.entries((rows, other.0)), self.entries((cols, other.1)))
+            }
+            Vec => {
+                return Ok((Operation::Take(first, Window::Reshaped), (self.entries(shape), one)));
+            }
+            SingularValues => {
+                let [rows, cols] = [rows, cols].map(|size| self.sizes.value(size));
+                let least = Whole::pair(Pairing::Least, rows.clone(), cols.clone());
+                let upright =
+                    (self.sizes.of(&(rows + cols - least.clone())), self.sizes.of(&least));
+                operands = vec![self.push(Operation::Call(Upright, operands), upright, span)];
+                (upright.1, one)
+            }
+            Im | Abs | Abs2 | Sqrt | Map(_) | Vector(_) => shape,
+            Eye | Ones | Zeros | Len | Reshape | Upright => {
+                unreachable!("these have no such operands")
+            }
         };
         Ok((Operation::Call(function, operands), result))
+    }
+
+    pub fn reduce(
+        &mut self,
+        reduction: Reduction,
+        operand: &Expression,
+        scope: &Scope,
+        span: Span,
+    ) -> Result<TermId> {
+        let binders = if let Scope::Indices(binders) = scope { &binders[..] } else { &[] };
+        let (indices, operand) = self.within_loops(binders, |this| this.expression(operand))?;
+        let (shape @ (rows, cols), one) = (self.shape(operand), self.one());
+        let result = match scope {
+            Scope::Indices(_) if matches!(reduction, Reduction::Sum | Reduction::Mean) => shape,
+            Scope::Axis { .. } if self.terms[operand].is_flat => (one, one),
+            Scope::Axis { is_first: true, .. } => (one, cols),
+            Scope::Axis { .. } => (rows, one),
+            _ => (one, one),
+        };
+        let term = self.push(Operation::Reduce(reduction, indices, operand), result, span);
+        self.terms[term].is_flat |=
+            matches!(scope, Scope::Axis { keeps_dims: false, .. }) && self.is_vector(result);
+        Ok(term)
+    }
+
+    /// A size of −1 is whatever fits.
+    fn reshape(&mut self, arguments: &[Expression], span: Span) -> Result<Typed> {
+        let matrix = self.expression(&arguments[0])?;
+        let entries = self.entries(self.shape(matrix));
+        let mut side = |own: usize, other: usize| {
+            if arguments[own].literal() != Some(-1.0) {
+                return self.size(&arguments[own]);
+            }
+            let other = self.size(&arguments[other])?;
+            Ok(self.sizes.of(&Whole::pair(
+                Pairing::Quotient,
+                self.sizes.value(entries),
+                self.sizes.value(other),
+            )))
+        };
+        let shape = (side(1, 2)?, side(2, 1)?);
+        let wanted = self.entries(shape);
+        if !self.sizes.unify(entries, wanted) {
+            let message = format!(
+                "`reshape` keeps the number of entries, but {}, and the result {}",
+                self.shown(matrix),
+                self.describe(shape)
+            );
+            return Err(Diagnostic::at(span, message));
+        }
+        Ok((Operation::Take(matrix, Window::Reshaped), shape))
     }
 
     fn square(&mut self, function: Builtin, operand: TermId) -> Result<SizeId> {
@@ -46,12 +153,12 @@ impl Checker<'_> {
         }
         let is_vector = self.sizes.is_one(rows) || self.sizes.is_one(cols);
         let help = match (function, &self.terms[operand].operation) {
-            (Builtin::Diagonal, _) if is_vector => {
-                "`diag` reads a diagonal; `Diag(v)` builds a diagonal matrix".to_owned()
-            }
             (Builtin::Trace, _) if is_vector => "`sum` adds the entries of a vector".to_owned(),
             (_, Operation::Variable(index)) if !is_vector => {
-                format!("declare it square: `var = \"{}: n x n\"`", self.variables[*index].0.name)
+                format!(
+                    "declare it square: `var = \"{}: n x n\"`",
+                    self.variables[*index].spec.name
+                )
             }
             _ => "sizes with different names in `var` differ; a product such as `X^T X` is square"
                 .to_owned(),

@@ -1,9 +1,12 @@
 //! The shapes of operators.
 
-use super::infer::{Checker, Pair};
+use super::checker::{Checker, Liberty, Pair};
+use super::sizes::SizeId;
 use super::{Operation, TermId};
+use crate::declaration::Kind;
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::syntax::ast::{Expression, Operator};
+use crate::syntax::{Builtin, MatrixFunction};
 
 const MAX_MATRIX_POWER: f64 = 64.0;
 
@@ -13,8 +16,21 @@ impl Checker<'_> {
         operator: Operator,
         left: &Expression,
         right: &Expression,
-    ) -> Result<(Operation, Pair)> {
+    ) -> Result<(Operation<SizeId>, Pair)> {
         let (lhs, rhs) = (self.expression(left)?, self.expression(right)?);
+        let spelling = left.span.gap_to(right.span, self.declaration.text_of(self.argument));
+        let is_numpy = self.liberty == Liberty::Full && matches!(spelling, "@" | "**");
+        let (lhs, rhs) = match operator {
+            Operator::Multiply => self.turned_for_product(lhs, rhs, is_numpy),
+            _ => self.turned_alike(lhs, rhs),
+        };
+        let (rows, cols) = self.shape(lhs);
+        let is_oblong = self.is_vector((rows, cols)) || !self.sizes.can_unify(rows, cols);
+        let operator = if operator == Operator::Power && is_numpy && is_oblong {
+            Operator::ElementwisePower
+        } else {
+            operator
+        };
         let shape = match operator {
             Operator::Multiply => self.product(lhs, rhs)?,
             Operator::Divide if self.make_scalar(self.terms[rhs].shape) => self.terms[lhs].shape,
@@ -50,12 +66,69 @@ impl Checker<'_> {
         self.terms[first].origin.1.to(self.terms[last].origin.1)
     }
 
-    fn elementwise(&mut self, lhs: TermId, rhs: TermId) -> Result<Pair> {
+    /// Turns one of NumPy's vectors to lie as the other does.
+    pub fn turned_alike(&mut self, lhs: TermId, rhs: TermId) -> (TermId, TermId) {
+        let (left, right) = (self.shape(lhs), self.shape(rhs));
+        match self.is_vector(left)
+            && self.is_vector(right)
+            && self.is_row(left) != self.is_row(right)
+        {
+            true if self.terms[lhs].is_flat => (self.transposed(lhs), rhs),
+            true if self.terms[rhs].is_flat => (lhs, self.transposed(rhs)),
+            _ => (lhs, rhs),
+        }
+    }
+
+    /// Such a vector is a row on the left, and a column on the right. After `@`, any column is one.
+    pub fn turned_for_product(
+        &mut self,
+        mut lhs: TermId,
+        mut rhs: TermId,
+        is_numpy: bool,
+    ) -> (TermId, TermId) {
+        let (left, right) = (self.shape(lhs), self.shape(rhs));
+        if self.is_scalar(left) || self.is_scalar(right) {
+            return (lhs, rhs);
+        }
+        let is_outer = self.is_row(right) && !self.terms[rhs].is_flat;
+        if self.is_column(left) && !is_outer && (is_numpy || self.terms[lhs].is_flat) {
+            lhs = self.transposed(lhs);
+            self.terms[lhs].is_flat = true;
+        }
+        if self.is_row(right) && self.terms[rhs].is_flat && !self.is_column(self.shape(lhs)) {
+            rhs = self.transposed(rhs);
+        }
+        (lhs, rhs)
+    }
+
+    /// Repeats a column across the columns of a matrix, or a row down its rows, if that may be meant.
+    fn broadcast(&mut self, vector: TermId, matrix: TermId) -> bool {
+        let (own, (rows, cols)) = (self.shape(vector), self.shape(matrix));
+        let is_open =
+            [rows, cols].iter().all(|&size| !self.sizes.is_one(size) && !self.sizes.is_free(size));
+        // A constraint's field that has always had one column must not hide a closed form.
+        let is_harmless =
+            self.declaration.kind == Kind::Objective || self.terms[matrix].has_variable;
+        let least = if is_harmless { Liberty::Broadcast } else { Liberty::Full };
+        let (along, whole) = if self.is_column(own) { (own.0, rows) } else { (own.1, cols) };
+        let fits = self.liberty >= least
+            && self.is_vector(own)
+            && is_open
+            && self.sizes.unify(along, whole);
+        self.broadcasts.extend(fits.then_some((vector, matrix)));
+        fits
+    }
+
+    pub fn elementwise(&mut self, lhs: TermId, rhs: TermId) -> Result<Pair> {
         let (left, right) = (self.terms[lhs].shape, self.terms[rhs].shape);
-        if self.is_scalar(left) {
+        if self.is_scalar(left) || self.broadcast(lhs, rhs) {
             return Ok(right);
         }
-        if self.is_scalar(right) { Ok(left) } else { self.same_shape(lhs, rhs) }
+        if self.is_scalar(right) || self.broadcast(rhs, lhs) {
+            Ok(left)
+        } else {
+            self.same_shape(lhs, rhs)
+        }
     }
 
     pub fn same_shape(&mut self, lhs: TermId, rhs: TermId) -> Result<Pair> {
@@ -113,7 +186,7 @@ impl Checker<'_> {
         base: TermId,
         exponent: TermId,
         literal: Option<f64>,
-    ) -> Result<(Operation, Pair)> {
+    ) -> Result<(Operation<SizeId>, Pair)> {
         let (shape, span) = (self.terms[base].shape, self.terms[exponent].origin.1);
         if !self.make_scalar(self.terms[exponent].shape) {
             return Err(Diagnostic::at(
@@ -133,32 +206,13 @@ impl Checker<'_> {
         }
         match literal {
             Some(power) if power.fract() == 0.0 && power.abs() <= MAX_MATRIX_POWER => Ok((Operation::MatrixPower(base, power as i32), shape)),
-            _ => Err(Diagnostic::at(span, format!("the power of a matrix must be a whole number, and the limit is {MAX_MATRIX_POWER}"))
+            Some(power @ (0.5 | -0.5)) => {
+                let root = Operation::Call(Builtin::Matrix(MatrixFunction::Sqrt), vec![base]);
+                let root = self.push(root, shape, self.span_of(base, exponent));
+                Ok((Operation::MatrixPower(root, (2.0 * power) as i32), shape))
+            }
+            _ => Err(Diagnostic::at(span, format!("the power of a matrix must be ±1/2 or a whole number, and the limit is {MAX_MATRIX_POWER}"))
                 .help("write `.^` to raise each entry")),
         }
-    }
-
-    pub fn index(
-        &mut self,
-        operand: &Expression,
-        row: usize,
-        col: Option<usize>,
-        span: Span,
-    ) -> Result<(Operation, Pair)> {
-        let matrix = self.expression(operand)?;
-        let ((rows, cols), one) = (self.terms[matrix].shape, self.one());
-        let (row, col) = match col {
-            Some(col) => (row, col),
-            None if self.sizes.is_one(rows) => (0, row),
-            None if self.sizes.unify(cols, one) => (row, 0),
-            None => {
-                return Err(Diagnostic::at(
-                    span,
-                    format!("one index picks from a vector, but {}", self.shown(matrix)),
-                )
-                .help("give a row and a column, as in `X[0, 1]`"));
-            }
-        };
-        Ok((Operation::Entry(matrix, row, col), self.scalar()))
     }
 }

@@ -1,9 +1,11 @@
 //! Sizes that are not known yet, and their unification.
 
-use super::{Dim, RunSize};
+use super::{Dim, Position, RunSize, Side};
 use crate::declaration::Declaration;
+use crate::integer::{Atom, Integer};
 
 pub type SizeId = usize;
+pub type Whole = Integer<SizeId>;
 
 /// Where a size comes from. A class of equal sizes goes by the earliest kind that it holds.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -13,8 +15,9 @@ pub enum Source {
     Named(String),
     Field {
         field: usize,
-        is_rows: bool,
+        side: Side,
     },
+    Formula(Whole),
     /// That of `I`, `J` or `ones`.
     Free,
 }
@@ -29,7 +32,9 @@ struct Class {
 #[derive(Default)]
 pub struct Sizes {
     classes: Vec<Class>,
-    pub run_sizes: Vec<(SizeId, RunSize)>,
+    pub run_sizes: Vec<RunSize>,
+    /// The formulas that gave way to another size, each with that size.
+    pub equations: Vec<(Whole, SizeId)>,
 }
 
 impl Sizes {
@@ -45,6 +50,35 @@ impl Sizes {
         id
     }
 
+    /// The size with this value, which must have no index.
+    pub fn of(&mut self, value: &Whole) -> SizeId {
+        let value = self.expand(value);
+        match (value.constant(), value.as_atom()) {
+            (Some(literal @ 0..), _) => self.add(Source::Literal(literal as usize)),
+            (_, Some(&Atom::Size(size))) => size,
+            _ => self.add(Source::Formula(value)),
+        }
+    }
+
+    /// In terms of the sizes that are no formulas.
+    pub fn value(&self, id: SizeId) -> Whole {
+        match self.source(id) {
+            Source::Literal(value) => Whole::number(*value as i64),
+            Source::Formula(formula) => self.expand(formula),
+            source @ Source::Const(_) => {
+                let first = (0..=id).find(|&other| self.source(other) == source);
+                Whole::atom(Atom::Size(first.unwrap_or(id)))
+            }
+            _ => Whole::atom(Atom::Size(self.root(id))),
+        }
+    }
+
+    fn expand(&self, value: &Whole) -> Whole {
+        value
+            .substitute(&mut |&size| Some(self.value(size)), &|index| index)
+            .expect("no size fails")
+    }
+
     fn root(&self, mut id: SizeId) -> SizeId {
         while self.classes[id].parent != id {
             id = self.classes[id].parent;
@@ -57,7 +91,7 @@ impl Sizes {
     }
 
     pub fn is_one(&self, id: SizeId) -> bool {
-        *self.source(id) == Source::Literal(1)
+        self.value(id).constant() == Some(1)
     }
 
     pub fn is_free(&self, id: SizeId) -> bool {
@@ -65,12 +99,26 @@ impl Sizes {
     }
 
     pub fn are_equal(&self, a: SizeId, b: SizeId) -> bool {
-        self.root(a) == self.root(b) || (self.source(a) == self.source(b) && !self.is_free(a))
+        self.value(a) == self.value(b)
     }
 
     /// A named size may meet a literal from a field's type, which `new` then checks, but not 1:
     /// that would hide a confusion of vectors and matrices.
     pub fn can_unify(&self, a: SizeId, b: SizeId) -> bool {
+        let is_formula = |size| matches!(self.source(size), Source::Formula(_));
+        if is_formula(a) || is_formula(b) {
+            let holds = |size, free| {
+                self.is_free(free)
+                    && self.value(size).atoms().contains(&&Atom::Size(self.root(free)))
+            };
+            let (gap, is_open) =
+                (self.value(a) - self.value(b), self.is_free(a) || self.is_free(b));
+            return gap.sign() == Some(0)
+                || (gap.sign().is_none()
+                    && !holds(a, b)
+                    && !holds(b, a)
+                    && (is_open || !(self.is_one(a) || self.is_one(b))));
+        }
         let (a, b) = (&self.classes[self.root(a)], &self.classes[self.root(b)]);
         let are_declared_apart =
             a.declared.is_some() && b.declared.is_some() && a.declared != b.declared;
@@ -91,6 +139,13 @@ impl Sizes {
         let (a, b) = (self.root(a), self.root(b));
         let (kept, merged) =
             if self.classes[a].source <= self.classes[b].source { (a, b) } else { (b, a) };
+        if let Source::Formula(_) = self.classes[merged].source {
+            self.equations.push((self.value(merged), kept));
+        }
+        // It must not be left to stand for itself.
+        if let Source::Formula(_) = self.classes[kept].source {
+            self.classes[kept].source = Source::Formula(self.value(kept));
+        }
         self.classes[merged].parent = kept;
         self.classes[kept].declared =
             self.classes[kept].declared.clone().or(self.classes[merged].declared.clone());
@@ -102,6 +157,10 @@ impl Sizes {
             Source::Literal(value) => value.to_string(),
             Source::Const(index) => declaration.const_generics[*index].clone(),
             Source::Named(name) => name.clone(),
+            Source::Formula(_) => {
+                let text = self.value(id).describe(&|&size| self.describe(size, declaration));
+                if text.contains(' ') { format!("({text})") } else { text }
+            }
             Source::Field { .. } | Source::Free => "any".to_owned(),
         }
     }
@@ -113,13 +172,26 @@ impl Sizes {
             Source::Literal(value) => return Some(Dim::Literal(value)),
             Source::Const(index) => return Some(Dim::Const(index)),
             Source::Named(name) => RunSize::Named(name),
-            Source::Field { field, is_rows } => RunSize::Field { field, is_rows },
+            Source::Field { field, side } => RunSize::Field { field, side },
+            Source::Formula(formula) => {
+                let formula = self.position(&formula, &|index| index)?;
+                match (formula.constant(), formula.as_atom()) {
+                    (Some(value), _) => return Some(Dim::Literal(value.max(0) as usize)),
+                    (_, Some(&Atom::Size(dim))) => return Some(dim),
+                    _ => RunSize::Formula(formula),
+                }
+            }
             Source::Free => return None,
         };
-        let known = self.run_sizes.iter().position(|(known, _)| *known == root);
+        let known = self.run_sizes.iter().position(|known| *known == size);
         Some(Dim::Run(known.unwrap_or_else(|| {
-            self.run_sizes.push((root, size));
+            self.run_sizes.push(size);
             self.run_sizes.len() - 1
         })))
+    }
+
+    /// The same for a whole number, whose indices get new numbers.
+    pub fn position(&mut self, value: &Whole, index: &dyn Fn(usize) -> usize) -> Option<Position> {
+        self.expand(value).substitute(&mut |&size| self.resolve(size).map(Position::from), index)
     }
 }

@@ -1,6 +1,6 @@
 //! The syntax tree, in which every alternative spelling has become the plain one.
 
-use super::Builtin;
+use super::{Builtin, Reduction};
 use crate::diagnostic::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,22 +15,68 @@ pub enum Operator {
     ElementwisePower,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+    AtLeast,
+    Greater,
+}
+
+#[derive(Clone, Debug)]
 pub enum Syntax {
     Number(f64),
+    ImaginaryUnit,
     Name(String),
     Negate(Box<Expression>),
     Binary(Operator, Box<Expression>, Box<Expression>),
+    /// `%` or, if not `is_remainder`, `//`. Only whole numbers have them.
+    WholeDivision {
+        is_remainder: bool,
+        operands: Box<[Expression; 2]>,
+    },
     Transpose(Box<Expression>),
     Adjoint(Box<Expression>),
-    Index(Box<Expression>, usize, Option<usize>),
+    Subscript(Box<Expression>, Vec<Subscript>),
+    /// Rows of blocks.
+    Blocks(Vec<Vec<Expression>>),
     Call(Builtin, Vec<Expression>),
+    Reduce(Reduction, Box<Expression>, Scope),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Expression {
     pub syntax: Syntax,
     pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Subscript {
+    At(Expression),
+    Between(Option<Expression>, Option<Expression>),
+}
+
+/// What a reduction runs over.
+#[derive(Clone, Debug)]
+pub enum Scope {
+    Entries,
+    /// NumPy's `axis`, with its `keepdims`.
+    Axis {
+        is_first: bool,
+        keeps_dims: bool,
+    },
+    Indices(Vec<Binder>),
+}
+
+/// `for k in start..end if a < b`.
+#[derive(Clone, Debug)]
+pub struct Binder {
+    pub name: String,
+    pub span: Span,
+    pub range: Option<[Expression; 2]>,
+    pub filters: Vec<(Comparison, [Expression; 2])>,
 }
 
 #[derive(Debug)]
@@ -44,10 +90,30 @@ pub enum Statement {
     Result {
         value: Expression,
         equals: Option<Span>,
+        binders: Vec<Binder>,
     },
 }
 
 impl Expression {
+    pub fn binary(operator: Operator, lhs: Self, rhs: Self) -> Self {
+        let span = lhs.span.to(rhs.span);
+        Self { syntax: Syntax::Binary(operator, Box::new(lhs), Box::new(rhs)), span }
+    }
+
+    /// Another expression at the same place.
+    pub fn wrap(self, syntax: impl FnOnce(Box<Self>) -> Syntax) -> Self {
+        Self { span: self.span, syntax: syntax(Box::new(self)) }
+    }
+
+    pub fn call(self, function: Builtin) -> Self {
+        self.wrap(|it| Syntax::Call(function, vec![*it]))
+    }
+
+    pub fn with_number(self, operator: Operator, value: f64) -> Self {
+        let number = Self { syntax: Syntax::Number(value), span: self.span };
+        Self::binary(operator, self, number)
+    }
+
     /// The value, if the expression is arithmetic on literals.
     pub fn literal(&self) -> Option<f64> {
         match &self.syntax {

@@ -9,11 +9,33 @@ pub enum Function {
     Sin,
     Cos,
     Tanh,
+    Tan,
+    Sinh,
+    Cosh,
+    Asin,
+    Acos,
+    Atan,
+    Asinh,
+    Acosh,
+    Atanh,
+    Log1p,
+    Sigmoid,
+    Softplus,
+    /// Of a real value, as are those that follow.
+    Abs,
+    /// 0, ½ or 1, as the argument is below, at or above zero.
+    Step,
+    /// This derivative of acos² or acosh², which are smooth at 1.
+    SquaredArc {
+        order: u8,
+        is_hyperbolic: bool,
+    },
 }
 
 pub struct Definition {
-    /// The method of nalgebra's `ComplexField` that computes it.
+    /// The method of nalgebra's `ComplexField` that computes it or, if `is_ours`, the kernel.
     pub method: &'static str,
+    pub is_ours: bool,
     /// Its value at a literal.
     pub of_real: fn(f64) -> f64,
     /// Whether some real arguments have no real value.
@@ -22,15 +44,42 @@ pub struct Definition {
 
 impl Function {
     pub fn definition(self) -> Definition {
-        let total = |method, of_real| Definition { method, of_real, is_partial: false };
+        let total =
+            |method, of_real| Definition { method, is_ours: false, of_real, is_partial: false };
+        let partial = |method, of_real| Definition { is_partial: true, ..total(method, of_real) };
+        let ours = |method, of_real| Definition { is_ours: true, ..total(method, of_real) };
         match self {
             Self::Conj => total("conjugate", |value| value),
             Self::Re => total("real", |value| value),
             Self::Exp => total("exp", f64::exp),
-            Self::Log => Definition { method: "ln", of_real: f64::ln, is_partial: true },
+            Self::Log => partial("ln", f64::ln),
             Self::Sin => total("sin", f64::sin),
             Self::Cos => total("cos", f64::cos),
             Self::Tanh => total("tanh", f64::tanh),
+            Self::Tan => total("tan", f64::tan),
+            Self::Sinh => total("sinh", f64::sinh),
+            Self::Cosh => total("cosh", f64::cosh),
+            Self::Asin => partial("asin", f64::asin),
+            Self::Acos => partial("acos", f64::acos),
+            Self::Atan => total("atan", f64::atan),
+            Self::Asinh => total("asinh", f64::asinh),
+            Self::Acosh => partial("acosh", f64::acosh),
+            Self::Atanh => partial("atanh", f64::atanh),
+            Self::Log1p => partial("ln_1p", f64::ln_1p),
+            Self::Sigmoid => ours("sigmoid", |x| (1.0 + (-x).exp()).recip()),
+            Self::Softplus => ours("softplus", |x| x.max(0.0) + (-x.abs()).exp().ln_1p()),
+            Self::Abs => total("abs", f64::abs),
+            Self::Step => ours("step", |x| if x == 0.0 { 0.5 } else { f64::from(x > 0.0) }),
+            // The square of a literal's arc is a literal already.
+            Self::SquaredArc { .. } => ours("squared_arc", |_| f64::NAN),
         }
+    }
+
+    /// Whether the kernels' `Algebra`, and so other libraries' tensors, have it.
+    pub fn is_in_algebra(self) -> bool {
+        matches!(
+            self,
+            Self::Conj | Self::Re | Self::Exp | Self::Log | Self::Sin | Self::Cos | Self::Tanh
+        )
     }
 }

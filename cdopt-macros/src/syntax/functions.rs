@@ -1,13 +1,10 @@
 //! The names of the language's functions.
 
 use super::Function;
-use crate::diagnostic::closest;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Builtin {
     Trace,
-    Sum,
-    Norm,
     Dot,
     Det,
     LogDet,
@@ -22,76 +19,194 @@ pub enum Builtin {
     Inverse,
     Solve,
     Im,
+    Abs,
     Abs2,
     Sqrt,
     Map(Function),
+    Atan2,
+    Larger,
+    Kron,
+    Vec,
+    Reshape,
+    Matrix(MatrixFunction),
+    Eigenvalues,
+    SingularValues,
+    Eye,
+    Ones,
+    Zeros,
+    Len,
+    /// NumPy's: the inner product of vectors, and else the matrix product.
+    NumpyDot,
+    /// Its argument, which must be a vector for the norm of this order.
+    Vector(Order),
+    /// Its argument, transposed if that is wide.
+    Upright,
 }
 
-const NAMES: &[(&str, Builtin)] = &[
-    ("tr", Builtin::Trace),
-    ("trace", Builtin::Trace),
-    ("sum", Builtin::Sum),
-    ("norm", Builtin::Norm),
-    ("dot", Builtin::Dot),
-    ("det", Builtin::Det),
-    ("logdet", Builtin::LogDet),
-    ("diag", Builtin::Diagonal),
-    ("rowsum", Builtin::RowSum),
-    ("colsum", Builtin::ColumnSum),
-    ("cross", Builtin::Cross),
-    ("Diag", Builtin::DiagonalMatrix),
-    ("offdiag", Builtin::OffDiagonal),
-    ("sym", Builtin::Sym),
-    ("skew", Builtin::Skew),
-    ("inv", Builtin::Inverse),
-    ("solve", Builtin::Solve),
-    ("conj", Builtin::Map(Function::Conj)),
-    ("re", Builtin::Map(Function::Re)),
-    ("im", Builtin::Im),
-    ("abs2", Builtin::Abs2),
-    ("exp", Builtin::Map(Function::Exp)),
-    ("log", Builtin::Map(Function::Log)),
-    ("sqrt", Builtin::Sqrt),
-    ("sin", Builtin::Map(Function::Sin)),
-    ("cos", Builtin::Map(Function::Cos)),
-    ("tanh", Builtin::Map(Function::Tanh)),
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum MatrixFunction {
+    Exp,
+    Log,
+    Sqrt,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    One,
+    Two,
+    Infinity,
+    Other,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reduction {
+    Sum,
+    Norm,
+    Mean,
+    Max,
+    LogSumExp,
+}
+
+/// What a name stands for when it is called.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Callee {
+    Plain(Builtin),
+    Reduce(Reduction),
+    Min,
+    Smaller,
+    /// The logarithm to this base.
+    Log(f64),
+    Transpose,
+    Adjoint,
+    Square,
+    Power,
+    Multiply,
+    MatrixProduct,
+    Outer,
+    Stack {
+        is_vertical: bool,
+    },
+    /// NumPy's `array` and `block`, which change nothing here.
+    Array,
+}
+
+use Callee::{Plain, Reduce};
+
+/// These win over a field of the same name, as they always have.
+const FIRST_NAMES: &[(&[&str], Callee)] = &[
+    (&["tr", "trace"], Plain(Builtin::Trace)),
+    (&["sum"], Reduce(Reduction::Sum)),
+    (&["norm"], Reduce(Reduction::Norm)),
+    (&["dot"], Plain(Builtin::Dot)),
+    (&["det"], Plain(Builtin::Det)),
+    (&["logdet"], Plain(Builtin::LogDet)),
+    (&["diag"], Plain(Builtin::Diagonal)),
+    (&["rowsum"], Plain(Builtin::RowSum)),
+    (&["colsum"], Plain(Builtin::ColumnSum)),
+    (&["cross"], Plain(Builtin::Cross)),
+    (&["Diag"], Plain(Builtin::DiagonalMatrix)),
+    (&["offdiag"], Plain(Builtin::OffDiagonal)),
+    (&["sym"], Plain(Builtin::Sym)),
+    (&["skew"], Plain(Builtin::Skew)),
+    (&["inv"], Plain(Builtin::Inverse)),
+    (&["solve"], Plain(Builtin::Solve)),
+    (&["conj"], map(Function::Conj)),
+    (&["re"], map(Function::Re)),
+    (&["im"], Plain(Builtin::Im)),
+    (&["abs2"], Plain(Builtin::Abs2)),
+    (&["exp"], map(Function::Exp)),
+    (&["log"], map(Function::Log)),
+    (&["sqrt"], Plain(Builtin::Sqrt)),
+    (&["sin"], map(Function::Sin)),
+    (&["cos"], map(Function::Cos)),
+    (&["tanh"], map(Function::Tanh)),
 ];
 
-/// Names from other languages, with what to write here.
-const FOREIGN: &[(&str, &str)] = &[
-    ("transpose", "write `X^T`"),
-    ("adjoint", "write `X^H`"),
-    ("eye", "write `I`, which takes the size that fits"),
-    ("ones", "write `ones` alone, which takes the size that fits"),
-    ("abs", "it is not smooth at zero; write `abs2(x)`, or `sqrt(abs2(x) + 1e-8)`"),
-    ("ln", "write `log`"),
-    ("real", "write `re`"),
-    ("imag", "write `im`"),
-    ("inverse", "write `inv`"),
-    ("pow", "write `x.^k`"),
-    ("tan", "write `sin(x) ./ cos(x)`"),
+/// The user's own names win over these.
+const LATER_NAMES: &[(&[&str], Callee)] = &[
+    (&["abs"], Plain(Builtin::Abs)),
+    (&["tan"], map(Function::Tan)),
+    (&["sinh"], map(Function::Sinh)),
+    (&["cosh"], map(Function::Cosh)),
+    (&["asin", "arcsin"], map(Function::Asin)),
+    (&["acos", "arccos"], map(Function::Acos)),
+    (&["atan", "arctan"], map(Function::Atan)),
+    (&["asinh", "arcsinh", "arsinh"], map(Function::Asinh)),
+    (&["acosh", "arccosh", "arcosh"], map(Function::Acosh)),
+    (&["atanh", "arctanh", "artanh"], map(Function::Atanh)),
+    (&["atan2", "arctan2"], Plain(Builtin::Atan2)),
+    (&["log2"], Callee::Log(2.0)),
+    (&["log10"], Callee::Log(10.0)),
+    (&["log1p"], map(Function::Log1p)),
+    (&["sigmoid", "expit"], map(Function::Sigmoid)),
+    (&["softplus"], map(Function::Softplus)),
+    (&["mean"], Reduce(Reduction::Mean)),
+    (&["logsumexp"], Reduce(Reduction::LogSumExp)),
+    (&["max"], Reduce(Reduction::Max)),
+    (&["min"], Callee::Min),
+    (&["maximum"], Plain(Builtin::Larger)),
+    (&["minimum"], Callee::Smaller),
+    (&["kron"], Plain(Builtin::Kron)),
+    (&["vec"], Plain(Builtin::Vec)),
+    (&["reshape"], Plain(Builtin::Reshape)),
+    (&["expm"], Plain(Builtin::Matrix(MatrixFunction::Exp))),
+    (&["logm"], Plain(Builtin::Matrix(MatrixFunction::Log))),
+    (&["sqrtm"], Plain(Builtin::Matrix(MatrixFunction::Sqrt))),
+    (&["eigvals", "eigvalsh", "eig"], Plain(Builtin::Eigenvalues)),
+    (&["svdvals"], Plain(Builtin::SingularValues)),
+    (&["eye", "identity"], Plain(Builtin::Eye)),
+    (&["ones"], Plain(Builtin::Ones)),
+    (&["zeros"], Plain(Builtin::Zeros)),
+    (&["len", "length"], Plain(Builtin::Len)),
+    (&["Tr"], Plain(Builtin::Trace)),
+    (&["real", "Re"], map(Function::Re)),
+    (&["imag", "Im"], Plain(Builtin::Im)),
+    (&["conjugate"], map(Function::Conj)),
+    (&["ln"], map(Function::Log)),
+    (&["transpose"], Callee::Transpose),
+    (&["adjoint", "ctranspose"], Callee::Adjoint),
+    (&["square"], Callee::Square),
+    (&["power", "pow"], Callee::Power),
+    (&["multiply"], Callee::Multiply),
+    (&["matmul"], Callee::MatrixProduct),
+    (&["outer"], Callee::Outer),
+    (&["hstack"], Callee::Stack { is_vertical: false }),
+    (&["vstack"], Callee::Stack { is_vertical: true }),
+    (&["array", "block"], Callee::Array),
 ];
+
+const fn map(function: Function) -> Callee {
+    Plain(Builtin::Map(function))
+}
+
+impl Callee {
+    /// `is_taken` says whether the user has given the name a meaning.
+    pub fn named(name: &str, is_taken: bool) -> Option<Self> {
+        let later = if is_taken { &[] } else { LATER_NAMES };
+        FIRST_NAMES.iter().chain(later).find(|(names, _)| names.contains(&name)).map(|it| it.1)
+    }
+
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        FIRST_NAMES.iter().chain(LATER_NAMES).flat_map(|(names, _)| names.iter().copied())
+    }
+
+    pub fn arity(self) -> std::ops::RangeInclusive<usize> {
+        use Builtin::*;
+        match self {
+            Plain(Dot | Cross | Solve | Atan2 | Larger | Kron | NumpyDot) => 2..=2,
+            Self::Smaller | Self::Power | Self::Multiply | Self::MatrixProduct | Self::Outer => {
+                2..=2
+            }
+            Plain(Reshape) => 3..=3,
+            Plain(Ones | Zeros) => 1..=2,
+            _ => 1..=1,
+        }
+    }
+}
 
 impl Builtin {
-    pub fn named(name: &str) -> Option<Self> {
-        NAMES.iter().find(|(known, _)| *known == name).map(|(_, function)| *function)
-    }
-
     pub fn name(self) -> &'static str {
-        NAMES.iter().find(|(_, function)| *function == self).map_or("", |(name, _)| name)
-    }
-
-    pub fn arity(self) -> usize {
-        if matches!(self, Self::Dot | Self::Cross | Self::Solve) { 2 } else { 1 }
-    }
-
-    /// What to tell someone who called `name`.
-    pub fn advice_for(name: &str) -> String {
-        let known: Vec<_> = NAMES.iter().map(|(name, _)| *name).collect();
-        match (FOREIGN.iter().find(|(foreign, _)| *foreign == name), closest(name, known.clone())) {
-            (Some((_, advice)), _) => (*advice).to_owned(),
-            (None, Some(similar)) => format!("did you mean `{similar}`?"),
-            (None, None) => format!("the functions are {}", known.join(", ")),
-        }
+        let mut all = FIRST_NAMES.iter().chain(LATER_NAMES);
+        all.find(|(_, callee)| *callee == Plain(self)).map_or("", |(names, _)| names[0])
     }
 }

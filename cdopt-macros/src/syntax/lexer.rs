@@ -1,6 +1,7 @@
 //! Text to tokens.
 
-use super::ast::Operator;
+use super::ast::{Comparison, Operator};
+use super::functions::Callee;
 use crate::diagnostic::{Diagnostic, Result, Span};
 
 const MAX_BYTES: usize = 16 * 1024;
@@ -18,7 +19,20 @@ pub enum Token {
     Close(char),
     Comma,
     Equals,
-    Inequality,
+    Compare(Comparison),
+    Colon,
+    /// The `..` of a range.
+    Range,
+    /// The point before the name of a method.
+    Dot,
+    Bar,
+    DoubleBar,
+    Backslash,
+    Kronecker,
+    Percent,
+    DoubleSlash,
+    /// An option in quotes.
+    Text(String),
     Semicolon,
     End,
 }
@@ -32,10 +46,20 @@ const SPELLINGS: &[(&[&str], Token)] = &[
     (&[".H", "'", "’", "ᴴ", "†"], Token::Adjoint),
     (&["**", "^"], Token::Operator(Operator::Power)),
     (&["*", "@", "·", "⋅", "∗", "\\cdot"], Token::Operator(Operator::Multiply)),
+    (&["//"], Token::DoubleSlash),
     (&["/"], Token::Operator(Operator::Divide)),
     (&["+"], Token::Operator(Operator::Add)),
     (&["-", "−", "–"], Token::Operator(Operator::Subtract)),
-    (&["<=", ">=", "<", ">", "≤", "≥", "!=", "≠", "\\leq", "\\geq"], Token::Inequality),
+    (&["<=", "≤", "\\leq"], Token::Compare(Comparison::AtMost)),
+    (&[">=", "≥", "\\geq"], Token::Compare(Comparison::AtLeast)),
+    (&["<", "⟨", "\\langle"], Token::Compare(Comparison::Less)),
+    (&[">", "⟩", "\\rangle"], Token::Compare(Comparison::Greater)),
+    (&["!=", "~=", "≠", "\\neq"], Token::Compare(Comparison::Unequal)),
+    (&["||", "‖", "∥", "\\|", "\\lVert", "\\rVert"], Token::DoubleBar),
+    (&["|"], Token::Bar),
+    (&["⊗", "\\otimes"], Token::Kronecker),
+    (&["%"], Token::Percent),
+    (&[":"], Token::Colon),
     (&["==", "="], Token::Equals),
     (&["²"], Token::Exponent(2.0)),
     (&["³"], Token::Exponent(3.0)),
@@ -51,6 +75,28 @@ const SUPERSCRIPTS: &[(&[&str], Token)] = &[
     (&["H", "\\dagger", "†", "\\mathsf{H}", "\\mathrm{H}"], Token::Adjoint),
 ];
 
+/// LaTeX that means nothing here.
+const SPACING: [&str; 6] = ["\\left", "\\right", "\\,", "\\;", "\\!", "\\quad"];
+/// LaTeX that wraps a name.
+const FONTS: [&str; 5] = ["mathrm{", "mathbf{", "operatorname{", "text{", "boldsymbol{"];
+const GREEK: [&str; 20] = [
+    "alpha", "beta", "gamma", "delta", "epsilon", "eta", "theta", "kappa", "lambda", "mu", "nu",
+    "pi", "rho", "sigma", "tau", "phi", "psi", "omega", "Lambda", "Sigma",
+];
+
+fn skip_spacing(mut text: &str) -> &str {
+    loop {
+        text = text.trim_start();
+        let skipped = SPACING.iter().find_map(|spacing| {
+            let is_word = spacing.ends_with(char::is_alphabetic);
+            text.strip_prefix(spacing)
+                .filter(|rest| !(is_word && rest.starts_with(is_name_character)))
+        });
+        let Some(rest) = skipped else { return text };
+        text = rest;
+    }
+}
+
 pub fn tokenise(text: &str) -> Result<Vec<(Token, Span)>> {
     if text.len() > MAX_BYTES {
         let start = text.floor_char_boundary(MAX_BYTES);
@@ -58,17 +104,35 @@ pub fn tokenise(text: &str) -> Result<Vec<(Token, Span)>> {
         return Err(Diagnostic::at(Span { start, end: text.len() }, message)
             .help("move numbers into fields, and name repeated parts with `let`"));
     }
-    let mut tokens = Vec::new();
-    let mut rest = text.trim_start();
+    let mut tokens = Vec::<(Token, Span)>::new();
+    let (mut rest, mut has_loop) = (skip_spacing(text), false);
     while !rest.is_empty() {
         let start = text.len() - rest.len();
-        let Some((token, after)) = next_token(rest) else { return Err(unexpected(rest, start)) };
+        let follows_separator =
+            tokens.last().is_some_and(|it| matches!(it.0, Token::Comma | Token::Equals));
+        let special = follows_separator
+            .then(|| quoted(rest))
+            .flatten()
+            .or_else(|| has_loop.then(|| range(rest)).flatten());
+        let Some((token, after)) = special.or_else(|| next_token(rest)) else {
+            return Err(unexpected(rest, start));
+        };
+        has_loop |= matches!(&token, Token::Name(name) if name == "for");
+        let follows_value =
+            text[..start].ends_with(|last: char| last.is_alphabetic() || ")]'".contains(last));
+        if rest.starts_with('\\') && follows_value && matches!(token, Token::Name(_)) {
+            return Err(Diagnostic::at(
+                Span { start, end: text.len() - after.len() },
+                "this backslash could be LaTeX's or MATLAB's",
+            )
+            .help("put a space before it for a product, or on both sides for `solve`"));
+        }
         let span = Span { start, end: text.len() - after.len() };
         if matches!(token, Token::Number(value) if !value.is_finite()) {
             return Err(Diagnostic::at(span, "this number is too large for `f64`"));
         }
         tokens.push((token, span));
-        rest = after.trim_start();
+        rest = skip_spacing(after);
     }
     let end = text.trim_end().len();
     tokens.push((Token::End, Span { start: end, end }));
@@ -81,10 +145,8 @@ fn unexpected(rest: &str, start: usize) -> Diagnostic {
     let error =
         Diagnostic::at(span, format!("unexpected character `{}`", character.escape_debug()));
     match character {
-        '|' | '‖' => {
-            error.help("write `norm(x)` for a norm, and `abs2(x)` for a squared modulus")
-        }
-        '\\' => error.help("write `solve(A, B)` for A⁻¹B"),
+        '∑' => error.help("write a sum over an index as `sum(x[k]^2 for k)`"),
+        '√' => error.help("write `sqrt(x)`"),
         '.' => error.help("the elementwise operators are `.*`, `./` and `.^`"),
         _ => error,
     }
@@ -107,8 +169,40 @@ fn next_token(text: &str) -> Option<(Token, &str)> {
         '(' | '[' | '{' => Some((Token::Open(first), after_first)),
         ')' | ']' | '}' => Some((Token::Close(first), after_first)),
         '^' => superscript(after_first.trim_start()).or_else(symbol),
+        '\\' => symbol().or_else(|| command(after_first)).or(Some((Token::Backslash, after_first))),
+        '.' if after_first.starts_with(char::is_lowercase) => Some((Token::Dot, after_first)),
+        '∞' => Some((Token::Name("inf".to_owned()), after_first)),
         _ => number(text).or_else(symbol).or_else(|| name(text)),
     }
+}
+
+/// What follows a backslash, if that is a name in LaTeX.
+fn command(text: &str) -> Option<(Token, &str)> {
+    if let Some(inside) = FONTS.iter().find_map(|font| text.strip_prefix(font)) {
+        let (token, rest) = name(inside)?;
+        return Some((token, rest.strip_prefix('}')?));
+    }
+    let word = text.split(|character: char| !character.is_alphabetic()).next()?;
+    let is_known = GREEK.contains(&word)
+        || ["frac", "infty"].contains(&word)
+        || Callee::named(word, false).is_some();
+    is_known.then(|| name(text)).flatten()
+}
+
+fn quoted(text: &str) -> Option<(Token, &str)> {
+    let (word, rest) = text.strip_prefix(['\'', '"'])?.split_once(['\'', '"'])?;
+    Some((Token::Text(word.to_owned()), rest))
+}
+
+/// The `..` of a range, or a whole number before it, whose point that is not.
+fn range(text: &str) -> Option<(Token, &str)> {
+    let rest = skip_digits(text);
+    let after = rest.strip_prefix("..").filter(|after| !after.starts_with(['*', '/', '^']))?;
+    Some(
+        text[..text.len() - rest.len()]
+            .parse()
+            .map_or((Token::Range, after), |start| (Token::Number(start), rest)),
+    )
 }
 
 fn superscript(text: &str) -> Option<(Token, &str)> {

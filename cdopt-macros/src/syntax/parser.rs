@@ -1,11 +1,15 @@
 //! Tokens to statements, by recursive descent.
 
-use super::Builtin;
-use super::ast::{Expression, Operator, Statement, Syntax};
+use super::ast::{Comparison, Expression, Operator, Statement, Syntax};
+use super::calls::{self, Call};
+use super::cursor::{BRACKETS_INDEX, Cursor};
+use super::functions::Callee;
 use super::lexer::{Token, tokenise};
+use super::{Builtin, advice, binders, brackets};
 use crate::diagnostic::{Diagnostic, Result, Span};
 
-const MAX_NESTING: usize = 64;
+/// The modules of NumPy and its kin, whose functions go by their last name.
+const MODULES: [&str; 8] = ["np", "numpy", "jnp", "anp", "scipy", "sp", "linalg", "special"];
 
 /// The names that the text uses without defining them.
 pub fn names_in(text: &str) -> Result<Vec<String>> {
@@ -26,302 +30,295 @@ pub fn names_in(text: &str) -> Result<Vec<String>> {
 
 /// `is_value` tells a product such as `X(A + B)` from a call.
 pub fn parse(text: &str, is_value: &dyn Fn(&str) -> bool) -> Result<Vec<Statement>> {
-    let mut parser = Parser {
-        text,
-        tokens: tokenise(text)?,
-        position: 0,
-        depth: 0,
-        is_value,
-        defined: Vec::new(),
-    };
-    let mut statements = Vec::new();
+    let (cursor, mut statements) = (&mut Cursor::new(text, is_value, sum)?, Vec::new());
     loop {
-        while parser.accept(&Token::Semicolon).is_some() {}
-        if *parser.peek() == Token::End {
+        while cursor.accept(&Token::Semicolon).is_some() {}
+        if *cursor.peek() == Token::End {
             break;
         }
-        statements.push(parser.statement()?);
-        if !matches!(parser.peek(), Token::Semicolon | Token::End) {
-            return Err(parser.stray());
+        statements.push(statement(cursor)?);
+        if !matches!(cursor.peek(), Token::Semicolon | Token::End) {
+            return Err(cursor.stray());
         }
     }
     match statements.last() {
         Some(Statement::Result { .. }) => Ok(statements),
         Some(Statement::Let { name, .. }) => {
-            Err(Diagnostic::at(parser.span(), "nothing follows the last `let`")
+            Err(Diagnostic::at(cursor.span(), "nothing follows the last `let`")
                 .help(format!("end with an expression that uses `{name}`")))
         }
-        None => Err(Diagnostic::at(parser.span(), "the expression is empty")
+        None => Err(Diagnostic::at(cursor.span(), "the expression is empty")
             .help("write one, such as `X^T X - I`")),
     }
 }
 
-struct Parser<'a> {
-    text: &'a str,
-    tokens: Vec<(Token, Span)>,
-    position: usize,
-    depth: usize,
-    is_value: &'a dyn Fn(&str) -> bool,
-    defined: Vec<String>,
+fn statement(cursor: &mut Cursor<'_>) -> Result<Statement> {
+    if cursor.accept(&Token::Name("let".to_owned())).is_some() {
+        let (token, name_span) = cursor.advance();
+        let (Token::Name(name), Some(_)) = (token, cursor.accept(&Token::Equals)) else {
+            return Err(Diagnostic::at(name_span, "`let` needs a name and `=`")
+                .help("write `let rho = diag(X X^T);`"));
+        };
+        let value = sum(cursor)?;
+        cursor.defined.push(name.clone());
+        return Ok(Statement::Let { name, name_span, value });
+    }
+    let (mut value, equals) = (sum(cursor)?, cursor.accept(&Token::Equals));
+    if equals.is_some() {
+        value = Expression::binary(Operator::Subtract, value, sum(cursor)?);
+    }
+    Ok(Statement::Result { value, equals, binders: binders::parse(cursor)? })
 }
 
-fn binary(operator: Operator, lhs: Expression, rhs: Expression) -> Expression {
-    let span = lhs.span.to(rhs.span);
-    Expression { syntax: Syntax::Binary(operator, Box::new(lhs), Box::new(rhs)), span }
+fn sum(cursor: &mut Cursor<'_>) -> Result<Expression> {
+    let mut sum = signed(cursor, product)?;
+    while let Some(operator) = cursor.accept_operator(&[Operator::Add, Operator::Subtract]) {
+        sum = Expression::binary(operator, sum, signed(cursor, product)?);
+    }
+    Ok(sum)
 }
 
-impl Parser<'_> {
-    fn peek(&self) -> &Token {
-        &self.tokens[self.position].0
-    }
+fn signed(
+    cursor: &mut Cursor<'_>,
+    operand: fn(&mut Cursor<'_>) -> Result<Expression>,
+) -> Result<Expression> {
+    let start = cursor.span();
+    let Some(sign) = cursor.accept_operator(&[Operator::Add, Operator::Subtract]) else {
+        return operand(cursor);
+    };
+    let value = cursor.nested(start, |cursor| signed(cursor, operand))?;
+    let span = start.to(value.span);
+    let syntax = if sign == Operator::Add { value.syntax } else { Syntax::Negate(Box::new(value)) };
+    Ok(Expression { syntax, span })
+}
 
-    fn span(&self) -> Span {
-        self.tokens[self.position].1
-    }
-
-    fn advance(&mut self) -> (Token, Span) {
-        let current = self.tokens[self.position].clone();
-        self.position = (self.position + 1).min(self.tokens.len() - 1);
-        current
-    }
-
-    fn accept(&mut self, token: &Token) -> Option<Span> {
-        (self.peek() == token).then(|| self.advance().1)
-    }
-
-    fn accept_operator(&mut self, operators: &[Operator]) -> Option<Operator> {
-        operators
-            .iter()
-            .copied()
-            .find(|&operator| self.accept(&Token::Operator(operator)).is_some())
-    }
-
-    /// The error for a token that cannot continue an expression.
-    fn stray(&self) -> Diagnostic {
-        let (span, shown) = (self.span(), self.span().of(self.text));
-        match self.peek() {
-            Token::Close(_) => Diagnostic::at(span, format!("unbalanced brackets: this `{shown}` closes nothing"))
-                .help("remove it, or add the opening bracket"),
-            Token::Equals => Diagnostic::at(span, "unexpected `=`").help("separate constraints with `;`, and give each one `=`"),
-            Token::Comma => Diagnostic::at(span, "unexpected `,`").help("separate constraints with `;`"),
-            Token::Inequality => Diagnostic::at(span, format!("`{shown}` makes an inequality, and cdopt handles equalities only"))
-                .help("add a squared slack variable: write `g <= h` as `g + s.^2 = h`, and declare `s` in `var`"),
-            _ => Diagnostic::at(span, format!("unexpected `{shown}`")),
+fn begins_factor(cursor: &Cursor<'_>) -> bool {
+    match cursor.peek() {
+        Token::Name(_) => !["for", "if", "and"].iter().any(|keyword| cursor.is_at(keyword)),
+        Token::Number(_) | Token::Open(_) => true,
+        bar @ (Token::Bar | Token::DoubleBar) => {
+            cursor.closer.as_ref().is_none_or(|closer| closer != bar && *closer != Token::Bar)
         }
+        _ => brackets::is_angle(cursor),
     }
+}
 
-    fn statement(&mut self) -> Result<Statement> {
-        if self.accept(&Token::Name("let".to_owned())).is_some() {
-            let (token, name_span) = self.advance();
-            let (Token::Name(name), Some(_)) = (token, self.accept(&Token::Equals)) else {
-                return Err(Diagnostic::at(name_span, "`let` needs a name and `=`")
-                    .help("write `let rho = diag(X X^T);`"));
-            };
-            let value = self.sum()?;
-            self.defined.push(name.clone());
-            return Ok(Statement::Let { name, name_span, value });
-        }
-        let lhs = self.sum()?;
-        Ok(match self.accept(&Token::Equals) {
-            None => Statement::Result { value: lhs, equals: None },
-            equals => {
-                Statement::Result { value: binary(Operator::Subtract, lhs, self.sum()?), equals }
+fn product(cursor: &mut Cursor<'_>) -> Result<Expression> {
+    use Operator::{Divide, ElementwiseDivide, ElementwiseMultiply, Multiply};
+    let mut product = postfix(cursor)?;
+    loop {
+        product = match cursor.peek().clone() {
+            Token::Operator(
+                operator @ (Multiply | Divide | ElementwiseMultiply | ElementwiseDivide),
+            ) => {
+                cursor.advance();
+                Expression::binary(operator, product, signed(cursor, postfix)?)
             }
-        })
-    }
-
-    fn nested<T>(
-        &mut self,
-        opening: Span,
-        parse: impl FnOnce(&mut Self) -> Result<T>,
-    ) -> Result<T> {
-        if self.depth == MAX_NESTING {
-            return Err(Diagnostic::at(
-                opening,
-                format!("the expression is nested too deeply: the limit is {MAX_NESTING} levels"),
-            )
-            .help("name inner parts with `let`"));
-        }
-        self.depth += 1;
-        let parsed = parse(self);
-        self.depth -= 1;
-        parsed
-    }
-
-    fn sum(&mut self) -> Result<Expression> {
-        let mut sum = self.signed(Self::product)?;
-        while let Some(operator) = self.accept_operator(&[Operator::Add, Operator::Subtract]) {
-            sum = binary(operator, sum, self.signed(Self::product)?);
-        }
-        Ok(sum)
-    }
-
-    fn signed(&mut self, operand: fn(&mut Self) -> Result<Expression>) -> Result<Expression> {
-        let start = self.span();
-        let Some(sign) = self.accept_operator(&[Operator::Add, Operator::Subtract]) else {
-            return operand(self);
+            token @ (Token::Backslash | Token::Kronecker | Token::Percent | Token::DoubleSlash) => {
+                cursor.advance();
+                let operands = [product, signed(cursor, postfix)?];
+                let span = operands[0].span.to(operands[1].span);
+                let syntax = match token {
+                    Token::Backslash => Syntax::Call(Builtin::Solve, operands.into()),
+                    Token::Kronecker => Syntax::Call(Builtin::Kron, operands.into()),
+                    _ => Syntax::WholeDivision {
+                        is_remainder: token == Token::Percent,
+                        operands: Box::new(operands),
+                    },
+                };
+                Expression { syntax, span }
+            }
+            _ if begins_factor(cursor) => Expression::binary(Multiply, product, postfix(cursor)?),
+            _ => return Ok(product),
         };
-        let value = self.nested(start, |parser| parser.signed(operand))?;
-        let span = start.to(value.span);
-        let syntax =
-            if sign == Operator::Add { value.syntax } else { Syntax::Negate(Box::new(value)) };
-        Ok(Expression { syntax, span })
     }
+}
 
-    fn product(&mut self) -> Result<Expression> {
-        use Operator::{Divide, ElementwiseDivide, ElementwiseMultiply, Multiply};
-        let mut product = self.postfix()?;
-        loop {
-            if let Some(operator) =
-                self.accept_operator(&[Multiply, Divide, ElementwiseMultiply, ElementwiseDivide])
-            {
-                product = binary(operator, product, self.signed(Self::postfix)?);
-            } else if matches!(
-                self.peek(),
-                Token::Number(_) | Token::Name(_) | Token::Open('(' | '{')
-            ) {
-                product = binary(Multiply, product, self.postfix()?);
-            } else {
-                return Ok(product);
+fn postfix(cursor: &mut Cursor<'_>) -> Result<Expression> {
+    let mut value = primary(cursor)?;
+    loop {
+        let (is_number, span) =
+            (matches!(value.syntax, Syntax::Number(_)), value.span.to(cursor.span()));
+        value = match cursor.peek().clone() {
+            Token::Operator(operator @ (Operator::Power | Operator::ElementwisePower)) => {
+                power(cursor, operator, value)?
             }
-        }
-    }
-
-    fn postfix(&mut self) -> Result<Expression> {
-        let mut value = self.primary()?;
-        loop {
-            if let Some(operator) =
-                self.accept_operator(&[Operator::Power, Operator::ElementwisePower])
-            {
-                value = binary(operator, value, self.signed(Self::primary)?);
-                continue;
+            Token::Open('[') if brackets::is_subscript(cursor, is_number) => {
+                brackets::subscript(cursor, value)?
             }
-            let (start, mut last) = (value.span, self.span());
-            let syntax = match *self.peek() {
-                Token::Transpose => Syntax::Transpose(Box::new(value)),
-                Token::Adjoint => Syntax::Adjoint(Box::new(value)),
-                Token::Exponent(power) => {
-                    binary(
-                        Operator::Power,
-                        value,
-                        Expression { syntax: Syntax::Number(power), span: last },
-                    )
-                    .syntax
-                }
-                Token::Open('[') => {
-                    self.advance();
-                    let row = self.index()?;
-                    let col = self.accept(&Token::Comma).map(|_| self.index()).transpose()?;
-                    last = self.expect_closing('[', last)?;
-                    Syntax::Index(Box::new(value), row, col)
-                }
-                _ => return Ok(value),
-            };
-            self.advance();
-            value = Expression { syntax, span: start.to(last) };
-        }
-    }
-
-    fn index(&mut self) -> Result<usize> {
-        let span = self.advance().1;
-        span.of(self.text).parse::<u32>().map(|index| index as usize).map_err(|_| {
-            Diagnostic::at(span, "an index must be a whole number, counted from zero")
-                .help("write `x[0]` or `X[0, 1]`")
-        })
-    }
-
-    /// Checks for the closing bracket, and leaves it as the current token.
-    fn expect_closing(&self, open: char, opening: Span) -> Result<Span> {
-        let close = match open {
-            '(' => ')',
-            '[' => ']',
-            _ => '}',
+            Token::Dot => method(cursor, value)?,
+            token => {
+                let value = match token {
+                    Token::Transpose => value.wrap(Syntax::Transpose),
+                    Token::Adjoint => value.wrap(Syntax::Adjoint),
+                    Token::Exponent(power) => {
+                        let exponent =
+                            Expression { syntax: Syntax::Number(power), span: cursor.span() };
+                        Expression::binary(Operator::Power, value, exponent)
+                    }
+                    _ => return Ok(value),
+                };
+                cursor.advance();
+                Expression { span, ..value }
+            }
         };
-        match *self.peek() {
-            Token::Close(found) if found == close => Ok(self.span()),
-            Token::Close(found) => Err(Diagnostic::at(
-                self.span(),
-                format!("unbalanced brackets: `{found}` cannot close `{open}`"),
-            )
-            .help(format!("write `{close}`"))),
-            Token::End | Token::Semicolon | Token::Equals => Err(Diagnostic::at(
-                opening,
-                format!("unbalanced brackets: this `{open}` is never closed"),
-            )
-            .help(format!("add `{close}`"))),
-            _ => Err(self.stray()),
-        }
     }
+}
 
-    fn primary(&mut self) -> Result<Expression> {
-        let (token, span) = self.advance();
-        let syntax = match token {
-            Token::Number(value) => Syntax::Number(value),
-            Token::Name(name) => return self.name_or_call(name, span),
-            Token::Open(open @ ('(' | '{')) => {
-                let inner = self.nested(span, Self::sum)?;
-                self.expect_closing(open, span)?;
-                return Ok(Expression { syntax: inner.syntax, span: span.to(self.advance().1) });
-            }
-            Token::Open(_) => {
-                return Err(Diagnostic::at(span, "square brackets only index")
-                    .help("group with `( )`, and pass a constant matrix as a field"));
-            }
-            Token::End => {
-                return Err(Diagnostic::at(
+fn power(cursor: &mut Cursor<'_>, operator: Operator, base: Expression) -> Result<Expression> {
+    cursor.advance();
+    if *cursor.peek() == Token::Operator(Operator::Multiply) {
+        return Err(Diagnostic::at(cursor.span(), "a raised star has two meanings")
+            .help("write `X^H` for the conjugate transpose, or `conj(X)` for the conjugate"));
+    }
+    let exponent = signed(cursor, primary)?;
+    let span = base.span.to(exponent.span);
+    if let Syntax::Negate(inner) = &exponent.syntax
+        && let Syntax::Name(name) = &inner.syntax
+        && !cursor.is_value(name)
+    {
+        match name.as_str() {
+            "T" => {
+                return Ok(Expression {
                     span,
-                    "the expression ends where a value should follow",
-                ));
+                    ..base.call(Builtin::Inverse).wrap(Syntax::Transpose)
+                });
             }
-            _ => {
-                return Err(Diagnostic::at(
+            "H" => {
+                return Ok(Expression {
                     span,
-                    format!("expected a value, but found `{}`", span.of(self.text)),
-                ));
+                    ..base.call(Builtin::Inverse).wrap(Syntax::Adjoint)
+                });
             }
-        };
-        Ok(Expression { syntax, span })
-    }
-
-    fn name_or_call(&mut self, name: String, span: Span) -> Result<Expression> {
-        let is_value = (self.is_value)(&name) || self.defined.contains(&name);
-        let (opening, is_called) = (self.span(), *self.peek() == Token::Open('('));
-        let function = match Builtin::named(&name) {
-            Some(function) if is_called => function,
-            Some(_) if !is_value => {
-                return Err(Diagnostic::at(span, format!("`{name}` is a function"))
-                    .help(format!("write `{name}(...)`")));
-            }
-            _ if name == "let" => {
-                return Err(
-                    Diagnostic::at(span, "`let` must begin a statement").help("put `;` before it")
-                );
-            }
-            // Functions begin in lower case, so `AX(...)` is more likely a product without spaces.
-            None if is_called
-                && !is_value
-                && opening.start == span.end
-                && name.chars().filter(|c| c.is_lowercase()).count() > 1 =>
-            {
-                return Err(Diagnostic::at(span, format!("unknown function `{name}`"))
-                    .help(Builtin::advice_for(&name)));
-            }
-            _ => return Ok(Expression { syntax: Syntax::Name(name), span }),
-        };
-        self.advance();
-        let mut arguments = vec![self.nested(opening, Self::sum)?];
-        while self.accept(&Token::Comma).is_some() {
-            arguments.push(self.nested(opening, Self::sum)?);
+            _ => {}
         }
-        self.expect_closing('(', opening)?;
-        let span = span.to(self.advance().1);
-        if arguments.len() != function.arity() {
-            let wanted = if function.arity() == 1 { "one argument" } else { "two arguments" };
-            return Err(Diagnostic::at(
+    }
+    Ok(Expression::binary(operator, base, exponent))
+}
+
+fn unknown_function(name: &str, span: Span) -> Diagnostic {
+    let (message, help) = advice::for_function(name);
+    Diagnostic::at(span, message).help(help)
+}
+
+/// NumPy's `X.sum()` and `z.real`.
+fn method(cursor: &mut Cursor<'_>, receiver: Expression) -> Result<Expression> {
+    cursor.advance();
+    let (start, span) = (receiver.span, cursor.advance().1);
+    let name = span.of(cursor.text);
+    match Callee::named(name, false) {
+        Some(Callee::Plain(part)) if matches!(name, "real" | "imag") => {
+            Ok(Expression { span: start.to(span), ..receiver.call(part) })
+        }
+        Some(callee) if *cursor.peek() == Token::Open('(') => calls::parse(
+            cursor,
+            Call { name, callee, start, is_numpy: true, receiver: Some(receiver) },
+        ),
+        _ => Err(unknown_function(name, span)),
+    }
+}
+
+fn primary(cursor: &mut Cursor<'_>) -> Result<Expression> {
+    let (token, span) = cursor.advance();
+    match token {
+        Token::Number(value) => {
+            let number = Expression { syntax: Syntax::Number(value), span };
+            if cursor.is_whole || !cursor.is_adjacent() || !(cursor.is_at("i") || cursor.is_at("j"))
+            {
+                return Ok(number);
+            }
+            let unit = Expression { syntax: Syntax::ImaginaryUnit, span: cursor.advance().1 };
+            Ok(Expression::binary(Operator::Multiply, number, unit))
+        }
+        Token::Name(name) => name_or_call(cursor, name, span),
+        Token::Open('[') => brackets::blocks(cursor, span),
+        Token::Open(open) => {
+            let inner = cursor.inner(span, None)?;
+            Ok(Expression { syntax: inner.syntax, span: cursor.close(open, span)? })
+        }
+        Token::Bar | Token::DoubleBar => brackets::bars(cursor, token, span),
+        Token::Compare(Comparison::Less) => brackets::angles(cursor, span),
+        Token::End => Err(Diagnostic::at(span, "the expression ends where a value should follow")),
+        _ => {
+            let error = Diagnostic::at(
                 span,
-                format!("`{name}` takes {wanted}, but has {}", arguments.len()),
-            ));
+                format!("expected a value, but found `{}`", span.of(cursor.text)),
+            );
+            Err(if token == Token::Colon { error.help(BRACKETS_INDEX) } else { error })
         }
-        Ok(Expression { syntax: Syntax::Call(function, arguments), span })
+    }
+}
+
+fn name_or_call(cursor: &mut Cursor<'_>, mut name: String, start: Span) -> Result<Expression> {
+    let (mut span, mut is_numpy) = (start, false);
+    while MODULES.contains(&name.as_str())
+        && !cursor.is_value(&name)
+        && cursor.accept(&Token::Dot).is_some()
+    {
+        (span, is_numpy) = (cursor.advance().1, true);
+        name = span.of(cursor.text).to_owned();
+    }
+    let (is_value, is_called) =
+        (!is_numpy && cursor.is_value(&name), *cursor.peek() == Token::Open('('));
+    // `ones` is a value too, and `ones(n)` has always been a product.
+    let is_factor = name == "ones"
+        && !is_numpy
+        && !(is_called && cursor.level(1).any(|token| *token == Token::Comma));
+    let syntax = match Callee::named(&name, is_value || is_factor) {
+        Some(callee) if is_called => {
+            return calls::parse(
+                cursor,
+                Call { name: &name, callee, start, is_numpy, receiver: None },
+            );
+        }
+        // As in `log det(X)` and `\sqrt{x}`.
+        Some(Callee::Plain(function))
+            if !is_value
+                && Callee::Plain(function).arity() == (1..=1)
+                && takes_bare_argument(cursor) =>
+        {
+            let argument = cursor.nested(start, primary)?;
+            return Ok(Expression { span: start.to(argument.span), ..argument.call(function) });
+        }
+        Some(_) if !is_value && Callee::named(&name, true).is_some() => {
+            return Err(Diagnostic::at(span, format!("`{name}` is a function"))
+                .help(format!("write `{name}(...)`")));
+        }
+        _ if name == "let" => {
+            return Err(
+                Diagnostic::at(span, "`let` must begin a statement").help("put `;` before it")
+            );
+        }
+        _ if name == "frac" && !is_value && *cursor.peek() == Token::Open('{') => {
+            let quotient = Expression::binary(Operator::Divide, primary(cursor)?, primary(cursor)?);
+            return Ok(Expression { span: start.to(quotient.span), ..quotient });
+        }
+        _ if name == "pi" && is_numpy => Syntax::Number(std::f64::consts::PI),
+        // Functions begin in lower case, so `AX(...)` is more likely a product without spaces.
+        _ if is_called
+            && !is_value
+            && !is_factor
+            && name != "pi"
+            && cursor.is_adjacent()
+            && name.chars().filter(|c| c.is_lowercase()).count() > 1 =>
+        {
+            return Err(unknown_function(&name, span));
+        }
+        _ => Syntax::Name(name),
+    };
+    Ok(Expression { syntax, span: start.to(span) })
+}
+
+/// Only where it is plain how far the argument goes: a brace, bars or another function.
+fn takes_bare_argument(cursor: &Cursor<'_>) -> bool {
+    match cursor.peek() {
+        Token::Name(name) => {
+            *cursor.ahead(1) == Token::Open('(')
+                && Callee::named(name, cursor.is_value(name)).is_some()
+        }
+        token => {
+            matches!(token, Token::Open('{') | Token::Bar | Token::DoubleBar)
+                && begins_factor(cursor)
+        }
     }
 }

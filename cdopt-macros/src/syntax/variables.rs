@@ -1,4 +1,4 @@
-//! The `var` argument: `U: n x p, v: 3`.
+//! The `var` argument: `U: n x p, v: 3, R: m of 3 x 3`.
 
 use super::lexer::is_name_character;
 use crate::diagnostic::{Diagnostic, Result, Span};
@@ -10,12 +10,16 @@ const MAX_VARIABLES: usize = 8;
 pub enum SizeName {
     Literal(usize),
     Name(String),
+    /// A name plus a number.
+    Shifted(String, i64),
 }
 
 #[derive(Clone, Debug)]
 pub struct VariableSpec {
     pub name: String,
     pub span: Span,
+    /// The number of members, for a family.
+    pub count: Option<SizeName>,
     pub rows: SizeName,
     /// `None` for a vector.
     pub cols: Option<SizeName>,
@@ -23,7 +27,7 @@ pub struct VariableSpec {
 
 fn mistake(span: Span, message: impl Into<String>) -> Diagnostic {
     Diagnostic::at(span, message)
-        .help("write variables as `X: n x p`, `x: n` or `U: n x p, V: 3 x 3`")
+        .help("write variables as `X: n x p`, `x: n` or `U: n x p, V: 3 x 3`, and a family as `R: m of 3 x 3`")
 }
 
 /// Words, and every other character but spaces by itself.
@@ -60,6 +64,44 @@ fn size(text: &str, span: Span) -> Result<SizeName> {
     }
 }
 
+/// One size from the front of `words`, which must not be empty, and what is left.
+fn take_size<'a>(text: &str, words: &'a [Span]) -> Result<(SizeName, &'a [Span])> {
+    match (size(text, words[0])?, &words[1..]) {
+        (SizeName::Name(name), [sign, amount, rest @ ..]) if matches!(sign.of(text), "+" | "-") => {
+            let SizeName::Literal(amount) = size(text, *amount)? else {
+                return Err(mistake(*amount, "only a number can be added to a size here"));
+            };
+            Ok((
+                SizeName::Shifted(name, amount as i64 * if sign.of(text) == "+" { 1 } else { -1 }),
+                rest,
+            ))
+        }
+        taken => Ok(taken),
+    }
+}
+
+fn shape(text: &str, words: &[Span]) -> Result<(SizeName, Option<SizeName>)> {
+    let malformed = || {
+        mistake(
+            words[0].to(words[words.len() - 1]),
+            "a shape is one size, or two with ` x ` between them",
+        )
+    };
+    if let [only] = words {
+        reject_joined(text, *only)?;
+    }
+    match take_size(text, words)? {
+        (rows, []) => Ok((rows, None)),
+        (rows, [by, rest @ ..]) if matches!(by.of(text), "x" | "×") && !rest.is_empty() => {
+            match take_size(text, rest)? {
+                (cols, []) => Ok((rows, Some(cols))),
+                _ => Err(malformed()),
+            }
+        }
+        _ => Err(malformed()),
+    }
+}
+
 pub fn parse_variables(text: &str) -> Result<Vec<VariableSpec>> {
     let mut variables: Vec<VariableSpec> = Vec::new();
     for part in words(text).split(|word| matches!(word.of(text), "," | ";")) {
@@ -75,17 +117,11 @@ pub fn parse_variables(text: &str) -> Result<Vec<VariableSpec>> {
                 return Err(mistake(*name, format!("`{}` needs `:` and its shape", name.of(text))));
             }
         };
-        let (rows, cols) = match sizes {
-            [rows] => reject_joined(text, *rows).and_then(|()| Ok((size(text, *rows)?, None)))?,
-            [rows, by, cols] if matches!(by.of(text), "x" | "×") => {
-                (size(text, *rows)?, Some(size(text, *cols)?))
+        let (count, (rows, cols)) = match take_size(text, sizes) {
+            Ok((count, [of, member @ ..])) if of.of(text) == "of" && !member.is_empty() => {
+                (Some(count), shape(text, member)?)
             }
-            _ => {
-                return Err(mistake(
-                    sizes[0].to(sizes[sizes.len() - 1]),
-                    "a shape is one size, or two with ` x ` between them",
-                ));
-            }
+            _ => (None, shape(text, sizes)?),
         };
         if variables.iter().any(|earlier| earlier.name == name.of(text)) {
             return Err(Diagnostic::at(
@@ -98,9 +134,15 @@ pub fn parse_variables(text: &str) -> Result<Vec<VariableSpec>> {
                 name,
                 format!("there are too many variables: the limit is {MAX_VARIABLES}"),
             )
-            .help("join some as the columns of a matrix, or nest manifolds in tuples"));
+            .help("make a family of them, as in `R: m of 3 x 3`, or nest manifolds in tuples"));
         }
-        variables.push(VariableSpec { name: name.of(text).to_owned(), span: name, rows, cols });
+        variables.push(VariableSpec {
+            name: name.of(text).to_owned(),
+            span: name,
+            count,
+            rows,
+            cols,
+        });
     }
     if variables.is_empty() {
         return Err(mistake(Span { start: 0, end: text.len() }, "`var` declares no variable"));

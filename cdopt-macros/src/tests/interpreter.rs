@@ -90,6 +90,7 @@ impl Interpreter<'_> {
                 Function::Sin => entry.sin(),
                 Function::Cos => entry.cos(),
                 Function::Tanh => entry.tanh(),
+                _ => unreachable!("only compiled tests have {function:?}"),
             }),
             Op::Product(factors) => product(factors),
             Op::Transpose(a) => values[a].transpose(),
@@ -139,7 +140,7 @@ impl Interpreter<'_> {
                     factors.chunks(2).map(product).chain(sparse.map(|it| values[&it].clone()));
                 scalar(terms.reduce(|a, b| a + b).unwrap().norm_squared())
             }
-            Op::InverseSqrt(_) => unreachable!("objectives have none"),
+            other => unreachable!("only compiled tests have {other:?}"),
         }
     }
 }

@@ -23,6 +23,8 @@ fn declare(kind: Kind, expression: &str, is_complex: bool, fields: &[&str]) -> D
             name: (*name).to_owned(),
             identifier: (*name).to_owned(),
             kind,
+            is_list: false,
+            is_plain: false,
             entries: Some(entries),
         }
     };

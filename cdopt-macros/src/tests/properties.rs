@@ -20,7 +20,7 @@ fn derivative(matrix: &random::Matrix, order: usize) -> Matrix {
 /// Printing happens on the test's own small stack, as it does on rustc's.
 fn assert_prints(declaration: &Declaration, schedule: &Schedule) {
     let structure = syn::parse_quote! { struct Declared; };
-    let tokens = emit(&structure, declaration, schedule, proc_macro2::Span::call_site());
+    let tokens = emit(&structure, declaration, schedule, &|_| proc_macro2::Span::call_site());
     assert!(syn::parse2::<syn::File>(tokens).is_ok(), "{}", declaration.expression);
 }
 

@@ -138,7 +138,10 @@ fn many_small_matrices_do_not_add_up_to_a_large_stack() {
 
 #[test]
 fn only_large_literal_sizes_are_warned_of() {
-    let warning = |variables| schedule(&with_variables("sum(X)", variables)).unwrap().warning;
+    let warning = |variables| {
+        let declaration = with_variables("sum(X)", variables);
+        schedule(&declaration).unwrap().warnings.first().map(|it| it.render(&declaration))
+    };
     for quiet in ["X: 3 x 3", "X: 64 x 64", "X: 4096", "X: 100000 x p"] {
         assert_eq!(warning(quiet), None, "{quiet}");
     }

@@ -11,11 +11,11 @@ pub use crate::inputs::*;
 pub use crate::manifold::from_flat::{to_point, to_vector, weights};
 pub use crate::manifold::{ManifoldInternals, general, mixed};
 pub use crate::objective::{ObjectiveInternals, Restriction};
-pub use crate::sparse::Sparsity;
+pub use crate::sparse::{Draft, Sparsity, slicer};
 pub use cdopt_kernels::{
     Algebra, Axis, Constant, Function, Kernels, Operand, Output, Promote, Scratch, StripSum,
-    Symmetry, Tiles, diagonal_log_determinant, lu_determinant, lu_len, lu_log_determinant, small,
-    strips, vectorised,
+    Symmetry, Tiles, diagonal_log_determinant, lu_determinant, lu_len, lu_log_determinant,
+    routines, small, special, strips, vectorised,
 };
 pub use conditions::*;
 pub use nalgebra::ComplexField;
@@ -48,6 +48,22 @@ pub fn flat<T: Scalar>(scalars: &[T]) -> &[T::Precision] {
 #[inline(always)]
 pub fn flat_mut<T: Scalar>(scalars: &mut [T]) -> &mut [T::Precision] {
     bytemuck::cast_slice_mut(scalars)
+}
+
+/// Real numbers as scalars.
+#[inline(always)]
+#[track_caller]
+pub fn widen<T: Scalar>(scalars: &mut [T], reals: &[T::Precision]) {
+    assert!(scalars.len() == reals.len(), "a flat form has the wrong length");
+    scalars.iter_mut().zip(reals).for_each(|(scalar, real)| *scalar = T::from_real(*real));
+}
+
+/// The real parts of scalars.
+#[inline(always)]
+#[track_caller]
+pub fn narrow<T: Scalar>(reals: &mut [T::Precision], scalars: &[T]) {
+    assert!(scalars.len() == reals.len(), "a flat form has the wrong length");
+    reals.iter_mut().zip(scalars).for_each(|(real, scalar)| *real = scalar.real());
 }
 
 /// Cuts consecutive matrices out of a slice.

@@ -2,7 +2,7 @@
 
 use super::table::Table;
 use crate::objective::ObjectiveInternals;
-use crate::point::{assert_shapes, blocks, fill_flat, flatten};
+use crate::point::{Block, assert_shapes, blocks, fill_flat, flatten};
 use crate::{Error, Objective, Point, Scalar, Workspace, stack};
 use std::sync::Arc;
 
@@ -14,10 +14,59 @@ pub fn variable_shapes<T: Scalar, P: Point, const N: usize>(
     let blocks = blocks(like);
     if blocks.len() != N {
         let (names, count) = (names.join(", "), blocks.len());
-        let reason =
-            format!("the objective has {N} ({names}), but a point has {count}; list them in `var`");
+        let reason = format!(
+            "the objective has {N} ({names}), but a point has {count}; list them in `var`, and a `Vec` as in `R: m of 3 x 3`"
+        );
         return Err(Error::Variables { reason });
     }
+    shapes_of::<T, _, N>(&blocks, names)
+}
+
+/// For each variable, the shape of a member and the number of members.
+type Members<const N: usize> = ([(usize, usize); N], [usize; N]);
+
+/// The same where some variables are families.
+pub fn family_shapes<T: Scalar, P: Point, const N: usize>(
+    like: &P,
+    names: [&str; N],
+    families: [bool; N],
+) -> Result<Members<N>, Error> {
+    let (blocks, mut parts) = (blocks(like), Vec::new());
+    like.list_parts(&mut parts);
+    if !parts.iter().map(Option::is_some).eq(families) || parts.contains(&Some(0)) {
+        let kinds: Vec<_> = (0..N)
+            .map(|at| {
+                format!(
+                    "{} for `{}`",
+                    if families[at] { "a `Vec` of one or more matrices" } else { "a matrix" },
+                    names[at]
+                )
+            })
+            .collect();
+        return Err(Error::Variables {
+            reason: format!("the objective needs a point with {}", kinds.join(", and then ")),
+        });
+    }
+    let (counts, mut rest, mut firsts) =
+        (std::array::from_fn(|at| parts[at].unwrap_or(1)), &blocks[..], Vec::new());
+    for (count, name) in counts.into_iter().zip(names) {
+        let members = rest.split_off(..count).expect("the parts are the blocks");
+        if let Some(at) = members.iter().position(|member| member.shape != members[0].shape) {
+            return Err(Error::Shape {
+                item: format!("`{name}[{at}]`"),
+                expected: members[0].shape,
+                found: members[at].shape,
+            });
+        }
+        firsts.push(members[0]);
+    }
+    Ok((shapes_of::<T, _, N>(&firsts, names)?, counts))
+}
+
+fn shapes_of<T: Scalar, R, const N: usize>(
+    blocks: &[Block<'_, R>],
+    names: [&str; N],
+) -> Result<[(usize, usize); N], Error> {
     if let Some(index) = blocks.iter().position(|block| block.is_complex != T::IS_COMPLEX) {
         let [declared, given] =
             if T::IS_COMPLEX { ["complex", "real"] } else { ["real", "complex"] };

@@ -53,12 +53,12 @@ impl<T: Scalar> std::fmt::Debug for Shared<T> {
 }
 
 /// Hoisted constants, in slots that the compiler numbers.
-pub struct Table<T: Scalar>(Vec<Option<Constant<T>>>);
+pub struct Table<T: Scalar>(Vec<Option<Constant<T>>>, Vec<Self>);
 
 impl<T: Scalar> Table<T> {
     /// A table of empty slots.
     pub fn new(slots: usize) -> Self {
-        Self(vec![None; slots])
+        Self(vec![None; slots], Vec::new())
     }
 
     /// The table kept in `workspace`, built by `build` if it is not there yet.
@@ -90,6 +90,24 @@ impl<T: Scalar> Table<T> {
         if Operand::of_field(field).as_slice().is_none() {
             self.set_dense(slot, &Constant::of_field(field));
         }
+    }
+
+    /// Adds a table with a slot for each member of a list.
+    pub fn add_list<'a>(
+        &mut self,
+        members: impl ExactSizeIterator<Item = &'a dyn LinearOperator<T>>,
+        is_dense: bool,
+    ) {
+        let mut list = Self::new(members.len());
+        let set = if is_dense { Self::set_dense_field } else { Self::set_field };
+        members.enumerate().for_each(|(slot, member)| set(&mut list, slot, member));
+        self.1.push(list);
+    }
+
+    /// One of those tables.
+    #[inline]
+    pub fn list(&self, number: usize) -> &Self {
+        &self.1[number]
     }
 
     /// The value in a slot.

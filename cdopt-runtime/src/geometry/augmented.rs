@@ -3,7 +3,9 @@
 use super::flat::Constraints;
 use super::jacobian::SparseJacobian;
 use crate::random::Random;
-use crate::sparse::{Cholesky, Colouring, Gram, Sparsity, entry_pattern, places, symmetric};
+use crate::sparse::{
+    Cholesky, Colouring, Gram, Sparsity, entry_pattern, places, symmetric, with_meetings,
+};
 use cdopt_kernels::vector::norm;
 use nalgebra_sparse::ops::serial::spadd_pattern;
 
@@ -38,6 +40,10 @@ impl Augmented {
             (x.len(), x.len()),
             most,
         )?;
+        let meetings =
+            manifold.meetings.iter().chain(objective.into_iter().flat_map(|it| &it.meetings));
+        let hessian =
+            with_meetings(hessian, meetings.map(|it| (it, &variables[..])), &variables, most)?;
         let pattern = spadd_pattern(
             &symmetric(&hessian),
             &Gram::pattern(&jacobian.pattern, &jacobian.transposed, 4 * most)?,

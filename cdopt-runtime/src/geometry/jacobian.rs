@@ -1,7 +1,9 @@
 //! J as a sparse matrix, and the factorisation of J Jᵀ.
 
 use super::flat::Constraints;
-use crate::sparse::{Cholesky, Colouring, Gram, Place, Sparsity, entry_pattern, places};
+use crate::sparse::{
+    Cholesky, Colouring, Gram, Place, Sparsity, entry_pattern, places, with_meetings,
+};
 use nalgebra_sparse::ops::serial::spadd_pattern;
 use nalgebra_sparse::pattern::SparsityPattern;
 use std::sync::Arc;
@@ -34,6 +36,14 @@ impl SparseJacobian {
             }
         }
         let pattern = entry_pattern(links, (end(&blocks), end(&variables)), most)?;
+        let meetings = sparsity
+            .constraints
+            .iter()
+            .zip(blocks.chunks(1))
+            .filter(|it| it.0.sparse_links().is_some());
+        let meetings = meetings
+            .flat_map(|(equations, block)| equations.meetings.iter().map(move |it| (it, block)));
+        let pattern = with_meetings(pattern, meetings, &variables, most)?;
         let transposed = pattern.transpose();
         Some(Self { colouring: Colouring::new(&transposed)?, pattern, transposed, dense_rows })
     }

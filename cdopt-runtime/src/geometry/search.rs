@@ -6,6 +6,7 @@ use super::scaling::length_of;
 use super::tension::Tension;
 use crate::Error;
 use crate::random::Random;
+use crate::sparse::{Groups, Sparsity};
 use cdopt_kernels::vector::{add_scaled, distance, norm, scale, step};
 
 const ATTEMPTS: usize = 24;
@@ -25,6 +26,12 @@ pub(crate) fn find(
     if has_formula && try_formula(local, geometry, x, out) {
         return Ok(());
     }
+    if let Some(point) = member_by_member(local, geometry, x, search, seed)
+        && ((has_formula && try_formula(local, geometry, &point, out))
+            || Searcher::new(geometry, local).run(&point, Search::Nearby, seed, out))
+    {
+        return Ok(());
+    }
     let mut searcher = Searcher::new(geometry, local);
     if searcher.run(x, search, seed, out) {
         return Ok(());
@@ -40,6 +47,61 @@ fn try_formula(local: &mut Local, geometry: &mut dyn Geometry, x: &[f64], out: &
     }
     local.linearise(geometry, &restored);
     local.gauss_newton(geometry, &restored, out)
+}
+
+/// A point near the set, if that is a family's. Each member may need a few starts, and all of them
+/// would never succeed at once.
+fn member_by_member(
+    local: &mut Local,
+    geometry: &mut dyn Geometry,
+    x: &[f64],
+    search: Search,
+    seed: u64,
+) -> Option<Vec<f64>> {
+    let groups = Groups::new(&Some(geometry.sparsity()).filter(Sparsity::has_members)?, &[])
+        .filter(|it| it.count() > 1)?;
+    let (random, has_formula) =
+        (&mut Random::new(!seed), geometry.map_kind() == MapKind::ClosedForm);
+    let (mut point, mut stray, mut idle) = (x.to_vec(), vec![true; groups.count()], 0);
+    for round in usize::from(search == Search::FromNoise).. {
+        let attempt = if round < ATTEMPTS { round } else { 6 + round % 10 };
+        let start = Searcher::new(geometry, local).start(attempt, x, random);
+        (0..x.len()).filter(|&at| stray[groups.owners[at]]).for_each(|at| point[at] = start[at]);
+        let mut found = point.clone();
+        if has_formula {
+            // A member that fails spoils only the verdict.
+            geometry.restore(&point, &mut found);
+        } else {
+            Searcher::new(geometry, local).descend(&mut found);
+        }
+        let before = stray.iter().filter(|&&it| it).count();
+        stray = stray_groups(geometry, &groups, &found);
+        let left = stray.iter().filter(|&&it| it).count();
+        (point, idle) = (found, if left < before { 0 } else { idle + 1 });
+        if left == 0 || idle == 2 * ATTEMPTS {
+            return (left == 0).then_some(point);
+        }
+    }
+    None
+}
+
+/// Whether each group is far from its equations, by the length of a step of steepest descent.
+fn stray_groups(constraints: &mut dyn Constraints, groups: &Groups, x: &[f64]) -> Vec<bool> {
+    let (mut c, mut slope) = (vec![0.0; constraints.lengths().1], x.to_vec());
+    constraints.constraint(x, &mut c);
+    constraints.vjp(x, &c, &mut slope);
+    let mut squares = vec![0.0; groups.count()];
+    for (c, &group) in c.iter().zip(&groups.owners[x.len()..]) {
+        squares.get_mut(group).into_iter().for_each(|sum| *sum += c * c);
+    }
+    let is_stray = |(group, squared): (usize, &f64)| {
+        let length = |of: &[f64]| {
+            groups.entries.lane(group).iter().map(|&at| of[at] * of[at]).sum::<f64>().sqrt()
+        };
+        let (reach, is_met) = (1e-3 * length(&slope) * length(x), *squared == 0.0);
+        !(length(x).is_finite() && (is_met || *squared <= reach))
+    };
+    squares.iter().enumerate().map(is_stray).collect()
 }
 
 /// A seeded feasible point or, failing that, the nearest miss.

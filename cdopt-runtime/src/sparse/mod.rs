@@ -1,14 +1,19 @@
 //! Sparse derivatives: their patterns, their values from a few products, and their factorisations.
 
 mod cholesky;
+mod draft;
 mod gram;
+mod groups;
+mod meetings;
 mod patterns;
 mod probed;
 mod sparsity;
 
 pub(crate) use cholesky::Cholesky;
+pub use draft::{Draft, slicer};
 pub(crate) use gram::Gram;
-pub(crate) use patterns::{Place, entry_pattern, places, symmetric};
+pub(crate) use groups::Groups;
+pub(crate) use patterns::{Place, entry_pattern, places, symmetric, with_meetings};
 pub(crate) use probed::Colouring;
 pub use sparsity::Sparsity;
 #[cfg(feature = "solvers")]

@@ -1,5 +1,6 @@
 //! From links between rows to patterns between entries.
 
+use super::meetings::Meetings;
 use super::sparsity::{Factor, Link};
 use nalgebra_sparse::ops::serial::{spadd_pattern, spmm_csr_pattern};
 use nalgebra_sparse::pattern::SparsityPattern;
@@ -39,6 +40,51 @@ pub(super) fn from_rows(
     }
     SparsityPattern::try_from_offsets_and_indices(rows, cols, offsets, indices)
         .expect("each row ascends")
+}
+
+/// The pattern with these places, which may come in any order and more than once.
+pub(crate) fn from_pairs(rows: usize, cols: usize, pairs: &[(usize, usize)]) -> SparsityPattern {
+    let mut ends = vec![0; rows + 1];
+    pairs.iter().for_each(|&(row, _)| ends[row + 1] += 1);
+    (0..rows).for_each(|row| ends[row + 1] += ends[row]);
+    let mut sorted = vec![0; pairs.len()];
+    for &(row, col) in pairs {
+        sorted[ends[row]] = col;
+        ends[row] += 1;
+    }
+    from_rows(rows, cols, |row, indices| {
+        let lane = &mut sorted[row.checked_sub(1).map_or(0, |before| ends[before])..ends[row]];
+        lane.sort_unstable();
+        indices.extend(lane.chunk_by(|a, b| a == b).map(|run| run[0]));
+    })
+}
+
+/// Adds the entries that meet. Each loop comes with the places of its outputs. `None` if that may
+/// make far more than `most`.
+pub(crate) fn with_meetings<'a>(
+    pattern: SparsityPattern,
+    meetings: impl IntoIterator<Item = (&'a Meetings, &'a [Place])>,
+    inputs: &[Place],
+    most: usize,
+) -> Option<SparsityPattern> {
+    let mut pairs = Vec::new();
+    for (meetings, outputs) in meetings {
+        for (to, from) in meetings.pairs() {
+            ((to.len() * from.len()).checked_mul(meetings.turns())? / 4 + pairs.len() / 4 <= most)
+                .then_some(())?;
+            for turn in 0..meetings.turns() {
+                let cols = from.entries(inputs[from.matrix].start, turn);
+                pairs.extend(
+                    to.entries(outputs[to.matrix].start, turn)
+                        .flat_map(|row| cols.clone().map(move |col| (row, col))),
+                );
+            }
+        }
+    }
+    if pairs.is_empty() {
+        return Some(pattern);
+    }
+    Some(spadd_pattern(&pattern, &from_pairs(pattern.major_dim(), pattern.minor_dim(), &pairs)))
 }
 
 fn identity(size: usize) -> SparsityPattern {

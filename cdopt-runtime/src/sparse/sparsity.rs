@@ -1,8 +1,8 @@
 //! What the compiler knows of which rows meet in a derivative.
 
-use crate::inputs::with_entries;
-use crate::{LinearOperator, Scalar};
+use super::meetings::Meetings;
 use nalgebra_sparse::pattern::SparsityPattern;
+use std::ops::Range;
 
 /// A field's pattern, or its shape if it has none.
 #[derive(Clone)]
@@ -28,52 +28,40 @@ pub struct Equations {
     pub shape: (usize, usize),
     /// `None` if an equation involves too many rows.
     pub links: Option<Vec<Link>>,
+    pub meetings: Vec<Meetings>,
+    /// The variables that it can involve, if they are not all.
+    pub within: Option<Range<usize>>,
 }
 
 /// The sparse part of a Hessian and, for a manifold, the Jacobian.
 pub struct Sparsity {
     pub(crate) curvature: Vec<Link>,
+    pub(crate) meetings: Vec<Meetings>,
     /// Whether the sparse part is all of the Hessian.
     pub(crate) is_whole: bool,
     /// Whether it is the same at every point.
     #[cfg_attr(not(feature = "solvers"), allow(dead_code))]
     pub(crate) is_constant: bool,
     pub(crate) constraints: Vec<Equations>,
-    /// The shapes of a manifold's variables, with a complex entry as two rows.
+    /// The shapes of a manifold's matrices, with a complex entry as two rows.
     pub(crate) variables: Vec<(usize, usize)>,
 }
 
-/// Variables, each with a product of fields that are perhaps transposed.
-type Paths<'a, T> = &'a [(usize, &'a [(&'a dyn LinearOperator<T>, bool)])];
-type Constraint<'a, T> = ((usize, usize), Option<Paths<'a, T>>);
-
 impl Sparsity {
-    /// `curvature` has an entry for each variable.
-    pub fn new<T: Scalar>(
-        curvature: &[Paths<'_, T>],
-        is_whole: bool,
-        is_constant: bool,
-        constraints: &[Constraint<'_, T>],
-    ) -> Self {
-        let mut described = Self { is_whole, is_constant, ..Self::unknown(Vec::new()) };
-        for (to, paths) in curvature.iter().enumerate() {
-            described.curvature.extend(links(to, paths));
-        }
-        for &((rows, cols), paths) in constraints {
-            let shape = (rows * (1 + usize::from(T::IS_COMPLEX)), cols);
-            described
-                .constraints
-                .push(Equations { shape, links: paths.map(|paths| links(0, paths)) });
-        }
-        described
-    }
-
     /// For constraints of these lengths, of which nothing else is known.
     pub(crate) fn unknown(lens: Vec<usize>) -> Self {
-        let constraints =
-            lens.into_iter().map(|len| Equations { shape: (len, 1), links: None }).collect();
+        let constraints = lens
+            .into_iter()
+            .map(|len| Equations {
+                shape: (len, 1),
+                links: None,
+                meetings: Vec::new(),
+                within: None,
+            })
+            .collect();
         Self {
             curvature: Vec::new(),
+            meetings: Vec::new(),
             is_whole: false,
             is_constant: false,
             constraints,
@@ -87,15 +75,26 @@ impl Sparsity {
         for link in &mut other.curvature {
             (link.to, link.variable) = (link.to + first, link.variable + first);
         }
-        other
-            .constraints
-            .iter_mut()
-            .flat_map(|it| it.links.iter_mut().flatten())
-            .for_each(|link| link.variable += first);
+        other.meetings.iter_mut().for_each(|it| it.shift(first, first));
+        for equations in &mut other.constraints {
+            equations.links.iter_mut().flatten().for_each(|link| link.variable += first);
+            equations.meetings.iter_mut().for_each(|it| it.shift(0, first));
+            let within = equations.within.take().unwrap_or(0..other.variables.len());
+            equations.within = Some(within.start + first..within.end + first);
+        }
+        for equations in self.constraints.iter_mut().rev().take_while(|it| it.within.is_none()) {
+            equations.within = Some(0..first);
+        }
+        self.meetings.extend(other.meetings);
         self.curvature.extend(other.curvature);
         self.constraints.extend(other.constraints);
         self.variables.extend(other.variables);
         Self { is_whole: self.is_whole && other.is_whole, ..self }
+    }
+
+    /// Whether any equations go by the members of a family.
+    pub(crate) fn has_members(&self) -> bool {
+        self.constraints.iter().any(|equations| !equations.meetings.is_empty())
     }
 
     /// Whether any equations involve few rows each.
@@ -124,37 +123,5 @@ impl Link {
             Factor::Dense(rows, cols) => rows * cols / 4,
         });
         entries.sum()
-    }
-}
-
-fn links<T: Scalar>(to: usize, paths: Paths<'_, T>) -> Vec<Link> {
-    let link = |&(variable, fields): &(usize, &[(&dyn LinearOperator<T>, bool)])| {
-        let factor = |&(field, is_transposed): &(&dyn LinearOperator<T>, bool)| {
-            with_entries(field, |entries| {
-                let entries = if is_transposed { entries.transpose() } else { entries };
-                factor(entries.shape(), entries.pattern())
-            })
-        };
-        Link {
-            to,
-            variable,
-            factors: fields.iter().map(factor).collect(),
-            stride: 1 + usize::from(T::IS_COMPLEX),
-        }
-    };
-    paths.iter().map(link).collect()
-}
-
-fn factor((rows, cols): (usize, usize), pattern: Option<(&[usize], &[usize], bool)>) -> Factor {
-    let Some((offsets, indices, is_transposed)) = pattern else { return Factor::Dense(rows, cols) };
-    let (major, minor) = if is_transposed { (cols, rows) } else { (rows, cols) };
-    match SparsityPattern::try_from_offsets_and_indices(
-        major,
-        minor,
-        offsets.to_vec(),
-        indices.to_vec(),
-    ) {
-        Ok(pattern) => Factor::Sparse(if is_transposed { pattern.transpose() } else { pattern }),
-        Err(_) => Factor::Dense(rows, cols),
     }
 }

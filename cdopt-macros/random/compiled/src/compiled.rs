@@ -1,6 +1,7 @@
 //! Random objectives, compiled by the macro and rustc, against their word-for-word evaluation.
 //!
 //! For other seeds, or more: `CDOPT_SEEDS=100..400 cargo test -p cdopt-random-compiled`.
+//! Seeds from 1000000 on have slices, lists and matrix functions.
 
 mod case;
 mod run;

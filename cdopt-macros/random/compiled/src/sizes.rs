@@ -61,6 +61,9 @@ pub fn for_case(case: Case) -> Vec<Pair> {
     if let Sizes::Literal(n, p) | Sizes::Generic(n, p) = case.sizes {
         return vec![(n, p); 2];
     }
+    if case.has_parts {
+        return vec![(4, 3), (3, 4), (9, 17)];
+    }
     // Seeds of like proportions are three apart.
     let turn = case.seed as usize / 3;
     let in_turn = |sizes: &[Pair]| sizes[turn % sizes.len()];

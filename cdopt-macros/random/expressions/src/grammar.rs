@@ -10,7 +10,23 @@ use rand::{RngExt, SeedableRng};
 
 /// A real scalar that depends on `X: n x p`, nested at most `depth` deep.
 pub fn objective(seed: u64, proportions: Proportions, depth: usize) -> Expression {
-    let mut grammar = Grammar { random: Xoshiro256PlusPlus::seed_from_u64(seed), proportions };
+    let random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    objective_of(Grammar { random, proportions, loops: None }, depth)
+}
+
+/// The same, rich in slices, lists and matrix functions. Its text has `$n` and `$p` for the sizes.
+pub fn objective_with_parts(seed: u64, depth: usize) -> Expression {
+    let random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let grammar = Grammar { random, proportions: Proportions::Any, loops: Some(0) };
+    form(
+        "#0 + 0 re(sum(w[k] sum((L[k] + X)[at[k], :]) for k))",
+        [objective_of(grammar, depth)],
+        |[a]| a,
+    )
+}
+
+fn objective_of(mut grammar: Grammar, depth: usize) -> Expression {
+    let proportions = grammar.proportions;
     let scalar = grammar.varying(|grammar| match grammar.below(4) {
         0 => grammar.of_shape(One, One, depth),
         1 => grammar.reduction(depth - 1),
@@ -26,17 +42,19 @@ pub fn objective(seed: u64, proportions: Proportions, depth: usize) -> Expressio
     form(&pattern, [scalar], |[a]| a.map(Jet::re))
 }
 
-struct Grammar {
+pub(crate) struct Grammar {
     random: Xoshiro256PlusPlus,
     proportions: Proportions,
+    /// How many sums over lists enclose what is being made, if the forms of `parts.rs` are wanted.
+    pub loops: Option<usize>,
 }
 
 impl Grammar {
-    fn below(&mut self, count: usize) -> usize {
+    pub fn below(&mut self, count: usize) -> usize {
         self.random.random_range(0..count)
     }
 
-    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
+    pub fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
         choices[self.below(choices.len())].clone()
     }
 
@@ -61,7 +79,10 @@ impl Grammar {
         self.beside(&[N, P], &[N, P])
     }
 
-    fn of_shape(&mut self, rows: Size, cols: Size, depth: usize) -> Expression {
+    pub fn of_shape(&mut self, rows: Size, cols: Size, depth: usize) -> Expression {
+        if self.loops.is_some() && self.below(2) == 0 {
+            return self.with_parts(rows, cols, depth);
+        }
         let Some(depth) = depth.checked_sub(1) else {
             return self.pick(&leaves(self.proportions, rows, cols));
         };
@@ -148,7 +169,7 @@ impl Grammar {
     }
 
     /// A square matrix that is far from singular, and whose determinant is moderate at any size.
-    fn invertible(&mut self, size: Size, depth: usize) -> Expression {
+    pub fn invertible(&mut self, size: Size, depth: usize) -> Expression {
         let operands = [identity(size), self.of_shape(size, size, depth / 2)];
         form("(#0 + 0.25 #1 / (1 + norm(#1)^2))", operands, |[identity, a]| {
             identity.zip(&damped(&a, &a), |identity, a| identity + a * 0.25)
@@ -209,7 +230,7 @@ impl Grammar {
 }
 
 /// `a` / (1 + ‖`by`‖²).
-fn damped(a: &Matrix, by: &Matrix) -> Matrix {
+pub(crate) fn damped(a: &Matrix, by: &Matrix) -> Matrix {
     let factor = (by.map(Jet::abs2).sum() + 1.0).recip();
     a.map(|entry| entry * factor)
 }

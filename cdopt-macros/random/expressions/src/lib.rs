@@ -1,8 +1,8 @@
 //! Seeded random objectives, each with an evaluation that follows its text word for word.
 //!
 //! The evaluation runs on [`Jet`]s, so it gives exact first and second derivatives too. To cover a
-//! new form of the language, add its text and its meaning as one arm in `grammar.rs`, or as one
-//! row in `elementwise.rs`.
+//! new form of the language, add its text and its meaning as one arm in `grammar.rs` or
+//! `parts.rs`, or as one row in `elementwise.rs`.
 
 mod elementwise;
 mod expression;
@@ -10,10 +10,11 @@ mod grammar;
 mod jet;
 mod leaves;
 mod matrix;
+mod parts;
 mod sample;
 
 pub use expression::Expression;
-pub use grammar::objective;
+pub use grammar::{objective, objective_with_parts};
 pub use jet::{Jet, Number};
 pub use matrix::Matrix;
-pub use sample::{Data, Proportions, Sample};
+pub use sample::{Data, LISTED_ROWS, Proportions, Sample};

@@ -65,8 +65,16 @@ impl Matrix {
         Self::from_fn(self.rows, 1, |row, _| self[(row, row)])
     }
 
-    fn block(&self, rows: Range<usize>, cols: Range<usize>) -> Self {
+    pub(crate) fn block(&self, rows: Range<usize>, cols: Range<usize>) -> Self {
         Self::from_fn(rows.len(), cols.len(), |row, col| self[(rows.start + row, cols.start + col)])
+    }
+
+    /// Σ coefficient(k) Mᵏ, to rounding for a norm of at most ¼.
+    pub(crate) fn power_series(&self, coefficient: impl Fn(usize) -> f64) -> Self {
+        let identity = Self::identity(self.rows);
+        (0..32).rev().fold(self.map(|_| Jet::default()), |sum, order| {
+            (self * &sum).zip(&identity, |a, b| a + b * coefficient(order))
+        })
     }
 
     /// By Schur complements, with no pivoting: the matrix must be near a multiple of I.

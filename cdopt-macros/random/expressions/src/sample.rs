@@ -7,6 +7,9 @@ use rand::{RngExt, SeedableRng};
 /// The value of the field `s`.
 pub const EXPONENT: f64 = 0.7;
 
+/// The value of the field `at`, which has the length of every list.
+pub const LISTED_ROWS: [usize; 4] = [2, 0, 2, 1];
+
 /// One dimension of a value. The variable is `X: n x p`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Size {
@@ -61,11 +64,18 @@ pub struct Data {
 }
 
 /// Random values for the variable and the fields.
+#[derive(Clone)]
 pub struct Sample {
     /// The point, moving along a random direction.
     pub x: Matrix,
     /// In the order of [`Proportions::fields`].
     pub fields: Vec<(&'static str, Matrix)>,
+    /// The field `L`, of n × p matrices.
+    pub matrices: Vec<Matrix>,
+    /// The field `w`.
+    pub weights: Vec<f64>,
+    /// The index of each enclosing sum, outermost first.
+    pub(crate) indices: Vec<usize>,
 }
 
 impl Sample {
@@ -81,7 +91,13 @@ impl Sample {
         };
         let (n, p) = data.sizes;
         let x = matrix(n, p).zip(&matrix(n, p), |x, d| Jet([x.0[0], d.0[0], Number::ZERO]));
-        let mut sample = Self { x, fields: Vec::new() };
+        let mut sample = Self {
+            x,
+            fields: Vec::new(),
+            matrices: Vec::new(),
+            weights: Vec::new(),
+            indices: Vec::new(),
+        };
         for (name, rows, cols) in proportions.shaped_fields() {
             let field = match (rows, cols) {
                 (Size::One, Size::One) => Jet::constant(EXPONENT).into(),
@@ -90,6 +106,8 @@ impl Sample {
             };
             sample.fields.push((name, field));
         }
+        sample.matrices = LISTED_ROWS.iter().map(|_| matrix(n, p)).collect();
+        sample.weights = LISTED_ROWS.iter().map(|_| random.random_range(-0.5..0.5)).collect();
         sample
     }
 

@@ -3,6 +3,7 @@
 use super::arithmetic::can_wait;
 use crate::ir::{Function, Graph, Id, Op};
 use crate::lower::context::Context;
+use crate::shapes::{Dim, Position};
 use std::collections::HashMap;
 
 /// What all the functions of one variant share.
@@ -45,9 +46,13 @@ impl<'a> Surroundings<'a> {
                     | Op::LogDet(_)
                     | Op::Diagonal(_)
                     | Op::Pattern(_)
+                    | Op::Call(..)
             ),
         };
-        self.graph.is_constant(node) && self.graph.reachable(&[node]).iter().any(is_heavy)
+        let is_read_in_place = matches!(*self.graph.op(node), Op::Take(whole, _) if self.direct_field(whole).is_some());
+        self.graph.is_constant(node)
+            && !is_read_in_place
+            && self.graph.reachable(&[node]).iter().any(is_heavy)
     }
 
     /// The field that `node` is, if its entries are read in place.
@@ -66,6 +71,21 @@ impl<'a> Surroundings<'a> {
     pub fn alias(&self, node: Id) -> Option<Id> {
         let Op::Transpose(vector) = *self.graph.op(node) else { return None };
         self.graph.shape(node).is_vector().then_some(vector)
+    }
+
+    /// The matrix that `node` is a part of, where the part begins, and the step between its columns.
+    /// The flag says whether it lies there in one piece.
+    pub fn part(&self, node: Id) -> Option<(Id, Position, Dim, bool)> {
+        let Op::Take(whole, ref window) = *self.graph.op(node) else { return None };
+        let shapes = (self.graph.shape(node), self.graph.shape(whole));
+        let (start, stride) = window.layout(shapes.0, shapes.1);
+        (!self.is_hoisted(node))
+            .then(|| (whole, start, stride, window.is_contiguous(shapes.0, shapes.1)))
+    }
+
+    /// Whether the entries of `node` are stored already, as a member or as one piece of a matrix.
+    pub fn is_in_place(&self, node: Id) -> bool {
+        matches!(self.graph.op(node), Op::Item(..)) || self.part(node).is_some_and(|part| part.3)
     }
 
     /// Whether storing `node` would only copy or repeat what is stored already.

@@ -5,14 +5,18 @@ use super::arithmetic::{Multiple, times};
 use super::storage::Storage;
 use crate::ir::{Graph, Id, Op, Role};
 use crate::lower::hoisted::Hoisted;
+use crate::meetings::number_of;
 use crate::optimise::{Optimised, Region};
 use crate::schedule::{
-    Block, Buffer, Local, Lu, Scalar, Slice, Slot, Statement, Temporary, Tiling, Usage,
+    Block, Buffer, Local, Lu, Member, Scalar, Slice, Slot, Statement, Temporary, Tiling, Usage,
 };
+use crate::shapes::Position;
 use std::collections::HashMap;
 
 /// Adds the statements that compute a node, and records where it then is.
 pub type Compute = fn(&mut Draft<'_>, Id);
+
+type Known = (Vec<(Id, Buffer)>, Vec<(Id, (f64, Local))>, Vec<(Id, Lu)>);
 
 /// Values are computed when first asked for. The code for each kind of node asks for its operands
 /// in turn, and that recursion passes through `compute` alone.
@@ -25,12 +29,20 @@ pub struct Draft<'a> {
     uses: HashMap<Id, usize>,
     /// The sums of whole matrices that a loop can take along the way.
     pub long_sums: Vec<Id>,
-    /// Where the gradient input is.
-    pub gradient: Block,
+    /// Where the inputs are that do not come as arguments.
+    pub inputs: HashMap<Role, Block>,
+    /// Where sums over an index are wanted.
+    pub homes: HashMap<Id, Buffer>,
+    /// The outermost sums over an index, each with the longest chain of such sums that it waits for.
+    stages: Vec<(Id, usize)>,
+    /// Each open loop, with the statements that come before it.
+    loops: Vec<(usize, Vec<Statement>)>,
+    locals: usize,
     pub matrices: HashMap<Id, Buffer>,
     /// Each with the factor that it has yet to be multiplied by.
     scalars: HashMap<Id, (f64, Local)>,
     pub factorisations: HashMap<Id, Lu>,
+    /// Those of the innermost open loop.
     pub statements: Vec<Statement>,
     pub storages: Vec<Storage>,
     pub tilings: Vec<Tiling>,
@@ -47,8 +59,21 @@ impl<'a> Draft<'a> {
     ) -> Self {
         let (graph, roots) = (around.graph, optimised.program.roots());
         let (nodes, mut uses) = (graph.reachable(&roots), HashMap::new());
-        for node in nodes.iter().flat_map(|&node| graph.op(node).operands()).chain(roots) {
-            *uses.entry(node).or_insert(0) += 1;
+        let (mut depths, mut stages) = (HashMap::new(), Vec::new());
+        roots.into_iter().for_each(|root| *uses.entry(root).or_insert(0) += 1);
+        for &node in &nodes {
+            let own = if let Op::Over(_, index, _) = *graph.op(node) { Some(index) } else { None };
+            let operands = graph.op(node).operands();
+            for &operand in &operands {
+                // What a loop reads from outside, it reads in every turn.
+                *uses.entry(operand).or_insert(0) +=
+                    if graph.innermost(operand) == own.or(graph.innermost(node)) { 1 } else { 2 };
+            }
+            let is_outermost = own.is_some() && graph.innermost(node).is_none();
+            let depth =
+                operands.iter().map(|it| depths[it]).max().unwrap_or(0) + usize::from(is_outermost);
+            depths.insert(node, depth);
+            stages.extend(is_outermost.then_some((node, depth)));
         }
         let is_long_sum = |&node: &Id| {
             matches!(*graph.op(node), Op::Reduce(summand) if !graph.shape(summand).is_static())
@@ -64,7 +89,11 @@ impl<'a> Draft<'a> {
             compute,
             uses,
             long_sums: nodes.into_iter().filter(is_long_sum).collect(),
-            gradient: Block::Argument(Role::Gradient),
+            inputs: HashMap::new(),
+            homes: HashMap::new(),
+            stages,
+            loops: Vec::new(),
+            locals: 0,
             matrices: HashMap::new(),
             scalars: HashMap::new(),
             factorisations: HashMap::new(),
@@ -93,7 +122,8 @@ impl<'a> Draft<'a> {
 
     /// A new variable, which times `factor` is the scalar `node`.
     pub fn local_for(&mut self, node: Id, factor: f64) -> Local {
-        let local = Local(self.scalars.len());
+        let local = Local(self.locals);
+        self.locals += 1;
         assert!(self.scalars.insert(node, (factor, local)).is_none(), "a scalar is computed once");
         local
     }
@@ -101,6 +131,74 @@ impl<'a> Draft<'a> {
     pub fn load(&mut self, node: Id, usage: Usage) -> Slot {
         self.reads_table = true;
         self.hoisted.slot_for(self.graph, node, usage)
+    }
+
+    /// The sums over an index that are still to be taken, and can share a loop with `node`.
+    pub fn beside(&self, node: Id) -> Vec<Id> {
+        let key = |&(sum, stage): &(Id, usize)| {
+            let index =
+                if let Op::Over(_, index, _) = *self.graph.op(sum) { Some(index) } else { None };
+            (
+                index,
+                stage,
+                !self.optimised.program.callback.is_empty()
+                    && self.graph.depends_on(sum, Role::Gradient),
+            )
+        };
+        let Some(own) = self.stages.iter().find(|it| it.0 == node) else { return vec![node] };
+        self.stages
+            .iter()
+            .filter(|it| key(it) == key(own) && !self.is_stored(it.0))
+            .map(|it| it.0)
+            .collect()
+    }
+
+    /// Takes out what has been computed for one choice of any of these indices.
+    fn forget(&mut self, indices: u64) -> Known {
+        let holds = |node: &Id| self.graph.indices(*node) & indices != 0;
+        (
+            self.matrices.extract_if(|node, _| holds(node)).collect(),
+            self.scalars.extract_if(|node, _| holds(node)).collect(),
+            self.factorisations.extract_if(|node, _| holds(node)).collect(),
+        )
+    }
+
+    pub fn within_loop(&mut self, index: usize, work: impl FnOnce(&mut Self)) {
+        self.loops.push((index, std::mem::take(&mut self.statements)));
+        work(self);
+        let (_, before) = self.loops.pop().expect("the loop is open");
+        let body = std::mem::replace(&mut self.statements, before);
+        self.statements.push(Statement::For(index, body));
+        self.forget(1 << index);
+    }
+
+    /// Has `work` add its statements before the loops that `node` does not depend on.
+    pub fn at_level_of<V>(&mut self, node: Id, work: impl FnOnce(&mut Self) -> V) -> V {
+        let level = self
+            .loops
+            .iter()
+            .position(|it| Some(it.0) == self.graph.innermost(node))
+            .map_or(0, |at| at + 1);
+        let mut inner = self.loops.split_off(level);
+        if inner.is_empty() {
+            return work(self);
+        }
+        let hidden = self.forget(inner.iter().fold(0, |indices, it| indices | 1 << it.0));
+        std::mem::swap(&mut self.statements, &mut inner[0].1);
+        let value = work(self);
+        std::mem::swap(&mut self.statements, &mut inner[0].1);
+        self.loops.extend(inner);
+        self.matrices.extend(hidden.0);
+        self.scalars.extend(hidden.1);
+        self.factorisations.extend(hidden.2);
+        value
+    }
+
+    pub fn member(&mut self, field: usize, position: &Position, usage: Usage) -> Member {
+        let copies = (!self.around.context.is_direct(field))
+            .then(|| number_of((field, usage), &mut self.hoisted.lists));
+        self.reads_table |= copies.is_some();
+        Member { field, position: position.clone(), copies }
     }
 
     pub fn is_stored(&self, node: Id) -> bool {
@@ -122,6 +220,7 @@ impl<'a> Draft<'a> {
             Op::Transpose(_) if self.graph.shape(node).is_static() => true,
             _ if self.around.is_hoisted(node) => false,
             Op::Ones | Op::Identity | Op::Spread(_) | Op::DiagonalMatrix(_) | Op::Place(..) => true,
+            Op::Take(..) => !self.around.is_in_place(node),
             _ if self.around.is_thin(node) => true,
             Op::Sum(_) | Op::Scale(..) | Op::Hadamard(..) | Op::Power(..) | Op::Map(..) => {
                 self.is_used_once(node) || self.graph.is_constant(node)
@@ -148,8 +247,9 @@ impl<'a> Draft<'a> {
     /// The buffer of an input, or of a matrix that has been computed.
     pub fn ready(&self, node: Id) -> Option<Buffer> {
         match *self.graph.op(node) {
-            Op::Input(Role::Gradient, index) => Some(self.gradient.part(index)),
-            Op::Input(role, index) => Some(Block::Argument(role).part(index)),
+            Op::Input(role, index) => {
+                Some(self.inputs.get(&role).unwrap_or(&Block::Argument(role)).part(index))
+            }
             _ => self.matrices.get(&node).copied(),
         }
     }
@@ -169,11 +269,25 @@ impl<'a> Draft<'a> {
             Some(buffer) => Slice::Buffer(buffer),
             None if let Some(vector) = self.around.alias(node) => self.slice(vector),
             None if self.around.is_hoisted(node) => self.constant(node),
+            None if self.around.is_in_place(node) => self.in_place(node),
             None => {
-                (self.compute)(self, node);
+                self.compute(node);
                 Slice::Buffer(self.matrices[&node])
             }
         }
+    }
+
+    /// The entries of a member, or of one piece of a matrix.
+    pub fn in_place(&mut self, node: Id) -> Slice {
+        if let Op::Item(field, position) = self.graph.op(node) {
+            return Slice::Item(self.member(*field, position, Usage::Entries));
+        }
+        let (whole, start, ..) = self.around.part(node).expect("it is a part");
+        Slice::Part(Box::new(self.slice(whole)), start, self.graph.shape(node))
+    }
+
+    fn compute(&mut self, node: Id) {
+        self.at_level_of(node, |draft| (draft.compute)(draft, node));
     }
 
     /// A scalar, which is computed now if it has not been.
@@ -191,7 +305,7 @@ impl<'a> Draft<'a> {
             return (1.0, Scalar::Number(value));
         }
         if !self.is_stored(node) {
-            (self.compute)(self, node);
+            self.compute(node);
         }
         let (factor, local) = self.scalars[&node];
         (factor, Scalar::Local(local))

@@ -25,7 +25,10 @@ pub fn fused_loop(
     let named = pass.name(node, value);
     pass.store(target, named);
     for sum in draft.long_sums.clone() {
-        if completes && can_join(draft, sum, &pass) {
+        if completes
+            && draft.graph.innermost(sum) == draft.graph.innermost(node)
+            && can_join(draft, sum, &pass)
+        {
             let factors = draft.summed_factors(sum).into_iter();
             let term = factors.map(|factor| read(draft, factor, &mut pass, false)).reduce(multiply);
             pass.add_up(draft.local_for(sum, 1.0), term.expect("a sum has a factor"));
@@ -81,6 +84,11 @@ pub fn expand(draft: &mut Draft<'_>, node: Id, pass: &mut Pass<'_>, is_turned: b
     let (positions, value) = match *graph.op(node) {
         Op::Ones => return Scalar::Number(1.0),
         Op::Transpose(inner) => return operand(draft, inner, !is_turned),
+        Op::Take(..) if is_turned => return read(draft, node, pass, is_turned),
+        Op::Take(..) if let Some((whole, start, stride, _)) = draft.around.part(node) => {
+            pass.needs_positions();
+            return pass.by_row(draft.slice(whole), Cut::Block(start, stride));
+        }
         Op::Spread(vector) if (graph.shape(vector).cols == ONE) == is_turned => {
             return pass.by_column(draft.slice(vector));
         }

@@ -8,7 +8,7 @@ use super::operands::operand;
 use crate::ir::{Id, Op};
 use crate::optimise::Symmetry;
 use crate::schedule::{Axis, Buffer, Kernel, Mode, Operand, Scalar, Statement, Usage};
-use crate::shapes::{ONE, Shape};
+use crate::shapes::{ONE, Shape, Window};
 
 /// A product that a sum can have added straight into its buffer.
 struct Accumulated {
@@ -27,7 +27,13 @@ pub fn write(draft: &mut Draft<'_>, node: Id, target: Buffer) {
             let term = accumulated(draft, 1.0, None, node);
             call(multiply(draft, term, true))
         }
-        Op::Sum(_) | Op::Scale(..) => sum(draft, node, target),
+        Op::Sum(_) | Op::Scale(..) | Op::Put(..) => sum(draft, node, target),
+        Op::Call(routine, ref operands) => {
+            draft.needs_scratch |= routine.needs_scratch();
+            let operands =
+                operands.iter().map(|&it| (draft.slice(it), draft.graph.shape(it))).collect();
+            call(Kernel::Routine(routine, operands, draft.graph.shape(node)))
+        }
         Op::Reduce(summand) => call(reduce(draft, node, summand)),
         Op::Diagonal(matrix) => call(Kernel::Diagonal(draft.slice(matrix), order)),
         Op::Inverse { .. } | Op::Scatter(..) => call(Kernel::Densify(operand(draft, node))),
@@ -69,6 +75,9 @@ fn reduce(draft: &mut Draft<'_>, node: Id, summand: Id) -> Kernel {
 
 fn sum(draft: &mut Draft<'_>, node: Id, target: Buffer) -> Vec<Statement> {
     let (mut products, others) = separate_products(draft, node);
+    let (parts, others): (Vec<_>, Vec<_>) = others.into_iter().partition(|&(_, term)| {
+        matches!(draft.graph.op(term), Op::Put(..)) && !draft.around.is_hoisted(term)
+    });
     // Only a product that overwrites its output can skip half of it.
     let symmetric = products.iter().position(|term| term.symmetry.is_some());
     let first = symmetric.or((others.is_empty() && !products.is_empty()).then_some(0));
@@ -76,21 +85,50 @@ fn sum(draft: &mut Draft<'_>, node: Id, target: Buffer) -> Vec<Statement> {
     if let Some(index) = first {
         statements.push(Statement::Write(target, multiply(draft, products.remove(index), true)));
     }
-    if first.is_none() || !others.is_empty() {
-        statements.push(fused_loop(draft, node, target, products.is_empty(), |draft, pass| {
-            let value = linear_combination(draft, &others, &mut |draft, term| {
-                if term == node {
-                    expand(draft, term, pass, false)
-                } else {
-                    entry(draft, term, pass, false)
-                }
-            });
-            if first.is_some() { add(pass.current(target), value) } else { value }
-        }));
+    if first.is_none() && others.is_empty() && !parts.is_empty() {
+        statements.push(Statement::Write(target, Kernel::Zeros));
+    } else if first.is_none() || !others.is_empty() {
+        statements.push(fused_loop(
+            draft,
+            node,
+            target,
+            products.is_empty() && parts.is_empty(),
+            |draft, pass| {
+                let value = linear_combination(draft, &others, &mut |draft, term| {
+                    if term == node {
+                        expand(draft, term, pass, false)
+                    } else {
+                        entry(draft, term, pass, false)
+                    }
+                });
+                if first.is_some() { add(pass.current(target), value) } else { value }
+            },
+        ));
     }
     let added = products.into_iter().map(|term| multiply(draft, term, false));
     statements.extend(added.map(|kernel| Statement::Write(target, kernel)));
+    statements.extend(
+        parts
+            .into_iter()
+            .map(|(factor, part)| Statement::Write(target, add_part(draft, factor, part))),
+    );
     statements
+}
+
+/// Adds `factor` times `node` to a target, touching only the window if it has one.
+pub fn add_part(draft: &mut Draft<'_>, factor: f64, node: Id) -> Kernel {
+    let (part, window) = match draft.graph.op(node) {
+        Op::Put(part, window) => (*part, window),
+        _ => (node, &Window::Reshaped),
+    };
+    let (shape, (own, part)) = (draft.graph.shape(part), draft.graph.split(part));
+    let (start, stride) = window.layout(shape, draft.graph.shape(node));
+    Kernel::AddPart { start, stride, factor: factor * own, part: draft.slice(part), shape }
+}
+
+pub fn add_product(draft: &mut Draft<'_>, factor: f64, product: Id) -> Kernel {
+    let term = accumulated(draft, factor, None, product);
+    multiply(draft, term, false)
 }
 
 /// The terms that are products which nothing else needs, and the others.

@@ -11,12 +11,13 @@ mod operands;
 mod pass;
 mod scalars;
 mod storage;
+mod sums;
 mod tiles;
 
 pub use analysis::Surroundings;
 
 use super::hoisted::Hoisted;
-use crate::ir::{Id, Role};
+use crate::ir::{Id, Op, Role};
 use crate::optimise::Optimised;
 use crate::schedule::{Block, Body, Buffer, Kernel, Len, Statement, Usage};
 use crate::shapes::Shape;
@@ -41,16 +42,24 @@ pub fn lower(
         let is_argument = role != Role::Gradient || program.callback.is_empty();
         if is_argument && roots.iter().any(|&root| graph.depends_on(root, role)) {
             let shapes = if role == Role::Weights { weights } else { variables };
-            split(&mut draft, Block::Argument(role), shapes, false);
+            let block = widened(&mut draft, shapes).map_or(Block::Argument(role), |to| {
+                draft.statements.push(Statement::Convert { from: Block::Argument(role), to });
+                to
+            });
+            split(&mut draft, block, shapes, false);
+            draft.inputs.insert(role, block);
         }
     }
     if !program.callback.is_empty() {
         call_back(&mut draft, &program.callback, variables);
     }
+    let mut wide_output = None;
     if !program.outputs.is_empty() {
-        write_all(&mut draft, &program.outputs, Block::Output);
+        wide_output = widened(&mut draft, &graph.shapes(&program.outputs));
+        write_all(&mut draft, &program.outputs, wide_output.unwrap_or(Block::Output));
     }
     let returned = program.returned.map(|value| draft.scalar(value));
+    draft.statements.extend(wide_output.map(|from| Statement::Convert { from, to: Block::Output }));
     let patterns = graph.reachable(&roots).into_iter().filter_map(|it| graph.pattern_under(it));
     let count = |pattern| (graph.shape_of_values(pattern).rows, draft.load(pattern, Usage::Factor));
     let place_counts = BTreeSet::from_iter(patterns).into_iter().map(count).collect();
@@ -66,6 +75,8 @@ pub fn lower(
 fn compute(draft: &mut Draft<'_>, node: Id) {
     if let Some(region) = draft.region_of(node) {
         tiles::compute(draft, region);
+    } else if let Op::Over(..) = draft.graph.op(node) {
+        sums::compute(draft, node);
     } else if draft.graph.shape(node).is_scalar() {
         scalars::compute(draft, node);
     } else {
@@ -79,12 +90,25 @@ fn split(draft: &mut Draft<'_>, block: Block, shapes: &[Shape], is_written: bool
     draft.statements.push(Statement::Split { block, shapes: shapes.to_vec(), is_written });
 }
 
-/// Computes A(x), and has the caller turn it into the gradient input.
-fn call_back(draft: &mut Draft<'_>, images: &[Id], shapes: &[Shape]) {
-    let storage = match shapes {
+fn storage_for(shapes: &[Shape]) -> Storage {
+    match shapes {
         [only] => Storage::for_matrix(*only),
         _ => Storage::Workspace(Len::Entries(shapes.to_vec())),
-    };
+    }
+}
+
+/// A block for real matrices as complex ones, if the code needs them so.
+fn widened(draft: &mut Draft<'_>, shapes: &[Shape]) -> Option<Block> {
+    draft
+        .around
+        .context
+        .is_widened()
+        .then(|| Block::Temporary(draft.temporary(storage_for(shapes))))
+}
+
+/// Computes A(x), and has the caller turn it into the gradient input.
+fn call_back(draft: &mut Draft<'_>, images: &[Id], shapes: &[Shape]) {
+    let storage = storage_for(shapes);
     // If only the caller reads A(x), it can lie in the output, which leaves more of the cache.
     let borrows_output = matches!(storage, Storage::Workspace(_))
         && images.iter().all(|&image| draft.is_used_once(image));
@@ -96,21 +120,35 @@ fn call_back(draft: &mut Draft<'_>, images: &[Id], shapes: &[Shape]) {
         split(draft, image, shapes, false);
     }
     split(draft, gradient, shapes, false);
-    draft.gradient = gradient;
+    draft.inputs.insert(Role::Gradient, gradient);
 }
 
 /// Computes `nodes` into a block, one after another.
 fn write_all(draft: &mut Draft<'_>, nodes: &[Id], block: Block) {
     split(draft, block, &draft.graph.shapes(nodes), true);
     for (index, &node) in nodes.iter().enumerate() {
-        write(draft, node, block.part(index));
+        if matches!(draft.graph.op(node), Op::Over(..))
+            && !draft.graph.shape(node).is_scalar()
+            && !draft.is_stored(node)
+        {
+            draft.homes.entry(node).or_insert(block.part(index));
+        }
     }
+    for (index, &node) in nodes.iter().enumerate() {
+        match draft.homes.get(&node) {
+            Some(&home) if home == block.part(index) => _ = draft.slice(node),
+            _ => write(draft, node, block.part(index)),
+        }
+    }
+    draft.homes.clear();
 }
 
 fn write(draft: &mut Draft<'_>, node: Id, target: Buffer) {
     let is_elsewhere = draft.ready(node).is_some()
         || draft.around.alias(node).is_some()
         || draft.around.is_hoisted(node)
+        || draft.around.is_in_place(node)
+        || matches!(draft.graph.op(node), Op::Over(..))
         || draft.region_of(node).is_some();
     let kernel = if draft.graph.shape(node).is_scalar() {
         Kernel::Scalar(draft.scalar(node))

@@ -13,6 +13,12 @@ pub fn operand(draft: &mut Draft<'_>, node: Id) -> Operand {
         _ if draft.around.is_hoisted(stored) && draft.around.direct_field(stored).is_none() => {
             Source::Constant(draft.load(stored, Usage::Factor))
         }
+        Op::Item(field, ref position) if !draft.around.context.is_direct(field) => {
+            Source::Item(draft.member(field, position, Usage::Factor))
+        }
+        Op::Take(..) if let Some((whole, start, stride, false)) = draft.around.part(stored) => {
+            Source::Strided(draft.slice(whole), start, stride, shape)
+        }
         Op::Inverse { matrix, is_regularised } => {
             Source::Inverse { lu: factorisation(draft, matrix), is_regularised }
         }
@@ -21,7 +27,7 @@ pub fn operand(draft: &mut Draft<'_>, node: Id) -> Operand {
         }
         _ => Source::Dense(draft.slice(stored), shape),
     };
-    draft.needs_scratch |= !matches!(source, Source::Dense(..));
+    draft.needs_scratch |= !matches!(source, Source::Dense(..) | Source::Strided(..));
     Operand { source, is_transposed, is_conjugated }
 }
 
@@ -33,7 +39,7 @@ pub fn factorisation(draft: &mut Draft<'_>, matrix: Id) -> Lu {
     let (entries, order) = (draft.slice(matrix), draft.graph.shape(matrix).rows);
     draft.needs_room(matrix);
     let lu = Lu { factors: draft.temporary(Storage::Workspace(Len::Lu(order))), order };
-    draft.statements.push(Statement::Factorise(lu, entries));
+    draft.at_level_of(matrix, |draft| draft.statements.push(Statement::Factorise(lu, entries)));
     draft.factorisations.insert(matrix, lu);
     lu
 }

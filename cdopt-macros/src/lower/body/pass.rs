@@ -1,6 +1,7 @@
 //! A loop under construction.
 
 use crate::ir::Id;
+use crate::meetings::number_of;
 use crate::schedule::{Buffer, Cut, Entry, Local, Loop, Positions, Scalar, Slice, Step, Walk};
 use crate::shapes::Shape;
 use std::collections::HashMap;
@@ -13,13 +14,6 @@ pub struct Pass<'a> {
     /// How many operations enclose the one being expanded.
     pub depth: usize,
     built: Loop,
-}
-
-fn number_of<T: PartialEq>(item: T, known: &mut Vec<T>) -> usize {
-    known.iter().position(|other| *other == item).unwrap_or_else(|| {
-        known.push(item);
-        known.len() - 1
-    })
 }
 
 impl<'a> Pass<'a> {

@@ -80,6 +80,8 @@ fn plain_value(draft: &mut Draft<'_>, node: Id) -> Scalar {
         _ if let Some(input) = draft.ready(node) => Scalar::First(Slice::Buffer(input)),
         Op::Field(field) => Scalar::Field(field),
         Op::Size(dim) => Scalar::Size(dim),
+        Op::Integer(ref value) => Scalar::Integer(value.clone()),
+        _ if draft.around.is_in_place(node) => Scalar::First(draft.in_place(node)),
         Op::ImaginaryUnit => Scalar::ImaginaryUnit,
         Op::Entry(matrix, row, col) => Scalar::At {
             matrix: draft.slice(matrix),
@@ -92,7 +94,12 @@ fn plain_value(draft: &mut Draft<'_>, node: Id) -> Scalar {
             Scalar::DiagonalLogDeterminant(draft.slice(entries))
         }
         Op::LogDet(matrix) => Scalar::LogDeterminant(factorisation(draft, matrix)),
-        Op::Product(_) | Op::Reduce(_) | Op::InverseSqrt(_) | Op::SquaredNorm(..) => {
+        Op::Product(_)
+        | Op::Reduce(_)
+        | Op::InverseSqrt(_)
+        | Op::SquaredNorm(..)
+        | Op::Put(..)
+        | Op::Call(..) => {
             let target = draft.temporary_for(node).into();
             matrices::write(draft, node, target);
             Scalar::First(Slice::Buffer(target))

@@ -141,9 +141,12 @@ fn if_dense<'a>(factors: impl Iterator<Item = &'a Operand>) -> Option<Vec<Slot>>
     let mut slots = Vec::new();
     for factor in factors {
         match factor.source {
-            Source::Dense(..) => {}
+            Source::Dense(..) | Source::Strided(..) => {}
             Source::Constant(slot) => slots.push(slot),
-            Source::Symplectic(_) | Source::Inverse { .. } | Source::Scattered(..) => return None,
+            Source::Symplectic(_)
+            | Source::Inverse { .. }
+            | Source::Scattered(..)
+            | Source::Item(_) => return None,
         }
     }
     Some(slots)

@@ -1,0 +1,206 @@
+//! Indices, their ranges, and the whole numbers made from them.
+
+use super::checker::{Checker, Index};
+use super::sizes::{SizeId, Source, Whole};
+use super::{Operation, Range, TermId, Window};
+use crate::declaration::FieldKind;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::integer::{Atom, Pairing};
+use crate::syntax::ast::{Binder, Expression, Operator, Subscript, Syntax};
+use crate::syntax::{Builtin, Reduction};
+
+impl Checker<'_> {
+    pub fn index_named(&self, name: &str) -> Option<usize> {
+        self.scope.iter().copied().find(|&index| self.indices[index].name == name)
+    }
+
+    /// Also returns the indices.
+    pub fn within_loops<T>(
+        &mut self,
+        binders: &[Binder],
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<(Vec<usize>, T)> {
+        let depth = self.scope.len();
+        binders.iter().try_for_each(|binder| self.open(binder))?;
+        let value = work(self)?;
+        let indices = self.scope.split_off(depth);
+        for (&index, Binder { name, span, .. }) in indices.iter().zip(binders) {
+            if self.indices[index].implied.is_some_and(|end| self.sizes.is_free(end)) {
+                return Err(Diagnostic::at(*span, format!("nothing tells the range of `{name}`"))
+                    .help(format!("use it alone as a subscript, or write `for {name} in 0..n`")));
+            }
+        }
+        Ok((indices, value))
+    }
+
+    fn open(&mut self, Binder { name, span, range, filters }: &Binder) -> Result<()> {
+        if self.is_value(name) || self.index_named(name).is_some() {
+            return Err(Diagnostic::at(*span, format!("`{name}` already has a meaning"))
+                .help("choose another name for the index"));
+        }
+        let (start, end, implied) = match range {
+            Some([start, end]) => (self.whole(start)?, self.whole(end)?, None),
+            None => {
+                let end = self.sizes.add(Source::Free);
+                (Whole::number(0), self.sizes.value(end), Some(end))
+            }
+        };
+        let (index, range) = (self.indices.len(), Range { start, end, filters: Vec::new() });
+        self.indices.push(Index { name: name.clone(), depth: self.scope.len(), range, implied });
+        self.scope.push(index);
+        let first_access = self.accesses.len();
+        for (comparison, [lhs, rhs]) in filters {
+            let sides = [self.whole(lhs)?, self.whole(rhs)?];
+            self.indices[index].range.filters.push((*comparison, sides));
+        }
+        // A filter runs where it has not yet been passed, so its subscripts are checked without it.
+        if self.accesses.len() > first_access {
+            let range = Range { filters: Vec::new(), ..self.indices[index].range.clone() };
+            let twin = self.indices.len();
+            self.indices.push(Index {
+                name: name.clone(),
+                depth: self.scope.len() - 1,
+                range,
+                implied: None,
+            });
+            for (access, _) in &mut self.accesses[first_access..] {
+                let renamed = access.position.substitute(
+                    &mut |&size| Some(Whole::atom(Atom::Size(size))),
+                    &|it| {
+                        if it == index { twin } else { it }
+                    },
+                );
+                access.position = renamed.expect("no size fails");
+                access.loops.last_mut().expect("the loop is open").0 = twin;
+            }
+        }
+        Ok(())
+    }
+
+    /// One value for each choice of the indices, as the columns of a matrix. Those that a filter
+    /// leaves out are zero.
+    pub fn for_each(&mut self, value: &Expression, binders: &[Binder]) -> Result<TermId> {
+        let (indices, term) = self.within_loops(binders, |this| this.expression(value))?;
+        let (mut position, mut count) = (Whole::number(0), Whole::number(1));
+        for (&index, binder) in indices.iter().zip(binders) {
+            let Range { start, end, .. } = self.indices[index].range.clone();
+            if !(start.is_size() && end.is_size()) {
+                return Err(Diagnostic::at(
+                    binder.span,
+                    "the range of a constraint's index must be fixed",
+                )
+                .help("write `for i, j if i < j`, or list the pairs in two fields"));
+            }
+            let len = end - start.clone();
+            (position, count) =
+                (position * len.clone() + Whole::atom(Atom::Index(index)) - start, count * len);
+        }
+        let shape = (self.entries(self.shape(term)), self.sizes.of(&count));
+        let placed = self.push(Operation::Put(term, Window::Flat(position)), shape, value.span);
+        Ok(self.push(Operation::Reduce(Reduction::Sum, indices, placed), shape, value.span))
+    }
+
+    pub fn size(&mut self, expression: &Expression) -> Result<SizeId> {
+        let value = self.whole(expression)?;
+        if !value.is_size() || value.sign().is_some_and(|sign| sign < 1) {
+            return Err(Diagnostic::at(
+                expression.span,
+                "a size must be positive, and the same for every index",
+            ));
+        }
+        Ok(self.sizes.of(&value))
+    }
+
+    pub fn len_of(&mut self, expression: &Expression) -> Result<Whole> {
+        if let Syntax::Name(name) = &expression.syntax
+            && let Some(len) = self.list_len(name)
+        {
+            self.use_field(name);
+            return Ok(self.sizes.value(len));
+        }
+        let term = self.expression(expression)?;
+        if !self.is_vector(self.shape(term)) {
+            return Err(Diagnostic::at(
+                expression.span,
+                format!("`len` takes a list or a vector, but {}", self.shown(term)),
+            )
+            .help("write `len(X[:, 0])` for the rows, or `len(X[0, :])` for the columns"));
+        }
+        let len = self.entries(self.shape(term));
+        Ok(self.sizes.value(len))
+    }
+
+    pub fn whole(&mut self, expression: &Expression) -> Result<Whole> {
+        let mut both = |a, b| Ok((self.whole(a)?, self.whole(b)?));
+        let value = match &expression.syntax {
+            Syntax::Number(value) if value.fract() == 0.0 && *value <= f64::from(u32::MAX) => {
+                Some(Whole::number(*value as i64))
+            }
+            Syntax::Negate(operand) => Some(Whole::number(0) - self.whole(operand)?),
+            Syntax::Binary(Operator::Add, a, b) => both(a, b).map(|(a, b)| Some(a + b))?,
+            Syntax::Binary(Operator::Subtract, a, b) => both(a, b).map(|(a, b)| Some(a - b))?,
+            Syntax::Binary(Operator::Multiply, a, b) => both(a, b).map(|(a, b)| Some(a * b))?,
+            Syntax::Binary(Operator::Power, a, b) if b.literal() == Some(2.0) => {
+                self.whole(a).map(|a| Some(a.clone() * a))?
+            }
+            Syntax::Binary(Operator::Divide, a, b) => {
+                both(a, b).map(|(a, b)| Some(Whole::pair(Pairing::Quotient, a, b)))?
+            }
+            Syntax::WholeDivision { is_remainder, operands } => {
+                let pairing = if *is_remainder { Pairing::Remainder } else { Pairing::Quotient };
+                both(&operands[0], &operands[1]).map(|(a, b)| Some(Whole::pair(pairing, a, b)))?
+            }
+            Syntax::Call(Builtin::Len, arguments) => Some(self.len_of(&arguments[0])?),
+            Syntax::Name(name) => self.whole_named(name, expression)?,
+            Syntax::Subscript(list, subscripts) => match (self.index_list(list), &subscripts[..]) {
+                (Some((field, len)), [Subscript::At(at)]) => {
+                    Some(Whole::atom(Atom::Lookup(field, self.position(at, len, list.span)?)))
+                }
+                _ => None,
+            },
+            _ => None,
+        };
+        value.ok_or_else(|| {
+            Diagnostic::at(expression.span, "an index must be a whole number, counted from zero")
+                .help("write a number, a size, an index after `for`, or a member of a `Vec<usize>`: `x[0]`, `x[n - 1]`, `x[to[e]]`")
+        })
+    }
+
+    fn whole_named(&mut self, name: &str, expression: &Expression) -> Result<Option<Whole>> {
+        if let Some(index) = self.index_named(name) {
+            return Ok(Some(Whole::atom(Atom::Index(index))));
+        }
+        if let Some(index) = self.let_named(name) {
+            let value = self.within_let(index, Self::whole)?;
+            return self.let_value(index).map(|_| Some(value));
+        }
+        let size = match self.use_field(name) {
+            Some(field) => {
+                self.field_lens[field].filter(|_| self.declaration.fields[field].is_number())
+            }
+            None => self.size_named(name),
+        };
+        if size.is_none() && !self.is_value(name) {
+            let help = if name == "end" {
+                self.advice_for(name, expression.span)
+            } else {
+                format!(
+                    "for an index, write `sum(... for {name})`, or `for {name}` after a constraint; a size is named in `var`, or is `len(list)`"
+                )
+            };
+            return Err(
+                Diagnostic::at(expression.span, format!("unknown name `{name}`")).help(help)
+            );
+        }
+        Ok(size.map(|size| self.sizes.value(size)))
+    }
+
+    /// The field and its length, if the expression names a list of indices.
+    pub fn index_list(&mut self, expression: &Expression) -> Option<(usize, SizeId)> {
+        let Syntax::Name(name) = &expression.syntax else { return None };
+        let field = self
+            .use_field(name)
+            .filter(|&it| self.declaration.fields[it].kind == FieldKind::Indices)?;
+        Some((field, self.field_lens[field]?))
+    }
+}

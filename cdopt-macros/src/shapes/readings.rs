@@ -1,0 +1,55 @@
+//! Chooses how freely to read a declaration's vectors.
+//!
+//! A field's sizes are unknown, so `R P + t` also fits if P is one column, and `u @ B` if B is one row.
+//! Programs may rely on that. A freer reading is taken only where it changes nothing for them.
+
+use super::checker::{Checker, Liberty};
+use super::{Checked, Term};
+use crate::declaration::{Argument, Declaration};
+use crate::diagnostic::Result;
+
+pub fn check(declaration: &Declaration) -> Result<Checked> {
+    let free = read(declaration, Liberty::Full);
+    if declaration.expression.contains("np.") && declaration.field_named("np").is_none() {
+        return free;
+    }
+    let best = match (read(declaration, Liberty::None), read(declaration, Liberty::Broadcast)) {
+        (Ok(strict), Ok(broad)) => Ok(if keeps_scalars(&strict, &broad) { broad } else { strict }),
+        (strict, broad) => strict.or(broad),
+    };
+    match (best, free) {
+        (Ok(best), Ok(free))
+            if has_vector_as_scalar(declaration, &best)
+                && !has_vector_as_scalar(declaration, &free) =>
+        {
+            Ok(free)
+        }
+        (best, free) => best.or(free),
+    }
+}
+
+fn read(declaration: &Declaration, liberty: Liberty) -> Result<Checked> {
+    let mut checker = Checker::new(declaration, liberty);
+    checker.declare_variables()?;
+    checker.declare_fields()?;
+    let results = checker.statements(Argument::Expression)?;
+    checker.check_results(&results)?;
+    let map = declaration
+        .map
+        .as_ref()
+        .map(|_| checker.own_map().map_err(|error| error.within(Argument::Map)));
+    checker.finish(results, map.transpose()?)
+}
+
+fn keeps_scalars(strict: &Checked, broad: &Checked) -> bool {
+    let is_kept = |(old, new): (&Term, &Term)| !old.shape.is_scalar() || new.shape.is_scalar();
+    strict.terms.len() == broad.terms.len() && strict.terms.iter().zip(&broad.terms).all(is_kept)
+}
+
+fn has_vector_as_scalar(declaration: &Declaration, checked: &Checked) -> bool {
+    declaration
+        .fields
+        .iter()
+        .zip(&checked.field_shapes)
+        .any(|(field, shape)| field.is_run_time_vector() && shape.is_scalar())
+}
