@@ -5,11 +5,15 @@
 mod by_hand_faer;
 #[path = "support/by_hand_nalgebra.rs"]
 mod by_hand_nalgebra;
+#[path = "../examples/pose_graph/problem.rs"]
+#[allow(dead_code)]
+mod pose_graph;
 #[path = "support/scoreboard.rs"]
 mod scoreboard;
 
 use by_hand_faer::Evaluation;
 use by_hand_nalgebra::{Frames, Map};
+use cdopt::__private::ObjectiveInternals;
 use cdopt::manifolds::{Oblique, Rotation3, Stiefel, SymplecticStiefel};
 use cdopt::nalgebra::{DMatrix, Matrix3, SMatrix, Vector3};
 use cdopt::prelude::*;
@@ -188,6 +192,45 @@ fn rotation_fit(board: &mut Scoreboard) -> Result<(), Error> {
     Ok(())
 }
 
+fn edge_sum(board: &mut Scoreboard) -> Result<(), Error> {
+    const POSES: usize = 2000;
+    let manifold = kept(pose_graph::RigidMotions::<3>::new(POSES)?);
+    let (x, (turns, shifts)) =
+        (near(manifold, 1)?, near(&pose_graph::RigidMotions::<3>::new(3 * POSES)?, 2)?);
+    let edges = kept(pose_graph::Edges {
+        from: (0..3 * POSES).map(|e| e / 3).collect(),
+        to: (0..3 * POSES).map(|e| (e / 3 + [1, 7, 50][e % 3]) % POSES).collect(),
+        kappa: shifts.iter().map(|it| it.x.abs()).collect(),
+        tau: shifts.iter().map(|it| it.y.abs()).collect(),
+        M: turns,
+        s: shifts,
+    });
+    let (x, flat) = (kept(x.clone()), kept(x.to_flat()));
+    let (mut ours, mut theirs, mut workspace) =
+        (flat.clone(), x.clone(), cdopt::Workspace::default());
+    let internals = Objective::<pose_graph::Poses<3>>::__internals(edges);
+    internals.prepare(x, &mut workspace)?;
+    let mut generated = move || {
+        let value = internals.value_and_gradient_into(&mut workspace, black_box(flat), &mut ours);
+        (value, black_box(&ours)[0])
+    };
+    let mut by_hand = move || {
+        let value = by_hand_nalgebra::edge_sum(edges, black_box(x), &mut theirs);
+        (value, black_box(&theirs).0[0][0])
+    };
+    assert_agree("edge sum", &<[_; 2]>::from(generated()), &<[_; 2]>::from(by_hand()));
+    board.compare("edge sum in a solve", 1, generated, by_hand);
+    let by_hand = move || {
+        let mut gradient = manifold.zero_point();
+        by_hand_nalgebra::edge_sum(edges, black_box(x), &mut gradient);
+        gradient
+    };
+    let generated = move || edges.gradient(black_box(x));
+    assert_agree("edge sum", &generated().to_flat(), &by_hand().to_flat());
+    board.compare("edge sum alone", 1, generated, by_hand);
+    Ok(())
+}
+
 fn main() -> Result<(), Error> {
     cdopt::set_threads(1);
     let mut scoreboard = Scoreboard::default();
@@ -198,6 +241,7 @@ fn main() -> Result<(), Error> {
     frames::<6>(board)?;
     run_time_sizes(board, (1000, 20))?;
     run_time_sizes(board, (3000, 100))?;
+    edge_sum(board)?;
     rotation_fit(board)?;
     scoreboard.run();
     Ok(())

@@ -7,9 +7,11 @@ mod chain;
 mod eigenvalue;
 #[path = "support/matrix_file.rs"]
 mod matrix_file;
+#[path = "../examples/pose_graph/problem.rs"]
+mod pose_graph;
 
 use cdopt::manifolds::{Grassmann, Oblique, Stiefel};
-use cdopt::nalgebra::DMatrix;
+use cdopt::nalgebra::{DMatrix, SMatrix, SVector};
 use cdopt::nalgebra_sparse::{CooMatrix, CsrMatrix};
 use cdopt::prelude::*;
 use cdopt::{GeneralMap, Solution};
@@ -52,6 +54,16 @@ enum Kind {
     GeneralMap,
     Modes,
     Chain,
+    Poses,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Solver {
+    Default,
+    Lbfgs,
+    ConjugateGradient,
+    TrustRegion,
+    NewtonCg,
 }
 
 /// Times one problem that benches/peers/run.sh has generated.
@@ -68,6 +80,9 @@ struct Options {
     /// Stop when f is this low, with default settings and no tolerance
     #[arg(long, allow_negative_numbers = true)]
     target: Option<f64>,
+    /// Ours, or one of the methods on h
+    #[arg(long, value_enum, default_value_t = Solver::Default)]
+    method: Solver,
     /// The weight of the penalty, for general-map
     #[arg(long, default_value_t = 1.0)]
     beta: f64,
@@ -111,15 +126,22 @@ impl Benchmark {
         }
     }
 
-    /// `set_up` takes the shape of the start, and is timed with the solve.
-    fn solve<M: Manifold<Point = Matrix>, O: Objective<Matrix>>(
+    /// `set_up` is timed with the solve.
+    fn solve_from<M: Manifold, O: Objective<M::Point>>(
         &self,
-        set_up: impl Fn(usize, usize) -> Fallible<(M, O)>,
-    ) -> Fallible<Value> {
-        let start = self.read("start")?;
-        let (seconds, solution): (_, Solution<Matrix>) = self.fastest(|| {
-            let (manifold, objective) = set_up(start.nrows(), start.ncols())?;
-            let problem = Problem::new(&manifold, &objective).start(start.clone());
+        start: &M::Point,
+        set_up: impl Fn() -> Fallible<(M, O)>,
+    ) -> Fallible<(Value, M::Point)> {
+        let method = match self.options.method {
+            Solver::Default => Method::default(),
+            Solver::Lbfgs => Method::Lbfgs,
+            Solver::ConjugateGradient => Method::ConjugateGradient,
+            Solver::TrustRegion => Method::TrustRegion,
+            Solver::NewtonCg => Method::NewtonCg,
+        };
+        let (seconds, solution): (_, Solution<M::Point>) = self.fastest(|| {
+            let (manifold, objective) = set_up()?;
+            let problem = Problem::new(&manifold, &objective).start(start.clone()).method(method);
             let problem = match self.options.target {
                 Some(target) => {
                     problem.callback(move |progress, _| match progress.value <= target {
@@ -131,12 +153,55 @@ impl Benchmark {
             };
             Ok(problem.solve()?)
         })?;
-        self.write("solution", &solution.point)?;
-        Ok(json!({
+        let figures = json!({
             "seconds": seconds,
             "evaluations": solution.evaluations,
             "hessian_products": solution.hessian_products,
-        }))
+        });
+        Ok((figures, solution.point))
+    }
+
+    /// `set_up` takes the shape of the start.
+    fn solve<M: Manifold<Point = Matrix>, O: Objective<Matrix>>(
+        &self,
+        set_up: impl Fn(usize, usize) -> Fallible<(M, O)>,
+    ) -> Fallible<Value> {
+        let start = self.read("start")?;
+        let (figures, point) = self.solve_from(&start, || set_up(start.nrows(), start.ncols()))?;
+        self.write("solution", &point)?;
+        Ok(figures)
+    }
+
+    /// Each column of the data ends with a rotation and a position.
+    fn poses<const D: usize>(&self) -> Fallible<Value> {
+        let motions = |data: &Matrix| -> pose_graph::Poses<D> {
+            let motion = |column: &[f64]| {
+                let (turn, shift) = column[column.len() - D * (D + 1)..].split_at(D * D);
+                (SMatrix::from_column_slice(turn), SVector::from_column_slice(shift))
+            };
+            data.as_slice().chunks(data.nrows()).map(motion).unzip()
+        };
+        let (edges, start) = (self.read("edges")?, motions(&self.read("start")?));
+        let numbers = |row: usize| Vec::from_iter(edges.row(row).iter().copied());
+        let indices = |row: usize| edges.row(row).iter().map(|&pose| pose as usize).collect();
+        let (figures, (turns, shifts)) = self.solve_from(&start, || {
+            let ((turns, s), manifold) =
+                (motions(&edges), pose_graph::RigidMotions::<D>::new(start.0.len())?);
+            Ok((
+                manifold,
+                pose_graph::Edges {
+                    from: indices(0),
+                    to: indices(1),
+                    kappa: numbers(2),
+                    tau: numbers(3),
+                    M: turns,
+                    s,
+                },
+            ))
+        })?;
+        let entries = turns.iter().zip(&shifts).flat_map(|(turn, shift)| turn.iter().chain(shift));
+        self.write("solution", &Matrix::from_iterator(D * (D + 1), turns.len(), entries.copied()))?;
+        Ok(figures)
     }
 
     /// Seconds for one gradient of h. Two points alternate, so that no call reuses the last one's work.
@@ -181,6 +246,8 @@ impl Benchmark {
                 let span = self.read("span")?[0];
                 self.solve(|joints, _| Ok(chain::hanging(joints + 1, span)?))
             }
+            Kind::Poses if self.read("start")?.nrows() == 6 => self.poses::<2>(),
+            Kind::Poses => self.poses::<3>(),
             Kind::GeneralMap => {
                 let (n, p) = self.read("start")?.shape();
                 let stiefel = Stiefel::new(n, p)?;

@@ -7,6 +7,8 @@
 
 #[path = "support/matrix_market.rs"]
 mod matrix_market;
+#[path = "support/text_file.rs"]
+mod text_file;
 
 use cdopt::Solution;
 use cdopt::manifolds::Grassmann;

@@ -2,38 +2,25 @@
 //!
 //!     minimise Σᵢⱼ ‖Rᵢ Mᵢⱼ − Rⱼ‖²  subject to RᵢᵀRᵢ = I and det Rᵢ = 1.
 //!
-//! Each rotation is a `Matrix3`, whose size is known at compile time, and `Copies` makes a `Vec` of
-//! them one point. A sum over a graph is not a matrix expression, so the objective is plain Rust.
+//! The rotations are a family of `Matrix3`, and the sum runs over the edges of a graph.
 
 #[path = "support/gaussian.rs"]
 mod gaussian;
 
 use cdopt::nalgebra::{Matrix3, Rotation3};
 use cdopt::prelude::*;
-use cdopt::{Copies, Error, Solution};
+use cdopt::{Error, Solution};
 
 type Orientations = Vec<Matrix3<f64>>;
 
-#[manifold(c = "R^T R = I; det(R) = 1", var = "R: 3 x 3")]
-struct Rotation;
+#[manifold(c = "R[i]^T R[i] = I for i; det(R[i]) = 1 for i", var = "R: m of 3 x 3")]
+struct Cameras;
 
-/// Each entry is (i, j, Mᵢⱼ).
-struct Measurements(Vec<(usize, usize, Matrix3<f64>)>);
-
-impl Objective<Orientations> for Measurements {
-    fn value(&self, r: &Orientations) -> f64 {
-        self.0.iter().map(|&(i, j, measured)| (r[i] * measured - r[j]).norm_squared()).sum()
-    }
-
-    fn gradient(&self, r: &Orientations) -> Orientations {
-        let mut gradient = vec![Matrix3::zeros(); r.len()];
-        for &(i, j, measured) in &self.0 {
-            let residual = 2.0 * (r[i] * measured - r[j]);
-            gradient[i] += residual * measured.transpose();
-            gradient[j] -= residual;
-        }
-        gradient
-    }
+#[objective(f = "sum(norm(R[i[e]] M[e] - R[j[e]])^2 for e)", var = "R: m of 3 x 3")]
+struct Measurements {
+    i: Vec<usize>,
+    j: Vec<usize>,
+    M: Vec<Matrix3<f64>>,
 }
 
 fn random_rotations(count: usize, radians: f64, seed: u64) -> Orientations {
@@ -45,22 +32,26 @@ fn random_rotations(count: usize, radians: f64, seed: u64) -> Orientations {
 fn measure(truth: &Orientations, reach: usize) -> Measurements {
     let count = truth.len();
     let pairs = (1..=reach).flat_map(|gap| (0..count).map(move |i| (i, (i + gap) % count)));
-    let noisy = pairs.zip(random_rotations(count * reach, 0.05, 2));
-    Measurements(noisy.map(|((i, j), noise)| (i, j, truth[i].tr_mul(&truth[j]) * noise)).collect())
+    let noisy = pairs.clone().zip(random_rotations(count * reach, 0.05, 2));
+    let (i, j) = pairs.unzip();
+    Measurements {
+        i,
+        j,
+        M: noisy.map(|((i, j), noise)| truth[i].tr_mul(&truth[j]) * noise).collect(),
+    }
 }
 
 /// Follows the measurements around the ring, so that their errors pile up.
 fn chain(measurements: &Measurements, count: usize) -> Orientations {
     let mut chained = vec![Matrix3::identity(); count];
-    for &(i, j, measured) in &measurements.0[..count - 1] {
-        chained[j] = chained[i] * measured;
+    for i in 1..count {
+        chained[i] = chained[i - 1] * measurements.M[i - 1];
     }
     chained
 }
 
 fn average(measurements: &Measurements, count: usize) -> Result<Solution<Orientations>, Error> {
-    let manifold = Copies::new(count, Rotation::new()?)?;
-    Problem::new(&manifold, measurements).start(chain(measurements, count)).solve()
+    Problem::new(&Cameras::new(count)?, measurements).start(chain(measurements, count)).solve()
 }
 
 fn angle(rotation: Matrix3<f64>) -> f64 {
@@ -87,7 +78,7 @@ fn main() -> Result<(), Error> {
 #[test]
 fn a_single_loop_shares_its_closing_error_equally() {
     let measurements = measure(&random_rotations(8, 1.0, 1), 1);
-    let closing_error = angle(measurements.0.iter().map(|&(_, _, measured)| measured).product());
+    let closing_error = angle(measurements.M.iter().product());
     // ‖R − I‖² = 4 (1 − cos θ) for a rotation by θ.
     let optimum = 8.0 * 4.0 * (1.0 - (closing_error / 8.0).cos());
     let solution = average(&measurements, 8).unwrap();

@@ -16,7 +16,7 @@ mod manual;
 /// | argument | meaning |
 /// |---|---|
 /// | `c` | The constraints, separated by `;`. |
-/// | `var` | The variables, such as `"X: n x p"`, `"x: 3"` or `"U: n x p, V: m x p"`. The default is `X: n x p` or `x: n`, whichever `c` names. |
+/// | `var` | The variables, such as `"X: n x p"`, `"x: 3"`, `"U: n x p, V: m x p"` or the family `"R: m of 3 x 3"`. The default is `X: n x p` or `x: n`, whichever `c` names. |
 /// | `scalar` | `"f64"` (the default), `"f32"`, `"Complex<f64>"` or `"Complex<f32>"`. |
 /// | `a` | Your own dissolving map, if you want one: an expression for each variable. |
 ///

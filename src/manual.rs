@@ -1,5 +1,7 @@
 //! Runs the code in the manual as doctests.
 
+#[doc = include_str!("../docs/gallery.md")]
+mod gallery {}
 #[doc = include_str!("../docs/language.md")]
 mod language {}
 #[doc = include_str!("../docs/manifolds.md")]

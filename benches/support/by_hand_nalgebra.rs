@@ -1,5 +1,6 @@
-//! Dissolving maps at compile-time sizes, written by hand with nalgebra.
+//! Dissolving maps and a sum over edges at compile-time sizes, written by hand with nalgebra.
 
+use crate::pose_graph::{Edges, Poses};
 use cdopt::nalgebra::{Matrix3, SMatrix, Vector3};
 
 /// A dissolving map A with its derivatives, on points `P`.
@@ -109,4 +110,21 @@ impl<const N: usize> Map<Frame<N>> for Frames {
         let gradient = g * m + x * (c * (2.0 * beta) - symmetric_product(x, &g));
         (0.5 * (g.norm_squared() + beta * c.norm_squared()), gradient)
     }
+}
+
+/// Returns f of a pose graph, and writes its gradient.
+pub fn edge_sum(edges: &Edges<3>, (r, t): &Poses<3>, gradient: &mut Poses<3>) -> f64 {
+    gradient.0.fill(Matrix3::zeros());
+    gradient.1.fill(Vector3::zeros());
+    let mut value = 0.0;
+    for (e, (&i, &j)) in edges.from.iter().zip(&edges.to).enumerate() {
+        let (turn, shift) = (r[j] - r[i] * edges.M[e], t[j] - t[i] - r[i] * edges.s[e]);
+        value += edges.kappa[e] * turn.norm_squared() + edges.tau[e] * shift.norm_squared();
+        let (turn, shift) = (2.0 * edges.kappa[e] * turn, 2.0 * edges.tau[e] * shift);
+        gradient.0[j] += turn;
+        gradient.0[i] -= turn * edges.M[e].transpose() + shift * edges.s[e].transpose();
+        gradient.1[j] += shift;
+        gradient.1[i] -= shift;
+    }
+    value
 }

@@ -28,15 +28,20 @@ fn frobenius<T: Native>(matrix: &[T]) -> f64 {
 }
 
 fn product<T: Native>(
-    out: &mut [T],
+    out: Output<'_, T>,
     alpha: f64,
     a: &[T],
     b: &[T],
     n: usize,
     scratch: &mut Scratch,
 ) {
-    let (a, b) = (Operand::dense(a, n, n), Operand::dense(b, n, n));
-    multiply(Output::set(out), T::of(alpha), a, b, scratch);
+    let (alpha, square) = (T::of(alpha), |entries, n| Operand::dense(entries, n, n));
+    // Rotations come by the thousand, and a general product takes longer to begin than these take.
+    match n {
+        2 => small::multiply(out, alpha, square(a, 2), square(b, 2), scratch),
+        3 => small::multiply(out, alpha, square(a, 3), square(b, 3), scratch),
+        _ => multiply(out, alpha, square(a, n), square(b, n), scratch),
+    }
 }
 
 fn shift<T: Native>(matrix: &mut [T], n: usize, amount: f64) {
@@ -60,7 +65,7 @@ fn series<T: Native>(
         return;
     }
     let (square, tail) = buffers[..2 * n * n].split_at_mut(n * n);
-    product(square, 1.0, e, e, n, scratch);
+    product(Output::set(square), 1.0, e, e, n, scratch);
     if size.powi(3) <= epsilon {
         out.iter_mut().zip(&*square).for_each(|(slot, &square)| *slot += T::of(0.375) * square);
         return;
@@ -69,8 +74,7 @@ fn series<T: Native>(
         *slot = T::of(-5.0 / 16.0) * e + T::of(35.0 / 128.0) * square;
     }
     shift(tail, n, 0.375);
-    let (square, tail) = (Operand::dense(square, n, n), Operand::dense(tail, n, n));
-    multiply(Output::add(out), T::ONE, square, tail, scratch);
+    product(Output::add(out), 1.0, square, tail, n, scratch);
 }
 
 /// The coupled iteration Y ← Y T, Z ← T Z with T = (3 I − Z Y) / 2, in which Z tends to the result.
@@ -96,7 +100,7 @@ fn newton_schulz<T: Native>(
         if step == 0 {
             t.copy_from_slice(y);
         } else {
-            product(t, 1.0, z, y, n, scratch);
+            product(Output::set(t), 1.0, z, y, n, scratch);
         }
         shift(t, n, -1.0);
         let error = frobenius(t);
@@ -105,17 +109,17 @@ fn newton_schulz<T: Native>(
         }
         if error.powi(5) <= T::Precision::EPSILON {
             series(y, t, n, error, spare, scratch);
-            product(next, scale.sqrt().recip(), y, z, n, scratch);
+            product(Output::set(next), scale.sqrt().recip(), y, z, n, scratch);
             return z.copy_from_slice(next);
         }
         t.iter_mut().for_each(|entry| *entry *= T::of(-0.5));
         shift(t, n, 1.0);
-        product(next, 1.0, y, t, n, scratch);
+        product(Output::set(next), 1.0, y, t, n, scratch);
         y.copy_from_slice(next);
         if step == 0 {
             z.copy_from_slice(t);
         } else {
-            product(next, 1.0, t, z, n, scratch);
+            product(Output::set(next), 1.0, t, z, n, scratch);
             z.copy_from_slice(next);
         }
     }

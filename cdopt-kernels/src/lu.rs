@@ -58,7 +58,10 @@ fn is_singular<T: Scalar>(lu: &[T], size: usize) -> bool {
 }
 
 pub(crate) fn factorise<T: Native>(lu: &mut [T], matrix: &[T], size: usize, scratch: &mut Scratch) {
-    if size < BLOCKED_FROM || !factorise_blocked(lu, matrix, size, scratch) {
+    // With its order known, the elimination of a rotation unrolls.
+    if size == 3 {
+        eliminate(lu, matrix, 3);
+    } else if size < BLOCKED_FROM || !factorise_blocked(lu, matrix, size, scratch) {
         eliminate(lu, matrix, size);
     }
 }
@@ -86,6 +89,7 @@ fn factorise_blocked<T: Native>(
 
 /// Gaussian elimination that replaces a zero pivot by a tiny one. det(A) A⁻¹ then still gives the
 /// adjugate, which is the gradient of det at a singular matrix.
+#[inline(always)]
 fn eliminate<T: Scalar>(lu: &mut [T], matrix: &[T], n: usize) {
     let (factors, tail) = lu.split_at_mut(n * n);
     factors.copy_from_slice(matrix);

@@ -31,7 +31,7 @@ impl<T: Scalar> Constant<T> {
             add_part(
                 &mut entries[start..],
                 stride,
-                Scalar::ONE,
+                |entry| entry,
                 self.to_dense().as_slice(),
                 self.shape(),
             );

@@ -44,6 +44,15 @@ pub fn multiply<T: Scalar>(
 /// Sums the entries of `a`, times those of `b` if given, along `axis`.
 #[inline(always)]
 pub fn reduce<T: Scalar>(out: &mut [T], axis: Axis, rows: usize, a: &[T], b: Option<&[T]>) {
+    if let (Axis::All, 8..) = (axis, a.len()) {
+        // Two sums, so that each addition need not wait for the last.
+        let (term, mut sums) = (|at: usize| b.map_or(a[at], |b| a[at] * b[at]), [-T::ZERO; 2]);
+        for pair in 0..a.len() / 2 {
+            sums = [sums[0] + term(2 * pair), sums[1] + term(2 * pair + 1)];
+        }
+        out[0] = sums[0] + sums[1] + if a.len() % 2 == 1 { term(a.len() - 1) } else { -T::ZERO };
+        return;
+    }
     // Unlike +0, −0 is the identity of addition, so the compiler drops the first sum.
     out.fill(-T::ZERO);
     for j in 0..a.len() / rows {
@@ -59,12 +68,12 @@ pub fn reduce<T: Scalar>(out: &mut [T], axis: Axis, rows: usize, a: &[T], b: Opt
     }
 }
 
-/// Adds `factor` times `part` to columns of `out` that are `stride` apart.
+/// Adds a multiple of `part` to columns of `out` that are `stride` apart.
 #[inline(always)]
 pub fn add_part<T: Scalar>(
     out: &mut [T],
     stride: usize,
-    factor: T::Precision,
+    times: impl Fn(T) -> T,
     part: &[T],
     (rows, cols): (usize, usize),
 ) {
@@ -72,7 +81,7 @@ pub fn add_part<T: Scalar>(
     for j in 0..cols {
         let (out, part) = (&mut out[j * stride..][..rows], &part[j * rows..][..rows]);
         for i in 0..rows {
-            out[i] += part[i].scale(factor);
+            out[i] += times(part[i]);
         }
     }
 }

@@ -113,15 +113,19 @@ pub fn check_field<T: Scalar>(
 }
 
 /// The same for each member of a list.
+#[inline(always)]
 pub fn check_list<'a, T: Scalar>(
     name: &str,
     members: impl Iterator<Item = &'a dyn LinearOperator<T>>,
     expected: (usize, usize),
 ) -> Result<(), Error> {
-    let is_sound = |member: &dyn LinearOperator<T>| {
-        member.shape() == expected
-            && with_entries(member, |entries| entries.find_non_finite().is_none())
-    };
+    let is_sound =
+        |member: &dyn LinearOperator<T>| match member.borrowed().and_then(|it| it.as_slice()) {
+            Some(entries) => {
+                entries.iter().fold(member.shape() == expected, |all, it| all & it.is_finite())
+            }
+            None => check_field(name, member, expected).is_ok(),
+        };
     let fault = members.enumerate().find(|(_, member)| !is_sound(*member));
     fault.map_or(Ok(()), |(at, member)| check_field(&format!("{name}[{at}]"), member, expected))
 }

@@ -2,45 +2,16 @@
 //!
 //! nalgebra-sparse does the parsing. This adds what its messages leave out: the line at fault.
 
-use flate2::read::MultiGzDecoder;
+use crate::text_file::{self, Line, fault};
 use nalgebra_sparse::CsrMatrix;
 use nalgebra_sparse::io::{MatrixMarketErrorKind as Kind, load_coo_from_matrix_market_str};
-use std::io::Read;
 use std::path::Path;
-
-/// A line of the file and its number.
-type Line<'a> = (usize, &'a str);
 
 /// How far two mirrored entries may differ, relative to the largest: a rounding of printed digits.
 const ASYMMETRY: f64 = 1e-10;
 
 pub fn read(path: &Path) -> Result<CsrMatrix<f64>, String> {
-    let bytes = std::fs::read(path).map_err(|error| error.to_string());
-    bytes.and_then(|bytes| parse(&bytes)).map_err(|error| format!("{}: {error}", path.display()))
-}
-
-fn text_of(bytes: &[u8]) -> Result<String, String> {
-    let mut unpacked = Vec::new();
-    let bytes = if bytes.starts_with(&[0x1f, 0x8b]) {
-        MultiGzDecoder::new(bytes)
-            .read_to_end(&mut unpacked)
-            .map_err(|error| format!("the gzip data is damaged: {error}"))?;
-        &unpacked
-    } else {
-        bytes
-    };
-    if bytes.contains(&0) {
-        return Err(
-            "this is not plain text; unpack it if it is an archive, or save it as UTF-8".into()
-        );
-    }
-    // Only comments can hold anything but ASCII.
-    let text = String::from_utf8_lossy(bytes).replace("\r\n", "\n").replace('\r', "\n");
-    Ok(text.trim_start_matches('\u{feff}').to_owned())
-}
-
-fn fault((number, line): Line<'_>, cause: &str) -> String {
-    format!("line {number}, `{}`: {cause}", line.chars().take(60).collect::<String>())
+    parse(&text_file::read(path)?).map_err(|error| format!("{}: {error}", path.display()))
 }
 
 fn load(lines: &[&str]) -> Result<CsrMatrix<f64>, Kind> {
@@ -103,8 +74,7 @@ fn flaw(header: &str, n: usize, entry: &str) -> Option<String> {
     }
 }
 
-fn parse(bytes: &[u8]) -> Result<CsrMatrix<f64>, String> {
-    let text = text_of(bytes)?;
+fn parse(text: &str) -> Result<CsrMatrix<f64>, String> {
     let mut lines = (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty());
     let header = real_header(lines.next().ok_or("the file is empty")?)?;
     let mut lines = lines.filter(|(_, line)| !line.starts_with('%'));
@@ -144,6 +114,7 @@ mod tests {
     use super::*;
     use cdopt::nalgebra::{self, DMatrix, dmatrix};
     use flate2::{Compression, read::GzEncoder};
+    use std::io::Read;
 
     const LOWER: &str =
         "%%MatrixMarket matrix coordinate real symmetric\n% springs\n2 2 3\n1 1 2\n2 1 -1\n2 2 3\n";
@@ -161,7 +132,10 @@ mod tests {
         let array = "%%matrixmarket matrix array real symmetric\n\n%\n2 2\n2\n-1.0e0\n\n3.\n";
         let windows = format!("\u{feff}{}", LOWER.replace('\n', " \r\n"));
         for bytes in [LOWER.into(), gzipped(LOWER), general.into(), array.into(), windows.into()] {
-            assert_eq!(DMatrix::from(&parse(&bytes).unwrap()), dmatrix![2.0, -1.0; -1.0, 3.0]);
+            assert_eq!(
+                DMatrix::from(&parse(&text_file::text_of(&bytes).unwrap()).unwrap()),
+                dmatrix![2.0, -1.0; -1.0, 3.0]
+            );
         }
     }
 
@@ -178,9 +152,9 @@ mod tests {
             ("2 1 -1", "1 2 -1", "lower triangle"),
             ("symmetric", "general", "entries (1, 2) and (2, 1) differ"),
         ] {
-            let error = parse(LOWER.replace(good, bad).as_bytes()).unwrap_err();
+            let error = parse(&LOWER.replace(good, bad)).unwrap_err();
             assert!(error.contains(message), "{error}");
         }
-        assert!(parse(&gzipped(LOWER)[..30]).unwrap_err().contains("gzip"));
+        assert!(text_file::text_of(&gzipped(LOWER)[..30]).unwrap_err().contains("gzip"));
     }
 }

@@ -11,7 +11,7 @@ struct UnknownFunction {
     A: DMatrix<f64>,
 }
 
-#[manifold(c = "transpose(X) X - I")]
+#[manifold(c = "pinv(X) X - I")]
 struct Foreign;
 
 #[manifold(c = "XX^T - I")]

@@ -9,7 +9,7 @@ struct Unopened;
 #[manifold(c = "x^T x <= 1")]
 struct Inequality;
 
-#[manifold(c = "||x|| = 1")]
+#[manifold(c = "||x| = 1")]
 struct Bars;
 
 #[manifold(c = "norm(x) = 1

@@ -174,11 +174,13 @@ fn kernel(spelling: Spelling<'_>, target: Buffer, kernel: &Kernel) -> TokenStrea
             let matrix = operand(spelling, matrix);
             quote!(__kernels().densify(#target, #matrix, __scratch);)
         }
-        Kernel::AddPart { start, stride, factor, part, shape } => {
+        Kernel::AddPart { start, stride, factor, scalar: further, part, shape } => {
             let (start, stride, dims) =
                 (place(spelling, start), spelling.dim(*stride), spelling.dims(*shape));
             let (factor, part) = (float(*factor), slice(part));
-            quote!(__rt::small::add_part(&mut #target[#start..], #stride, #factor as __R, #part, (#dims));)
+            let further = further.iter().map(|it| scalar(spelling, it));
+            let times = quote!(|__entry: __T| __entry * (#factor as __R) #(* (#further))*);
+            quote!(__rt::small::add_part(&mut #target[#start..], #stride, #times, #part, (#dims));)
         }
         Kernel::Routine(kind, operands, shape) => {
             let (kernel, dims) = (routine(*kind), spelling.dims(*shape));

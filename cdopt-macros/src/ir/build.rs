@@ -249,6 +249,11 @@ impl Graph {
             | Builtin::Ones
             | Builtin::Zeros
             | Builtin::Len
+            | Builtin::Count
+            | Builtin::Extent { .. }
+            | Builtin::Column
+            | Builtin::Starred
+            | Builtin::Triangle { .. }
             | Builtin::NumpyDot => {
                 unreachable!("checking made another operation of it")
             }

@@ -141,7 +141,7 @@ impl Graph {
         if self.is_zero(a) {
             return a;
         }
-        let ((outer, scalar), (inner, core)) = (self.split(scalar), self.split(a));
+        let ((outer, scalar), (inner, core)) = (self.split(scalar), self.split_member(a));
         let scaled = match *self.op(core) {
             Op::Scale(other, matrix) => {
                 let both = self.hadamard(scalar, other);
@@ -150,6 +150,25 @@ impl Graph {
             _ => self.intern(Op::Scale(scalar, core), shape),
         };
         self.times(outer * inner, scaled)
+    }
+
+    /// In a loop a sum gives up its common factor too, so that a gradient shares the residual of f.
+    fn split_member(&mut self, a: Id) -> (f64, Id) {
+        let terms = self.terms(a);
+        let common = terms[0].0.abs();
+        if self.indices(a) == 0
+            || terms.len() == 1
+            || terms.iter().any(|term| term.0.abs() != common)
+        {
+            return self.split(a);
+        }
+        (
+            common,
+            self.sum(
+                self.shape(a),
+                terms.into_iter().map(|(factor, term)| (factor.signum(), term)),
+            ),
+        )
     }
 
     pub fn factors(&self, a: Id) -> Vec<Id> {

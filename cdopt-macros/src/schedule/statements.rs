@@ -64,6 +64,8 @@ pub enum Kernel {
         start: Position,
         stride: Dim,
         factor: f64,
+        /// A further factor.
+        scalar: Option<Scalar>,
         part: Slice,
         shape: Shape,
     },

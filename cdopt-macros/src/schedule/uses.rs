@@ -87,7 +87,10 @@ fn in_kernel(kernel: &Kernel, visit: Visit<'_>) {
         Kernel::Zeros => {}
         Kernel::Scalar(value) => value.visit_temporaries(visit),
         Kernel::Copy(a) | Kernel::Diagonal(a, _) | Kernel::InverseSqrt(a, _) => in_slice(a, visit),
-        Kernel::AddPart { part, .. } => in_slice(part, visit),
+        Kernel::AddPart { scalar, part, .. } => {
+            scalar.iter().for_each(|scalar| scalar.visit_temporaries(visit));
+            in_slice(part, visit);
+        }
         Kernel::Routine(_, operands, _) => operands.iter().for_each(|(it, _)| in_slice(it, visit)),
         Kernel::Densify(operand) => in_operand(operand, visit),
         Kernel::Multiply { alpha, factors, .. } => {

@@ -28,7 +28,18 @@ impl Checker<'_> {
                     shape,
                 ));
             }
-            Len => return Ok((Operation::Integer(self.len_of(&arguments[0])?), self.scalar())),
+            Len | Count | Extent { .. } => {
+                return Ok((
+                    Operation::Integer(self.extent_of(function, &arguments[0])?),
+                    self.scalar(),
+                ));
+            }
+            Triangle { is_upper } => {
+                let offset = arguments.get(1).map_or(Ok(Whole::number(0)), |it| self.whole(it))?;
+                let matrix = self.expression(&arguments[0])?;
+                let part = self.triangle(matrix, is_upper, offset, span)?;
+                return Ok((self.terms[part].operation.clone(), self.shape(part)));
+            }
             Reshape => return self.reshape(arguments, span),
             _ => {}
         }
@@ -79,6 +90,29 @@ impl Checker<'_> {
             Vec => {
                 return Ok((Operation::Take(first, Window::Reshaped), (self.entries(shape), one)));
             }
+            Column => {
+                if !self.is_vector(shape) {
+                    return Err(Diagnostic::at(
+                        span,
+                        format!("this needs a vector, but {}", self.shown(first)),
+                    )
+                    .help("for a matrix, use slices such as `X[1:, :] - X[:-1, :]`"));
+                }
+                self.terms[first].is_flat = false;
+                return Ok((Operation::Take(first, Window::Reshaped), (self.entries(shape), one)));
+            }
+            // The conjugate of a vector or an oblong matrix would not fit where its adjoint does.
+            Starred
+                if self.sizes.can_unify(rows, cols)
+                    && !self.is_vector(shape)
+                    && !self.is_scalar(shape)
+                    && self.declaration.scalar.is_complex =>
+            {
+                return Err(Diagnostic::at(span, "a raised star has two meanings").help(
+                    "write `X^H` for the conjugate transpose, or `conj(X)` for the conjugate",
+                ));
+            }
+            Starred => return Ok((Operation::Adjoint(first), (cols, rows))),
             SingularValues => {
                 let [rows, cols] = [rows, cols].map(|size| self.sizes.value(size));
                 let least = Whole::pair(Pairing::Least, rows.clone(), cols.clone());
@@ -88,7 +122,15 @@ impl Checker<'_> {
                 (upright.1, one)
             }
             Im | Abs | Abs2 | Sqrt | Map(_) | Vector(_) => shape,
-            Eye | Ones | Zeros | Len | Reshape | Upright => {
+            Eye
+            | Ones
+            | Zeros
+            | Len
+            | Count
+            | Extent { .. }
+            | Triangle { .. }
+            | Reshape
+            | Upright => {
                 unreachable!("these have no such operands")
             }
         };

@@ -50,6 +50,7 @@ pub(super) struct Index {
     pub range: Range<SizeId>,
     /// The end, if that is left to what the index indexes.
     pub implied: Option<SizeId>,
+    pub is_from_one: bool,
 }
 
 pub(super) struct Checker<'a> {

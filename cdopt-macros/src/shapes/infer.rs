@@ -13,7 +13,7 @@ impl Checker<'_> {
         self.lets.clear();
         let (mut results, is_objective) = (Vec::new(), self.declaration.kind == Kind::Objective);
         for statement in
-            syntax::parse(self.declaration.text_of(argument), &|name| self.is_value(name))?
+            syntax::parse(self.declaration.text_of(argument), &|name| self.kind_of(name))?
         {
             match statement {
                 Statement::Let { name, name_span, value } => {
@@ -93,7 +93,7 @@ impl Checker<'_> {
             Syntax::ImaginaryUnit => (Operation::ImaginaryUnit, self.scalar()),
             Syntax::Name(name) => return self.name(name, span),
             Syntax::Binary(operator, lhs, rhs) => self.binary(*operator, lhs, rhs)?,
-            Syntax::WholeDivision { .. } => {
+            Syntax::WholeDivision { .. } | Syntax::FromOne(_) => {
                 (Operation::Integer(self.whole(expression)?), self.scalar())
             }
             Syntax::Call(function, arguments) => self.call(*function, arguments, span)?,
@@ -103,6 +103,7 @@ impl Checker<'_> {
             Syntax::Subscript(operand, subscripts) => {
                 return self.subscript(operand, subscripts, span);
             }
+            Syntax::Table(value, binders) => return self.table(value, binders),
             Syntax::Blocks(rows) => return self.blocks(rows, span),
             Syntax::Negate(operand) | Syntax::Transpose(operand) | Syntax::Adjoint(operand) => {
                 let operand = self.expression(operand)?;

@@ -1,17 +1,22 @@
 //! Indices, their ranges, and the whole numbers made from them.
 
-use super::checker::{Checker, Index};
+use super::checker::{Checker, Index, Let};
 use super::sizes::{SizeId, Source, Whole};
 use super::{Operation, Range, TermId, Window};
 use crate::declaration::FieldKind;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::integer::{Atom, Pairing};
-use crate::syntax::ast::{Binder, Expression, Operator, Subscript, Syntax};
+use crate::syntax::ast::{Binder, Comparison, Expression, Operator, Subscript, Syntax};
 use crate::syntax::{Builtin, Reduction};
 
 impl Checker<'_> {
     pub fn index_named(&self, name: &str) -> Option<usize> {
         self.scope.iter().copied().find(|&index| self.indices[index].name == name)
+    }
+
+    pub fn index_value(&self, index: usize) -> Whole {
+        let Index { is_from_one, implied, .. } = self.indices[index];
+        Whole::atom(Atom::Index(index)) + Whole::number(i64::from(is_from_one && implied.is_some()))
     }
 
     /// Also returns the indices.
@@ -20,9 +25,11 @@ impl Checker<'_> {
         binders: &[Binder],
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<(Vec<usize>, T)> {
-        let depth = self.scope.len();
-        binders.iter().try_for_each(|binder| self.open(binder))?;
-        let value = work(self)?;
+        let (depth, lets) = (self.scope.len(), self.lets.len());
+        let value =
+            binders.iter().try_for_each(|binder| self.open(binder)).and_then(|()| work(self));
+        self.lets.truncate(lets);
+        let value = value?;
         let indices = self.scope.split_off(depth);
         for (&index, Binder { name, span, .. }) in indices.iter().zip(binders) {
             if self.indices[index].implied.is_some_and(|end| self.sizes.is_free(end)) {
@@ -33,7 +40,10 @@ impl Checker<'_> {
         Ok((indices, value))
     }
 
-    fn open(&mut self, Binder { name, span, range, filters }: &Binder) -> Result<()> {
+    fn open(
+        &mut self,
+        &Binder { ref name, ref span, ref range, ref filters, is_from_one, ref members }: &Binder,
+    ) -> Result<()> {
         if self.is_value(name) || self.index_named(name).is_some() {
             return Err(Diagnostic::at(*span, format!("`{name}` already has a meaning"))
                 .help("choose another name for the index"));
@@ -46,8 +56,19 @@ impl Checker<'_> {
             }
         };
         let (index, range) = (self.indices.len(), Range { start, end, filters: Vec::new() });
-        self.indices.push(Index { name: name.clone(), depth: self.scope.len(), range, implied });
+        self.indices.push(Index {
+            name: name.clone(),
+            depth: self.scope.len(),
+            range,
+            implied,
+            is_from_one,
+        });
         self.scope.push(index);
+        for (name, value) in members.iter().cloned() {
+            self.check_fresh(&name, *span)?;
+            self.lets.push(Let { name, value, terms: Vec::new(), fault: None });
+            self.let_value(self.lets.len() - 1)?;
+        }
         let first_access = self.accesses.len();
         for (comparison, [lhs, rhs]) in filters {
             let sides = [self.whole(lhs)?, self.whole(rhs)?];
@@ -62,6 +83,7 @@ impl Checker<'_> {
                 depth: self.scope.len() - 1,
                 range,
                 implied: None,
+                is_from_one,
             });
             for (access, _) in &mut self.accesses[first_access..] {
                 let renamed = access.position.substitute(
@@ -100,6 +122,70 @@ impl Checker<'_> {
         Ok(self.push(Operation::Reduce(Reduction::Sum, indices, placed), shape, value.span))
     }
 
+    /// One row for each choice of the indices.
+    pub fn table(&mut self, value: &Expression, binders: &[Binder]) -> Result<TermId> {
+        let columns = self.for_each(value, binders)?;
+        let member =
+            self.terms[self.terms[columns].operation.operands()[0]].operation.operands()[0];
+        let is_line = self.is_scalar(self.shape(member)) || self.is_vector(self.shape(member));
+        if !is_line || binders.iter().any(|binder| !binder.filters.is_empty()) {
+            return Err(Diagnostic::at(
+                value.span,
+                "a stored list has a number or a vector for every index, and no `if`",
+            )
+            .help("reduce it as it is made: `sum(... for k)`"));
+        }
+        let table = self.transposed(columns);
+        self.terms[table].is_flat = self.is_vector(self.shape(table));
+        Ok(table)
+    }
+
+    /// The entries on one side of a diagonal, which lies `offset` above the main one.
+    pub fn triangle(
+        &mut self,
+        matrix: TermId,
+        is_upper: bool,
+        offset: Whole,
+        span: Span,
+    ) -> Result<TermId> {
+        let (shape, scalar) = (self.shape(matrix), self.scalar());
+        let indices = [0, 1].map(|axis| self.indices.len() + axis);
+        let [col, row] = indices.map(|index| Whole::atom(Atom::Index(index)));
+        let comparison = if is_upper { Comparison::AtMost } else { Comparison::AtLeast };
+        let filters = [Vec::new(), vec![(comparison, [row.clone() + offset, col.clone()])]];
+        for (axis, (size, filters)) in [shape.1, shape.0].into_iter().zip(filters).enumerate() {
+            let range = Range { start: Whole::number(0), end: self.sizes.value(size), filters };
+            let depth = self.scope.len() + axis;
+            self.indices.push(Index {
+                name: String::new(),
+                depth,
+                range,
+                implied: None,
+                is_from_one: false,
+            });
+        }
+        let window = Window::Block([row, col]);
+        let entry = self.push(Operation::Take(matrix, window.clone()), scalar, span);
+        let placed = self.push(Operation::Put(entry, window), shape, span);
+        Ok(self.push(Operation::Reduce(Reduction::Sum, indices.into(), placed), shape, span))
+    }
+
+    /// What `len`, `size` and their kin give.
+    pub fn extent_of(&mut self, function: Builtin, expression: &Expression) -> Result<Whole> {
+        let is_list =
+            matches!(&expression.syntax, Syntax::Name(name) if self.list_len(name).is_some());
+        if function == Builtin::Len || (is_list && function != Builtin::Extent { is_rows: false }) {
+            return self.len_of(expression);
+        }
+        let term = self.expression(expression)?;
+        let size = match function {
+            Builtin::Extent { is_rows: false } => self.shape(term).1,
+            Builtin::Extent { .. } if !self.terms[term].is_flat => self.shape(term).0,
+            _ => self.entries(self.shape(term)),
+        };
+        Ok(self.sizes.value(size))
+    }
+
     pub fn size(&mut self, expression: &Expression) -> Result<SizeId> {
         let value = self.whole(expression)?;
         if !value.is_size() || value.sign().is_some_and(|sign| sign < 1) {
@@ -111,7 +197,7 @@ impl Checker<'_> {
         Ok(self.sizes.of(&value))
     }
 
-    pub fn len_of(&mut self, expression: &Expression) -> Result<Whole> {
+    fn len_of(&mut self, expression: &Expression) -> Result<Whole> {
         if let Syntax::Name(name) = &expression.syntax
             && let Some(len) = self.list_len(name)
         {
@@ -124,7 +210,7 @@ impl Checker<'_> {
                 expression.span,
                 format!("`len` takes a list or a vector, but {}", self.shown(term)),
             )
-            .help("write `len(X[:, 0])` for the rows, or `len(X[0, :])` for the columns"));
+            .help("write `X.shape[0]` for the rows, or `X.shape[1]` for the columns"));
         }
         let len = self.entries(self.shape(term));
         Ok(self.sizes.value(len))
@@ -150,7 +236,24 @@ impl Checker<'_> {
                 let pairing = if *is_remainder { Pairing::Remainder } else { Pairing::Quotient };
                 both(&operands[0], &operands[1]).map(|(a, b)| Some(Whole::pair(pairing, a, b)))?
             }
-            Syntax::Call(Builtin::Len, arguments) => Some(self.len_of(&arguments[0])?),
+            Syntax::Call(
+                function @ (Builtin::Len | Builtin::Count | Builtin::Extent { .. }),
+                arguments,
+            ) => Some(self.extent_of(*function, &arguments[0])?),
+            Syntax::FromOne(place) => {
+                let value = self.whole(place)?;
+                let is_listed = value.atoms().iter().any(|atom| matches!(atom, Atom::Lookup(..)));
+                let is_from_one =
+                    !is_listed && value.indices().all(|index| self.indices[index].is_from_one);
+                if value.constant().is_some_and(|place| place < 1) {
+                    return Err(Diagnostic::at(
+                        place.span,
+                        "this kind of subscript counts from one",
+                    )
+                    .help("square brackets count from zero"));
+                }
+                Some(value - Whole::number(is_from_one.into()))
+            }
             Syntax::Name(name) => self.whole_named(name, expression)?,
             Syntax::Subscript(list, subscripts) => match (self.index_list(list), &subscripts[..]) {
                 (Some((field, len)), [Subscript::At(at)]) => {
@@ -168,7 +271,7 @@ impl Checker<'_> {
 
     fn whole_named(&mut self, name: &str, expression: &Expression) -> Result<Option<Whole>> {
         if let Some(index) = self.index_named(name) {
-            return Ok(Some(Whole::atom(Atom::Index(index))));
+            return Ok(Some(self.index_value(index)));
         }
         if let Some(index) = self.let_named(name) {
             let value = self.within_let(index, Self::whole)?;

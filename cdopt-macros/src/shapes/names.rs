@@ -5,7 +5,7 @@ use super::sizes::{SizeId, Source, Whole};
 use super::{Operation, Side, TermId};
 use crate::declaration::{Argument, Extent, FieldKind};
 use crate::diagnostic::{Diagnostic, Place, Result, Span, closest};
-use crate::integer::Atom;
+use crate::syntax::ast::NameKind;
 use crate::syntax::{self, Callee, SizeName, advice};
 
 const BUILT_IN: [&str; 3] = ["I", "J", "ones"];
@@ -18,7 +18,11 @@ impl Checker<'_> {
             None => {
                 let names = syntax::names_in(&declaration.expression)?;
                 let is_free = |name: &str| declaration.field_named(name).is_none();
-                let is_used = |name: &str| is_free(name) && names.iter().any(|used| used == name);
+                let stands_for = |used: &str, name| {
+                    used == name || (is_free(used) && syntax::base_of(used) == Some(name))
+                };
+                let is_used =
+                    |name| is_free(name) && names.iter().any(|used| stands_for(used, name));
                 let hides_x = names
                     .iter()
                     .any(|name| is_free(name) && name.len() <= 3 && name.ends_with('x'));
@@ -148,6 +152,20 @@ impl Checker<'_> {
         self.value_names().any(|known| known == name) || self.named_size(name).is_some()
     }
 
+    pub fn kind_of(&self, name: &str) -> Option<NameKind> {
+        let field = self.declaration.field_named(name);
+        let shape = field
+            .map(|it| self.fields[it])
+            .or_else(|| Some(self.variables[self.variable_named(name)?].member));
+        self.is_value(name).then(|| match shape {
+            _ if self.list_len(name).is_some() => NameKind::List,
+            _ if field.is_some_and(|it| self.declaration.fields[it].is_plain) => NameKind::Numbers,
+            Some(shape) if self.is_vector(shape) => NameKind::Vector,
+            Some(shape) if !self.is_scalar(shape) => NameKind::Matrix,
+            _ => NameKind::Scalar,
+        })
+    }
+
     pub fn check_fresh(&self, name: &str, span: Span) -> Result<()> {
         if self.value_names().any(|known| known == name) {
             return Err(Diagnostic::at(span, format!("`{name}` already has a meaning"))
@@ -196,7 +214,7 @@ impl Checker<'_> {
         if let Some(index) = self.variable_named(name) {
             return Ok((Operation::Variable(index), self.variables[index].member));
         }
-        let index = self.index_named(name).map(|index| Whole::atom(Atom::Index(index)));
+        let index = self.index_named(name).map(|index| self.index_value(index));
         if let Some(value) =
             index.or_else(|| self.size_named(name).map(|size| self.sizes.value(size)))
         {

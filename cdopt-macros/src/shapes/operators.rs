@@ -1,10 +1,11 @@
 //! The shapes of operators.
 
 use super::checker::{Checker, Liberty, Pair};
-use super::sizes::SizeId;
+use super::sizes::{SizeId, Source};
 use super::{Operation, TermId};
 use crate::declaration::Kind;
 use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::integer::Atom;
 use crate::syntax::ast::{Expression, Operator};
 use crate::syntax::{Builtin, MatrixFunction};
 
@@ -20,20 +21,47 @@ impl Checker<'_> {
         let (lhs, rhs) = (self.expression(left)?, self.expression(right)?);
         let spelling = left.span.gap_to(right.span, self.declaration.text_of(self.argument));
         let is_numpy = self.liberty == Liberty::Full && matches!(spelling, "@" | "**");
+        let is_star = self.liberty == Liberty::Full && spelling == "*" && self.is_numpy();
+        let operator = if is_star && self.has_no_product(lhs, rhs) {
+            Operator::ElementwiseMultiply
+        } else {
+            operator
+        };
         let (lhs, rhs) = match operator {
             Operator::Multiply => self.turned_for_product(lhs, rhs, is_numpy),
             _ => self.turned_alike(lhs, rhs),
         };
-        let (rows, cols) = self.shape(lhs);
-        let is_oblong = self.is_vector((rows, cols)) || !self.sizes.can_unify(rows, cols);
-        let operator = if operator == Operator::Power && is_numpy && is_oblong {
-            Operator::ElementwisePower
-        } else {
-            operator
+        let divides_by_many = self.is_oblong(self.shape(rhs));
+        let operator = match operator {
+            Operator::Power if is_numpy && self.is_oblong(self.shape(lhs)) => {
+                Operator::ElementwisePower
+            }
+            Operator::Divide
+                if self.liberty == Liberty::Full && self.is_numpy() && divides_by_many =>
+            {
+                Operator::ElementwiseDivide
+            }
+            other => other,
         };
         let shape = match operator {
             Operator::Multiply => self.product(lhs, rhs)?,
             Operator::Divide if self.make_scalar(self.terms[rhs].shape) => self.terms[lhs].shape,
+            Operator::Divide
+                if !self.is_numpy()
+                    && self.declaration.text_of(self.argument).contains('\'')
+                    && self.sizes.are_equal(self.shape(rhs).0, self.shape(rhs).1) =>
+            {
+                // MATLAB's, which its primes give away.
+                let inverse = self.push(
+                    Operation::Call(Builtin::Inverse, vec![rhs]),
+                    self.shape(rhs),
+                    right.span,
+                );
+                return Ok((
+                    Operation::Binary(Operator::Multiply, lhs, inverse),
+                    self.product(lhs, inverse)?,
+                ));
+            }
             Operator::Divide => {
                 return Err(Diagnostic::at(
                     right.span,
@@ -60,6 +88,37 @@ impl Checker<'_> {
             _ => self.elementwise(lhs, rhs)?,
         };
         Ok((Operation::Binary(operator, lhs, rhs), shape))
+    }
+
+    pub fn is_numpy(&self) -> bool {
+        ["@", "np."].iter().any(|mark| self.declaration.text_of(self.argument).contains(mark))
+    }
+
+    /// Whether the declaration shows that it is not square.
+    fn is_oblong(&self, shape @ (rows, cols): Pair) -> bool {
+        let is_declared = |size| {
+            let value = self.sizes.value(size);
+            let is_open = |&size: &SizeId| {
+                matches!(self.sizes.source(size), Source::Field { .. } | Source::Free)
+            };
+            !value.atoms().iter().any(|atom| matches!(atom, Atom::Size(size) if is_open(size)))
+        };
+        self.is_vector(shape)
+            || !self.sizes.can_unify(rows, cols)
+            || (is_declared(rows) && is_declared(cols) && !self.sizes.are_equal(rows, cols))
+    }
+
+    /// Whether `*` between them can only be NumPy's.
+    fn has_no_product(&self, lhs: TermId, rhs: TermId) -> bool {
+        let (left, right) = (self.shape(lhs), self.shape(rhs));
+        let is_flat = |term: TermId| self.terms[term].is_flat;
+        !self.is_scalar(left)
+            && !self.is_scalar(right)
+            && (!self.sizes.can_unify(left.1, right.0)
+                || (self.is_column(left) && !self.is_row(right))
+                || (self.is_vector(left)
+                    && self.is_vector(right)
+                    && (is_flat(lhs) || is_flat(rhs))))
     }
 
     pub fn span_of(&self, first: TermId, last: TermId) -> Span {
@@ -201,8 +260,10 @@ impl Checker<'_> {
         if !self.sizes.unify(shape.0, shape.1) {
             let message =
                 format!("`^` takes a scalar or a square matrix, but {}", self.shown(base));
+            let is_modulus = matches!(self.terms[base].operation, Operation::Call(Builtin::Abs, _));
+            let for_norm = if is_modulus { ", or `||x||` for a norm" } else { "" };
             return Err(Diagnostic::at(self.span_of(base, exponent), message)
-                .help("write `.^` to raise each entry"));
+                .help(format!("write `.^` to raise each entry{for_norm}")));
         }
         match literal {
             Some(power) if power.fract() == 0.0 && power.abs() <= MAX_MATRIX_POWER => Ok((Operation::MatrixPower(base, power as i32), shape)),

@@ -3,8 +3,8 @@
 use super::checker::Checker;
 use super::{Operation, TermId, Window};
 use crate::diagnostic::{Diagnostic, Place};
-use crate::syntax::Builtin;
 use crate::syntax::ast::Operator;
+use crate::syntax::{Builtin, Function, Reduction};
 
 impl Checker<'_> {
     /// The first vector among the fields that the expression makes a scalar.
@@ -54,7 +54,7 @@ impl Checker<'_> {
             Operation::Binary(Operator::Multiply, lhs, rhs) => {
                 let (left, right) = (self.span(lhs), self.span(rhs));
                 let (message, help) = match (left.gap_to(right, text), &self.terms[lhs].operation, &self.terms[rhs].operation) {
-                    ("*", ..) if is_numpy(text) && !self.is_scalar(self.shape(lhs)) && !self.is_scalar(self.shape(rhs)) => (
+                    ("*", ..) if self.is_numpy() && !self.is_scalar(self.shape(lhs)) && !self.is_scalar(self.shape(rhs)) => (
                         "`*` is the matrix product here, but elementwise in NumPy",
                         "write `@` for the matrix product, or `.*` for the elementwise one",
                     ),
@@ -71,6 +71,16 @@ impl Checker<'_> {
                 };
                 Some((place(left.to(right)), message.to_owned(), help.to_owned()))
             }
+            Operation::Call(function @ (Builtin::Map(Function::Log | Function::Exp) | Builtin::Sqrt), ref operands) if self.is_congruence(operands[0]) => Some((
+                place(self.span(term)),
+                format!("`{}` works entry by entry, but a paper means the function of the matrix here", function.name()),
+                format!("write `{0}m` for the matrix function, or `{0}(1 (...))` for the entries", function.name()),
+            )),
+            Operation::Reduce(_, ref indices, operand) if indices.is_empty() && self.is_reduced_twice(operand) => Some((
+                place(self.span(term)),
+                "this reduces one number: `sum`, `mean` and `max` go over all entries here, but down each column in MATLAB".to_owned(),
+                "add `axis=0` to the inner call for the columns, or leave out the outer one".to_owned(),
+            )),
             Operation::Put(block, Window::Block(_)) if self.looks_like_a_row(term, block) => Some((
                 place(self.span(term)),
                 "a space between blocks is a product here, but puts them side by side in MATLAB".to_owned(),
@@ -78,6 +88,45 @@ impl Checker<'_> {
             )),
             _ => None,
         }
+    }
+
+    /// Whether it is a matrix written as `W^T C W`.
+    fn is_congruence(&self, term: TermId) -> bool {
+        let factors = |term: TermId| match self.terms[term].operation {
+            Operation::Binary(Operator::Multiply, lhs, rhs) => Some((lhs, rhs)),
+            _ => None,
+        };
+        let ends = factors(term).and_then(|(rest, last)| Some((factors(rest)?.0, last)));
+        !self.is_scalar(self.shape(term))
+            && ends.is_some_and(|(first, last)| {
+                matches!(self.terms[first].operation, Operation::Transpose(it) | Operation::Adjoint(it) if self.text(self.span(it)) == self.text(self.span(last)))
+            })
+    }
+
+    /// Whether it is a scalar that is worked out from a reduction of a whole matrix.
+    fn is_reduced_twice(&self, term: TermId) -> bool {
+        let is_reduction = |term: TermId| {
+            matches!(self.terms[term].operation, Operation::Reduce(kind, ref indices, operand)
+                if kind != Reduction::Norm && indices.is_empty() && !self.is_vector(self.shape(operand)) && !self.is_scalar(self.shape(operand)))
+        };
+        let (mut waiting, mut seen) = (self.terms[term].operation.operands(), 0);
+        // `sum(sum(M))` means the same in both.
+        while let Some(next) =
+            waiting.pop().filter(|_| self.is_scalar(self.shape(term)) && seen < 100)
+        {
+            if is_reduction(next) {
+                return true;
+            }
+            seen += 1;
+            waiting.extend(
+                self.terms[next]
+                    .operation
+                    .operands()
+                    .into_iter()
+                    .filter(|&it| self.is_scalar(self.shape(it))),
+            );
+        }
+        false
     }
 
     /// Whether the blocks are `[A B; C D]`, with no factor that both rows have in the same place.
@@ -94,8 +143,4 @@ impl Checker<'_> {
             && !written.contains([',', '('])
             && matches!(&rows[..], [a, b] if a.len() == 2 && b.len() == 2 && a[0] != b[0] && a[1] != b[1])
     }
-}
-
-fn is_numpy(text: &str) -> bool {
-    text.contains('@') || text.contains("np.")
 }

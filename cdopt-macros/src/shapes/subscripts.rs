@@ -127,7 +127,7 @@ impl Checker<'_> {
             ),
             other => other,
         });
-        let binder = Binder { name, span, range: None, filters: Vec::new() };
+        let binder = Binder::new(name, span);
         let (indices, part) =
             self.within_loops(&[binder], |this| this.block(matrix, axes.each_ref(), span))?;
         let (len, (rows, cols)) =

@@ -12,13 +12,10 @@ const FOREIGN: &[(&[&str], &str)] = &[
     (&["inverse"], "write `inv`"),
     (&["pinv"], "for A of full column rank, write `solve(A^H A, A^H)`"),
     (&["lstsq"], "for A of full column rank, write `solve(A^H A, A^H b)`"),
-    (&["svd"], "`svdvals(X)` gives the singular values; the vectors need a function in Rust"),
     (&["eigh", "eigs"], "`eigvals(X)` gives the eigenvalues; the vectors need a function in Rust"),
-    (&["slogdet"], "for a positive determinant, write `logdet(A)`"),
     (&["expm1"], "write `exp(x) - 1`"),
     (&["exp2"], "write `2.^x`"),
     (&["logit"], "write `log(x ./ (1 - x))`"),
-    (&["relu"], "write `max(x, 0)`"),
     (&["softmax"], "write `exp(x - logsumexp(x))`"),
     (&["logaddexp"], "write `a + softplus(b - a)`"),
     (&["clip", "clamp"], "write `min(max(x, lo), hi)`"),
@@ -34,20 +31,13 @@ const FOREIGN: &[(&[&str], &str)] = &[
     (&["amin"], "write `min`"),
     (&["average"], "write `mean`"),
     (&["prod", "product"], "for positive entries, write `exp(sum(log(x)))`"),
-    (&["diff"], "write `x[1:] - x[:-1]`, or `X[1:, :] - X[:-1, :]`"),
-    (&["inner", "vdot"], "write `a^T b`, or `a^H b` to conjugate the first"),
-    (&["sumsq", "sumsqr"], "write `norm(X)^2`"),
-    (&["vecnorm"], "write `norm(X, axis=0)` for the columns' norms, and `axis=1` for the rows'"),
-    (&["matrix_power", "mpower"], "write `A^k`"),
-    (&["diagonal"], "write `diag`"),
-    (&["ravel", "flatten"], "`vec(X)` goes by columns; for NumPy's order, write `vec(X^T)`"),
+    (&["inner"], "write `a^T b`"),
     (
         &["concatenate", "horzcat", "vertcat", "cat"],
         "write `[A, B]` side by side, or `[A; B]` stacked",
     ),
-    (&["einsum", "tensordot"], "write the sum out, as in `sum(A[i, j] x[i] y[j] for i, j)`"),
-    (&["size", "shape", "numel"], "use a size that `var` names, or `len(list)`"),
-    (&["repmat", "tile"], "write `x ones^T` to repeat a column"),
+    (&["shape"], "write `X.shape[0]` or `X.shape[1]`, or a size that `var` names"),
+    (&["tile"], "write `x ones^T` to repeat a column"),
     (&["var"], "write `mean((x - mean(x)).^2)` for the variance with divisor n"),
     (&["std"], "write `sqrt(mean((x - mean(x)).^2))` for the deviation with divisor n"),
     (&["mod"], "in a subscript, write `a % b`"),
@@ -58,8 +48,8 @@ const LACKING: &[&str] = &[
     "sinc", "sign", "sgn", "erf", "erfc", "gamma", "lgamma", "gammaln", "digamma", "floor", "ceil",
     "round", "sort", "median", "cumsum", "cumprod", "argmax", "argmin", "rank", "cond", "qr",
     "chol", "cholesky", "lu", "schur", "polar", "fft", "ifft", "conv", "convolve", "sinm", "cosm",
-    "tanm", "funm", "triu", "tril", "where", "cov", "corr", "corrcoef", "cbrt", "sind", "cosd",
-    "null", "orth", "lyap", "besselj", "huber",
+    "tanm", "funm", "where", "cov", "corr", "corrcoef", "cbrt", "sind", "cosd", "null", "orth",
+    "lyap", "besselj", "huber",
 ];
 
 /// The message and the help for a call of `name`.
@@ -76,9 +66,13 @@ pub fn for_function(name: &str) -> (String, String) {
         let (typed, known) = (name.to_lowercase(), known.to_lowercase());
         let is_swap = strsim::osa_distance(&typed, &known) < strsim::levenshtein(&typed, &known);
         let is_variant = typed.contains(&known) || known.contains(&typed);
+        let lacks_a_letter = typed.len() > 3 && typed.len() < known.len();
         typed == known
             || (strsim::osa_distance(&typed, &known) == 1
-                && (is_swap || (known.len() > 5 && !is_variant && !known.starts_with('a'))))
+                && (is_swap
+                    || ((known.len() > 5 || lacks_a_letter)
+                        && !is_variant
+                        && !known.starts_with('a'))))
     };
     let help = match Callee::names().find(is_slip_for) {
         Some(meant) => format!("did you mean `{meant}`?"),

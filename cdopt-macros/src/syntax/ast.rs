@@ -44,6 +44,10 @@ pub enum Syntax {
     Blocks(Vec<Vec<Expression>>),
     Call(Builtin, Vec<Expression>),
     Reduce(Reduction, Box<Expression>, Scope),
+    /// A row for each choice of the indices.
+    Table(Box<Expression>, Vec<Binder>),
+    /// A subscript that counts from one, unless it holds an index that does not.
+    FromOne(Box<Expression>),
 }
 
 #[derive(Clone, Debug)]
@@ -77,6 +81,38 @@ pub struct Binder {
     pub span: Span,
     pub range: Option<[Expression; 2]>,
     pub filters: Vec<(Comparison, [Expression; 2])>,
+    /// As in MATLAB's `1:m`.
+    pub is_from_one: bool,
+    /// Names for the members that it picks from these lists, as in `for a, b in zip(A, B)`.
+    pub members: Vec<(String, Expression)>,
+}
+
+/// What a name of the user's stands for, as far as the declaration tells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NameKind {
+    Scalar,
+    Vector,
+    /// A `Vec` of numbers.
+    Numbers,
+    Matrix,
+    List,
+}
+
+impl Binder {
+    pub fn new(name: String, span: Span) -> Self {
+        Self {
+            name,
+            span,
+            range: None,
+            filters: Vec::new(),
+            is_from_one: false,
+            members: Vec::new(),
+        }
+    }
+
+    pub fn index(&self) -> Expression {
+        Expression { syntax: Syntax::Name(self.name.clone()), span: self.span }
+    }
 }
 
 #[derive(Debug)]
@@ -107,6 +143,14 @@ impl Expression {
 
     pub fn call(self, function: Builtin) -> Self {
         self.wrap(|it| Syntax::Call(function, vec![*it]))
+    }
+
+    pub fn at(self, places: impl IntoIterator<Item = Self>) -> Self {
+        self.wrap(|it| Syntax::Subscript(it, places.into_iter().map(Subscript::At).collect()))
+    }
+
+    pub fn reduce(self, reduction: Reduction, scope: Scope) -> Self {
+        self.wrap(|it| Syntax::Reduce(reduction, it, scope))
     }
 
     pub fn with_number(self, operator: Operator, value: f64) -> Self {

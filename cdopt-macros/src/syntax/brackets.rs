@@ -1,10 +1,10 @@
 //! Subscripts, blocks, and the bars and angles of norms and inner products.
 
-use super::Builtin;
 use super::ast::{Comparison, Expression, Operator, Scope, Subscript, Syntax};
 use super::calls::{self, Argument};
 use super::cursor::Cursor;
 use super::lexer::Token;
+use super::{Builtin, binders};
 use crate::diagnostic::{Diagnostic, Result, Span};
 
 /// Whether the `[` ahead indexes what comes before it, and is not a further factor.
@@ -12,7 +12,7 @@ pub(super) fn is_subscript(cursor: &Cursor<'_>, follows_number: bool) -> bool {
     let is_literal = cursor.level(1).all(|token| matches!(token, Token::Number(_) | Token::Comma));
     let has = |wanted: &[Token]| cursor.level(1).any(|token| wanted.contains(token));
     let is_one_value = !has(&[Token::Comma]);
-    !has(&[Token::Semicolon])
+    !has(&[Token::Semicolon, Token::Name("for".into())])
         && (is_literal
             || has(&[Token::Colon])
             || (!follows_number && (cursor.is_adjacent() || is_one_value)))
@@ -20,6 +20,14 @@ pub(super) fn is_subscript(cursor: &Cursor<'_>, follows_number: bool) -> bool {
 
 pub(super) fn subscript(cursor: &mut Cursor<'_>, value: Expression) -> Result<Expression> {
     let (opening, mut subscripts) = (cursor.advance().1, Vec::new());
+    if let Some(is_column) = new_axis(cursor) {
+        let (span, column) =
+            (value.span.to(cursor.close('[', opening)?), value.call(Builtin::Column));
+        return Ok(Expression {
+            span,
+            ..if is_column { column } else { column.wrap(Syntax::Transpose) }
+        });
+    }
     let bound = |cursor: &mut Cursor<'_>| {
         let is_absent = matches!(cursor.peek(), Token::Colon | Token::Comma | Token::Close(_));
         (!is_absent).then(|| cursor.whole()).transpose()
@@ -44,17 +52,45 @@ pub(super) fn subscript(cursor: &mut Cursor<'_>, value: Expression) -> Result<Ex
     Ok(Expression { syntax: Syntax::Subscript(Box::new(value), subscripts), span })
 }
 
+/// Takes NumPy's `:, None` or `None, :`, and returns whether it was the first.
+fn new_axis(cursor: &mut Cursor<'_>) -> Option<bool> {
+    let inside = cursor.text[cursor.span().start..]
+        .split(']')
+        .next()?
+        .replace(' ', "")
+        .replace("np.newaxis", "None");
+    let is_column = [":,None", "None,:"].iter().position(|form| *form == inside)? == 0;
+    while !matches!(cursor.peek(), Token::Close(_) | Token::End) {
+        cursor.advance();
+    }
+    Some(is_column)
+}
+
 /// What follows the `[` of `[A, B; C, D]`.
 pub(super) fn blocks(cursor: &mut Cursor<'_>, opening: Span) -> Result<Expression> {
     let mut rows = vec![Vec::new()];
+    // Nobody multiplies plain numbers by a space.
+    let is_plain =
+        cursor.level(0).all(|token| matches!(token, Token::Number(_) | Token::Semicolon));
     loop {
-        let block = cursor.inner(opening, None)?;
-        if cursor.is_at("for") {
-            return Err(Diagnostic::at(
-                opening.to(cursor.span()),
-                "there is no list of values for each index",
-            )
-            .help("leave out the square brackets, as in `sum(x[k]^2 for k)`"));
+        while let (true, &Token::Number(value), Token::Number(_)) =
+            (is_plain, cursor.peek(), cursor.ahead(1))
+        {
+            let number = Expression { syntax: Syntax::Number(value), span: cursor.advance().1 };
+            rows.last_mut().expect("there is a row").push(number);
+        }
+        let mut block = cursor.inner(opening, None)?;
+        if cursor.level(0).any(|token| *token == Token::Name("for".into())) && rows[0].is_empty() {
+            if cursor.accept(&Token::Equals).is_some() {
+                block = Expression::binary(Operator::Subtract, block, cursor.inner(opening, None)?);
+            }
+            let indices = binders::parse(cursor)?;
+            if !indices.is_empty() {
+                return Ok(Expression {
+                    syntax: Syntax::Table(Box::new(block), indices),
+                    span: cursor.close('[', opening)?,
+                });
+            }
         }
         rows.last_mut().expect("there is a row").push(block);
         if cursor.accept(&Token::Semicolon).is_some() {

@@ -2,9 +2,9 @@
 
 use super::ast::{Expression, Operator, Scope, Syntax};
 use super::cursor::Cursor;
-use super::functions::{Callee, Order};
+use super::functions::{Callee, Formula, Order};
 use super::lexer::Token;
-use super::{Builtin, Function, Reduction, binders};
+use super::{Builtin, Function, Reduction, binders, einsum, formulas, matlab};
 use crate::diagnostic::{Diagnostic, Result, Span};
 
 pub(super) enum Argument {
@@ -106,12 +106,45 @@ pub(super) fn parse(cursor: &mut Cursor<'_>, mut call: Call<'_>) -> Result<Expre
         }
     }
     let span = call.start.to(cursor.close('(', opening)?);
-    let scope =
-        if binders.is_empty() { scope(&call, &mut arguments)? } else { Scope::Indices(binders) };
+    if call.callee == Callee::Formula(Formula::LogDet) {
+        let second = [Token::Open('['), Token::Number(1.0), Token::Close(']')];
+        if !second.iter().all(|token| cursor.accept(token).is_some()) {
+            return Err(Diagnostic::at(span, "`slogdet` gives a pair")
+                .help("for a positive determinant, write `logdet(A)`"));
+        }
+    }
+    let mut scope = scope(&call, &mut arguments, matlab::is_its_style(cursor))?;
+    // A list of values is reduced without being stored. NumPy goes on to reduce the members' entries.
+    if let (Callee::Reduce(_) | Callee::Min, [Argument::Value(first)]) =
+        (call.callee, &mut arguments.plain[..])
+        && let Syntax::Table(value, indices) = first.syntax.clone()
+        && let (Scope::Entries, _)
+        | (
+            Scope::Axis { is_first: true, .. },
+            Callee::Reduce(Reduction::Sum | Reduction::Mean),
+        ) = (&scope, call.callee)
+    {
+        (*first, binders) = (*value, indices);
+        if let (true, Scope::Entries, Callee::Reduce(kind @ (Reduction::Sum | Reduction::Mean))) =
+            (call.is_numpy, &scope, call.callee)
+        {
+            *first = first.clone().reduce(kind, Scope::Entries);
+        }
+        scope = Scope::Entries;
+    }
+    if !binders.is_empty() {
+        if !matches!(scope, Scope::Entries) {
+            return Err(Diagnostic::at(
+                span,
+                "a reduction goes over indices or along an axis, but not both",
+            ));
+        }
+        scope = Scope::Indices(binders);
+    }
     Ok(Expression { span, ..plain_form(call, arguments, scope, span)? })
 }
 
-fn scope(call: &Call<'_>, arguments: &mut Arguments) -> Result<Scope> {
+fn scope(call: &Call<'_>, arguments: &mut Arguments, is_matlab: bool) -> Result<Scope> {
     let (is_extreme, name) =
         (matches!(call.callee, Callee::Min | Callee::Reduce(Reduction::Max)), call.name);
     if !matches!(call.callee, Callee::Reduce(_) | Callee::Min) {
@@ -129,6 +162,7 @@ fn scope(call: &Call<'_>, arguments: &mut Arguments) -> Result<Scope> {
     let is_first = match (axis.number(), is_sure) {
         _ if matches!(axis.word(), Some("all" | "None")) => return Ok(Scope::Entries),
         (Some(0.0), _) => true,
+        (Some(1.0), false) if is_matlab => true,
         (Some(1.0 | -1.0), true) | (Some(2.0), false) => false,
         _ => {
             return Err(Diagnostic::at(axis.span(), "this names no axis, or a different one in MATLAB and in NumPy")
@@ -141,11 +175,11 @@ fn scope(call: &Call<'_>, arguments: &mut Arguments) -> Result<Scope> {
 fn plain_form(
     call: Call<'_>,
     mut arguments: Arguments,
-    scope: Scope,
+    mut scope: Scope,
     span: Span,
 ) -> Result<Expression> {
     let Call { name, mut callee, is_numpy, .. } = call;
-    let mut order = None;
+    let (mut order, mut is_by_rows) = (None, false);
     match callee {
         Callee::Reduce(Reduction::Norm) => {
             order = arguments.take("ord").or_else(|| arguments.second())
@@ -154,12 +188,30 @@ fn plain_form(
             callee = Callee::Plain(Builtin::Larger)
         }
         Callee::Min if arguments.plain.len() == 2 => callee = Callee::Smaller,
+        Callee::Roll => {
+            arguments.plain.extend(arguments.named.pop_if(|it| it.0 == "axis").map(|it| it.1))
+        }
+        Callee::Plain(Builtin::Dot) if !is_numpy && arguments.plain.len() == 3 => {
+            if let Some(Argument::Value(dimension)) = arguments.plain.pop() {
+                scope = Scope::Axis { is_first: is_down(&dimension)?, keeps_dims: false };
+            }
+            callee = Callee::Formula(Formula::Inner { conjugates: true });
+        }
         Callee::Plain(Builtin::Dot) if is_numpy => callee = Callee::Plain(Builtin::NumpyDot),
-        Callee::Plain(Builtin::Reshape)
-            if is_numpy && arguments.take("order").is_none_or(|it| it.word() != Some("F")) =>
+        Callee::Plain(Builtin::Reshape) if is_numpy => {
+            is_by_rows = arguments.take("order").is_none_or(|it| it.word() != Some("F"));
+        }
+        Callee::Plain(Builtin::SingularValues)
+            if name == "svd"
+                && is_numpy
+                && arguments.take("compute_uv").is_none_or(|it| it.word() != Some("False")) =>
         {
-            return Err(Diagnostic::at(span, "NumPy reshapes by rows, and cdopt by columns")
-                .help("write `reshape(X^T, cols, rows)^T` for NumPy's order, or `reshape(X, rows, cols)` for MATLAB's"));
+            return Err(Diagnostic::at(span, "cdopt has no singular vectors").help(
+                "`svdvals(X)` gives the singular values; the vectors need a function in Rust",
+            ));
+        }
+        Callee::Einsum if matches!(arguments.plain.first(), Some(Argument::Text(..))) => {
+            order = Some(arguments.plain.remove(0))
         }
         Callee::Plain(Builtin::Ones | Builtin::Zeros)
             if !is_numpy && arguments.plain.len() == 1 =>
@@ -179,7 +231,9 @@ fn plain_form(
         ));
     }
     let (count, arity) = (arguments.plain.len(), callee.arity());
-    if count == 0 || (!arity.contains(&count) && !matches!(callee, Callee::Stack { .. })) {
+    if count == 0
+        || (!arity.contains(&count) && !matches!(callee, Callee::Stack { .. } | Callee::Einsum))
+    {
         let wanted = ["one argument", "two arguments", "three arguments"][arity.end() - 1];
         return Err(Diagnostic::at(span, format!("`{name}` takes {wanted}, but has {count}")));
     }
@@ -194,6 +248,25 @@ fn plain_form(
     let (negated, whole) =
         (|it: Expression| it.wrap(Syntax::Negate), |syntax| Expression { syntax, span });
     Ok(match callee {
+        Callee::Plain(Builtin::Reshape) if is_by_rows => {
+            let turned = vec![first.wrap(Syntax::Transpose), last, values[1].clone()];
+            whole(Syntax::Call(Builtin::Reshape, turned)).wrap(Syntax::Transpose)
+        }
+        Callee::Size => first.call(Builtin::Extent { is_rows: is_down(&last)? }),
+        Callee::VectorNorms => {
+            let scope = Scope::Axis {
+                is_first: values.get(2).map_or(Ok(true), is_down)?,
+                keeps_dims: false,
+            };
+            norm(first, values.get(1).cloned().map(Argument::Value), scope)?
+        }
+        Callee::Einsum => einsum::expand(
+            order.as_ref().and_then(Argument::word).unwrap_or_default(),
+            span,
+            values,
+        )?,
+        Callee::Formula(formula) => formulas::expand(formula, values, scope),
+        Callee::Roll => formulas::roll(values, name == "circshift")?,
         Callee::Plain(function) => whole(Syntax::Call(function, values)),
         Callee::Reduce(Reduction::Norm) => norm(first, order, scope)?,
         Callee::Reduce(reduction) => whole(Syntax::Reduce(reduction, Box::new(first), scope)),
@@ -230,6 +303,14 @@ fn plain_form(
         }
         Callee::Array => first,
     })
+}
+
+/// Whether MATLAB's number of a dimension is the first.
+fn is_down(dimension: &Expression) -> Result<bool> {
+    match dimension.literal() {
+        Some(number @ (1.0 | 2.0)) => Ok(number == 1.0),
+        _ => Err(Diagnostic::at(dimension.span, "MATLAB's dimensions are 1 and 2")),
+    }
 }
 
 pub(super) fn norm(value: Expression, order: Option<Argument>, scope: Scope) -> Result<Expression> {

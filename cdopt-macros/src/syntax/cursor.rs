@@ -1,22 +1,26 @@
 //! The parser's place in the tokens.
 
-use super::ast::{Expression, Operator};
-use super::lexer::{Token, tokenise};
+use super::ast::{Expression, NameKind, Operator};
+use super::lexer::{Token, split, tokenise};
 use crate::diagnostic::{Diagnostic, Result, Span};
 
 const MAX_NESTING: usize = 64;
+
+pub type Declared<'a> = &'a dyn Fn(&str) -> Option<NameKind>;
 
 pub(super) struct Cursor<'a> {
     pub text: &'a str,
     tokens: Vec<(Token, Span)>,
     position: usize,
     depth: usize,
-    is_declared: &'a dyn Fn(&str) -> bool,
+    declared: Declared<'a>,
     pub defined: Vec<String>,
     /// The token that ends the innermost bracket, where that could also begin a factor.
     pub closer: Option<Token>,
     /// Whether this is a subscript or a range, where `2i` is a product.
     pub is_whole: bool,
+    /// What MATLAB's `end` stands for here.
+    pub end: Option<Expression>,
     /// Parses a sum. Brackets and calls hold sums, and sums hold them.
     sum: fn(&mut Self) -> Result<Expression>,
 }
@@ -24,7 +28,7 @@ pub(super) struct Cursor<'a> {
 impl<'a> Cursor<'a> {
     pub fn new(
         text: &'a str,
-        is_declared: &'a dyn Fn(&str) -> bool,
+        declared: Declared<'a>,
         sum: fn(&mut Self) -> Result<Expression>,
     ) -> Result<Self> {
         let (tokens, defined) = (tokenise(text)?, Vec::new());
@@ -33,7 +37,8 @@ impl<'a> Cursor<'a> {
             tokens,
             position: 0,
             depth: 0,
-            is_declared,
+            declared,
+            end: None,
             defined,
             closer: None,
             is_whole: false,
@@ -42,7 +47,42 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn is_value(&self, name: &str) -> bool {
-        (self.is_declared)(name) || self.defined.iter().any(|known| known == name)
+        self.kind_of(name).is_some()
+    }
+
+    pub fn kind_of(&self, name: &str) -> Option<NameKind> {
+        let is_defined = || self.defined.iter().any(|known| known == name);
+        (self.declared)(name).or_else(|| is_defined().then_some(NameKind::Matrix))
+    }
+
+    /// The number that the subscripts of papers count from in this text, if it tells.
+    pub fn origin(&self) -> Option<u8> {
+        let starts_at = |first: f64| {
+            self.tokens.windows(3).any(|it| {
+                (&it[0].0, &it[1].0) == (&Token::Equals, &Token::Number(first))
+                    && (matches!(it[2].0, Token::Close('}') | Token::Range)
+                        || is_ellipsis(self.tokens.iter().skip_while(|token| token.1 != it[2].1)))
+            })
+        };
+        let is_zero = |letters: String| letters.len() <= 2 && letters.starts_with('0');
+        let has_zero = self.all().any(|(token, _)| {
+            matches!(token, Token::Name(name) if !self.is_value(name) && split(name).is_some_and(|it| is_zero(it.1)))
+        });
+        if has_zero || starts_at(0.0) {
+            Some(0)
+        } else {
+            (starts_at(1.0) || starts_at(2.0)).then_some(1)
+        }
+    }
+
+    /// Whether `, ...` or `, 2, ...` begins so many tokens ahead.
+    pub fn is_at_ellipsis(&self, ahead: usize) -> bool {
+        is_ellipsis(self.tokens.iter().skip(self.position + ahead))
+    }
+
+    /// All the tokens, with their text.
+    pub fn all(&self) -> impl Iterator<Item = (&Token, &str)> + Clone {
+        self.tokens.iter().map(|(token, span)| (token, span.of(self.text)))
     }
 
     pub fn peek(&self) -> &Token {
@@ -183,6 +223,11 @@ impl<'a> Cursor<'a> {
             _ => unexpected,
         }
     }
+}
+
+fn is_ellipsis<'a>(tokens: impl Iterator<Item = &'a (Token, Span)>) -> bool {
+    let mut first = tokens.map(|it| &it.0).take(4);
+    first.find(|token| !matches!(token, Token::Comma | Token::Number(_))) == Some(&Token::Ellipsis)
 }
 
 pub(super) const BRACKETS_INDEX: &str = "square brackets index, from zero: MATLAB's `X(1, 2)` is `X[0, 1]`, `X(:, 1)` is `X[:, 0]` and `X(:)` is `vec(X)`";

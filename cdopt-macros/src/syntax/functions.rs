@@ -35,6 +35,19 @@ pub enum Builtin {
     Ones,
     Zeros,
     Len,
+    /// The number of rows, or of columns.
+    Extent {
+        is_rows: bool,
+    },
+    /// The number of entries, or of members.
+    Count,
+    /// A vector as a column, which no longer turns to fit.
+    Column,
+    /// `X^*`.
+    Starred,
+    Triangle {
+        is_upper: bool,
+    },
     /// NumPy's: the inner product of vectors, and else the matrix product.
     NumpyDot,
     /// Its argument, which must be a vector for the norm of this order.
@@ -88,6 +101,31 @@ pub enum Callee {
     },
     /// NumPy's `array` and `block`, which change nothing here.
     Array,
+    /// MATLAB's `size`, with its dimension.
+    Size,
+    /// MATLAB's norms of columns.
+    VectorNorms,
+    Einsum,
+    Roll,
+    /// One that a short formula in the others gives.
+    Formula(Formula),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Formula {
+    /// Σ aᵢ bᵢ over all entries, with the first conjugated or not.
+    Inner {
+        conjugates: bool,
+    },
+    SumOfSquares,
+    Flatten,
+    Difference,
+    Relu,
+    MatrixPower,
+    /// MATLAB's `repmat`.
+    Repeat,
+    /// NumPy's `slogdet(A)[1]`.
+    LogDet,
 }
 
 use Callee::{Plain, Reduce};
@@ -158,6 +196,24 @@ const LATER_NAMES: &[(&[&str], Callee)] = &[
     (&["ones"], Plain(Builtin::Ones)),
     (&["zeros"], Plain(Builtin::Zeros)),
     (&["len", "length"], Plain(Builtin::Len)),
+    (&["numel"], Plain(Builtin::Count)),
+    (&["size"], Callee::Size),
+    (&["triu"], Plain(Builtin::Triangle { is_upper: true })),
+    (&["tril"], Plain(Builtin::Triangle { is_upper: false })),
+    (&["vecnorm"], Callee::VectorNorms),
+    (&["einsum"], Callee::Einsum),
+    (&["vdot"], Callee::Formula(Formula::Inner { conjugates: true })),
+    (&["tensordot"], Callee::Formula(Formula::Inner { conjugates: false })),
+    (&["sumsq", "sumsqr"], Callee::Formula(Formula::SumOfSquares)),
+    (&["flatten", "ravel"], Callee::Formula(Formula::Flatten)),
+    (&["diff"], Callee::Formula(Formula::Difference)),
+    (&["relu"], Callee::Formula(Formula::Relu)),
+    (&["matrix_power", "mpower"], Callee::Formula(Formula::MatrixPower)),
+    (&["repmat"], Callee::Formula(Formula::Repeat)),
+    (&["slogdet"], Callee::Formula(Formula::LogDet)),
+    (&["roll", "circshift"], Callee::Roll),
+    (&["diagonal"], Plain(Builtin::Diagonal)),
+    (&["svd"], Plain(Builtin::SingularValues)),
     (&["Tr"], Plain(Builtin::Trace)),
     (&["real", "Re"], map(Function::Re)),
     (&["imag", "Im"], Plain(Builtin::Im)),
@@ -197,8 +253,11 @@ impl Callee {
             Self::Smaller | Self::Power | Self::Multiply | Self::MatrixProduct | Self::Outer => {
                 2..=2
             }
-            Plain(Reshape) => 3..=3,
-            Plain(Ones | Zeros) => 1..=2,
+            Plain(Reshape) | Self::Formula(Formula::Repeat) => 3..=3,
+            Self::Roll => 2..=3,
+            Self::Formula(Formula::Inner { .. } | Formula::MatrixPower) | Self::Size => 2..=2,
+            Plain(Ones | Zeros | Triangle { .. }) => 1..=2,
+            Self::VectorNorms => 1..=3,
             _ => 1..=1,
         }
     }

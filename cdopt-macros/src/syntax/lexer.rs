@@ -13,6 +13,10 @@ pub enum Token {
     Operator(Operator),
     Transpose,
     Adjoint,
+    /// A raised star.
+    Star,
+    Root,
+    Ellipsis,
     /// A superscript such as `²`.
     Exponent(f64),
     Open(char),
@@ -39,6 +43,7 @@ pub enum Token {
 
 /// Where one spelling begins another, the longer comes first.
 const SPELLINGS: &[(&[&str], Token)] = &[
+    (&["...", "…", "\\dots", "\\ldots", "\\cdots"], Token::Ellipsis),
     (&[".*", "∘", "⊙", "\\circ", "\\odot"], Token::Operator(Operator::ElementwiseMultiply)),
     (&["./"], Token::Operator(Operator::ElementwiseDivide)),
     (&[".^", ".**"], Token::Operator(Operator::ElementwisePower)),
@@ -50,6 +55,9 @@ const SPELLINGS: &[(&[&str], Token)] = &[
     (&["/"], Token::Operator(Operator::Divide)),
     (&["+"], Token::Operator(Operator::Add)),
     (&["-", "−", "–"], Token::Operator(Operator::Subtract)),
+    (&["½"], Token::Number(0.5)),
+    (&["¼"], Token::Number(0.25)),
+    (&["√"], Token::Root),
     (&["<=", "≤", "\\leq"], Token::Compare(Comparison::AtMost)),
     (&[">=", "≥", "\\geq"], Token::Compare(Comparison::AtLeast)),
     (&["<", "⟨", "\\langle"], Token::Compare(Comparison::Less)),
@@ -73,7 +81,12 @@ const SPELLINGS: &[(&[&str], Token)] = &[
 const SUPERSCRIPTS: &[(&[&str], Token)] = &[
     (&["T", "\\top", "⊤", "\\mathsf{T}", "\\mathrm{T}", "\\intercal"], Token::Transpose),
     (&["H", "\\dagger", "†", "\\mathsf{H}", "\\mathrm{H}"], Token::Adjoint),
+    (&["*", "∗", "\\ast"], Token::Star),
 ];
+
+/// Signs that stand for words.
+const WORDS: [(&str, &str); 5] =
+    [("∞", "inf"), ("∀", "for"), ("\\forall", "for"), ("∈", "in"), ("\\in ", "in")];
 
 /// LaTeX that means nothing here.
 const SPACING: [&str; 6] = ["\\left", "\\right", "\\,", "\\;", "\\!", "\\quad"];
@@ -108,8 +121,9 @@ pub fn tokenise(text: &str) -> Result<Vec<(Token, Span)>> {
     let (mut rest, mut has_loop) = (skip_spacing(text), false);
     while !rest.is_empty() {
         let start = text.len() - rest.len();
-        let follows_separator =
-            tokens.last().is_some_and(|it| matches!(it.0, Token::Comma | Token::Equals));
+        let follows_separator = tokens
+            .last()
+            .is_some_and(|it| matches!(it.0, Token::Comma | Token::Equals | Token::Open('(')));
         let special = follows_separator
             .then(|| quoted(rest))
             .flatten()
@@ -145,8 +159,6 @@ fn unexpected(rest: &str, start: usize) -> Diagnostic {
     let error =
         Diagnostic::at(span, format!("unexpected character `{}`", character.escape_debug()));
     match character {
-        '∑' => error.help("write a sum over an index as `sum(x[k]^2 for k)`"),
-        '√' => error.help("write `sqrt(x)`"),
         '.' => error.help("the elementwise operators are `.*`, `./` and `.^`"),
         _ => error,
     }
@@ -165,13 +177,15 @@ fn next_token(text: &str) -> Option<(Token, &str)> {
     let first = text.chars().next()?;
     let after_first = &text[first.len_utf8()..];
     let symbol = || lookup(SPELLINGS, text);
+    if let Some((sign, word)) = WORDS.iter().find(|(sign, _)| text.starts_with(sign)) {
+        return Some((Token::Name((*word).to_owned()), &text[sign.len()..]));
+    }
     match first {
         '(' | '[' | '{' => Some((Token::Open(first), after_first)),
         ')' | ']' | '}' => Some((Token::Close(first), after_first)),
         '^' => superscript(after_first.trim_start()).or_else(symbol),
         '\\' => symbol().or_else(|| command(after_first)).or(Some((Token::Backslash, after_first))),
         '.' if after_first.starts_with(char::is_lowercase) => Some((Token::Dot, after_first)),
-        '∞' => Some((Token::Name("inf".to_owned()), after_first)),
         _ => number(text).or_else(symbol).or_else(|| name(text)),
     }
 }
@@ -184,7 +198,7 @@ fn command(text: &str) -> Option<(Token, &str)> {
     }
     let word = text.split(|character: char| !character.is_alphabetic()).next()?;
     let is_known = GREEK.contains(&word)
-        || ["frac", "infty"].contains(&word)
+        || ["frac", "tfrac", "dfrac", "infty"].contains(&word)
         || Callee::named(word, false).is_some();
     is_known.then(|| name(text)).flatten()
 }
@@ -197,7 +211,7 @@ fn quoted(text: &str) -> Option<(Token, &str)> {
 /// The `..` of a range, or a whole number before it, whose point that is not.
 fn range(text: &str) -> Option<(Token, &str)> {
     let rest = skip_digits(text);
-    let after = rest.strip_prefix("..").filter(|after| !after.starts_with(['*', '/', '^']))?;
+    let after = rest.strip_prefix("..").filter(|after| !after.starts_with(['*', '/', '^', '.']))?;
     Some(
         text[..text.len() - rest.len()]
             .parse()
@@ -232,7 +246,7 @@ fn number(text: &str) -> Option<(Token, &str)> {
 }
 
 pub fn is_name_character(character: char) -> bool {
-    character == '_'
+    matches!(character, '_' | '∑' | '₀'..='₉')
         || character.is_ascii_digit()
         || (character.is_alphabetic() && !"ᵀᴴ".contains(character))
 }
@@ -250,4 +264,17 @@ fn name(text: &str) -> Option<(Token, &str)> {
         }
         _ => Some((Token::Name(name.to_owned()), rest)),
     }
+}
+
+/// A name's base and its subscript, which is empty if braces follow.
+pub fn split(name: &str) -> Option<(&str, String)> {
+    const LOWERED: [&str; 2] = ["ᵢⱼₖₗₘₙₑₜ₀₁₂₃₄₅₆₇₈₉", "ijklmnet0123456789"];
+    let raised = |letter| {
+        LOWERED[0].chars().zip(LOWERED[1].chars()).find(|it| it.0 == letter).map(|it| it.1)
+    };
+    let base = name.trim_end_matches(|letter| raised(letter).is_some());
+    if base.len() < name.len() {
+        return Some((base, name[base.len()..].chars().filter_map(raised).collect()));
+    }
+    name.rsplit_once('_').map(|(base, subscript)| (base, subscript.to_owned()))
 }

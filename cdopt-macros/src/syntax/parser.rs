@@ -2,10 +2,10 @@
 
 use super::ast::{Comparison, Expression, Operator, Statement, Syntax};
 use super::calls::{self, Call};
-use super::cursor::{BRACKETS_INDEX, Cursor};
+use super::cursor::{BRACKETS_INDEX, Cursor, Declared};
 use super::functions::Callee;
 use super::lexer::{Token, tokenise};
-use super::{Builtin, advice, binders, brackets};
+use super::{Builtin, advice, binders, brackets, matlab, papers};
 use crate::diagnostic::{Diagnostic, Result, Span};
 
 /// The modules of NumPy and its kin, whose functions go by their last name.
@@ -28,16 +28,19 @@ pub fn names_in(text: &str) -> Result<Vec<String>> {
     Ok(names)
 }
 
-/// `is_value` tells a product such as `X(A + B)` from a call.
-pub fn parse(text: &str, is_value: &dyn Fn(&str) -> bool) -> Result<Vec<Statement>> {
-    let (cursor, mut statements) = (&mut Cursor::new(text, is_value, sum)?, Vec::new());
+/// `declared` tells a product such as `X(A + B)` from a call or a subscript.
+pub fn parse(text: &str, declared: Declared<'_>) -> Result<Vec<Statement>> {
+    let (cursor, mut statements) = (&mut Cursor::new(text, declared, sum)?, Vec::new());
     loop {
         while cursor.accept(&Token::Semicolon).is_some() {}
         if *cursor.peek() == Token::End {
             break;
         }
         statements.push(statement(cursor)?);
-        if !matches!(cursor.peek(), Token::Semicolon | Token::End) {
+        let is_equation =
+            matches!(statements.last(), Some(Statement::Result { equals: Some(_), .. }));
+        let is_separated = is_equation && cursor.accept(&Token::Comma).is_some();
+        if !is_separated && !matches!(cursor.peek(), Token::Semicolon | Token::End) {
             return Err(cursor.stray());
         }
     }
@@ -53,7 +56,14 @@ pub fn parse(text: &str, is_value: &dyn Fn(&str) -> bool) -> Result<Vec<Statemen
 }
 
 fn statement(cursor: &mut Cursor<'_>) -> Result<Statement> {
-    if cursor.accept(&Token::Name("let".to_owned())).is_some() {
+    // A new name before `=` can only be a `let`, if more follows.
+    let is_assigned = matches!((cursor.peek(), cursor.ahead(1)), (Token::Name(name), Token::Equals)
+        if !cursor.is_value(name) && !["I", "J", "ones"].contains(&name.split('_').next().unwrap_or(name)) && !papers::is_subscripted(cursor, name))
+        && cursor
+            .level(0)
+            .skip_while(|token| **token != Token::Semicolon)
+            .any(|token| !matches!(token, Token::Semicolon | Token::End));
+    if is_assigned || cursor.accept(&Token::Name("let".to_owned())).is_some() {
         let (token, name_span) = cursor.advance();
         let (Token::Name(name), Some(_)) = (token, cursor.accept(&Token::Equals)) else {
             return Err(Diagnostic::at(name_span, "`let` needs a name and `=`")
@@ -67,7 +77,19 @@ fn statement(cursor: &mut Cursor<'_>) -> Result<Statement> {
     if equals.is_some() {
         value = Expression::binary(Operator::Subtract, value, sum(cursor)?);
     }
-    Ok(Statement::Result { value, equals, binders: binders::parse(cursor)? })
+    if *cursor.peek() == Token::Comma && cursor.is_at_ellipsis(4) {
+        cursor.replace(Token::Name("for".to_owned()));
+    } else if *cursor.ahead(1) == Token::Name("for".to_owned()) {
+        cursor.accept(&Token::Comma);
+    }
+    Ok(match (value.syntax, binders::parse(cursor)?) {
+        (Syntax::Table(value, binders), outer) if outer.is_empty() => {
+            Statement::Result { value: *value, equals, binders }
+        }
+        (syntax, binders) => {
+            Statement::Result { value: Expression { syntax, ..value }, equals, binders }
+        }
+    })
 }
 
 fn sum(cursor: &mut Cursor<'_>) -> Result<Expression> {
@@ -95,7 +117,7 @@ fn signed(
 fn begins_factor(cursor: &Cursor<'_>) -> bool {
     match cursor.peek() {
         Token::Name(_) => !["for", "if", "and"].iter().any(|keyword| cursor.is_at(keyword)),
-        Token::Number(_) | Token::Open(_) => true,
+        Token::Number(_) | Token::Open(_) | Token::Root => true,
         bar @ (Token::Bar | Token::DoubleBar) => {
             cursor.closer.as_ref().is_none_or(|closer| closer != bar && *closer != Token::Bar)
         }
@@ -146,11 +168,15 @@ fn postfix(cursor: &mut Cursor<'_>) -> Result<Expression> {
             Token::Open('[') if brackets::is_subscript(cursor, is_number) => {
                 brackets::subscript(cursor, value)?
             }
+            Token::Open(open @ ('(' | '{')) if matlab::is_subscript(cursor, &value) => {
+                matlab::subscript(cursor, open, value)?
+            }
             Token::Dot => method(cursor, value)?,
             token => {
                 let value = match token {
                     Token::Transpose => value.wrap(Syntax::Transpose),
                     Token::Adjoint => value.wrap(Syntax::Adjoint),
+                    Token::Star => value.call(Builtin::Starred),
                     Token::Exponent(power) => {
                         let exponent =
                             Expression { syntax: Syntax::Number(power), span: cursor.span() };
@@ -167,10 +193,6 @@ fn postfix(cursor: &mut Cursor<'_>) -> Result<Expression> {
 
 fn power(cursor: &mut Cursor<'_>, operator: Operator, base: Expression) -> Result<Expression> {
     cursor.advance();
-    if *cursor.peek() == Token::Operator(Operator::Multiply) {
-        return Err(Diagnostic::at(cursor.span(), "a raised star has two meanings")
-            .help("write `X^H` for the conjugate transpose, or `conj(X)` for the conjugate"));
-    }
     let exponent = signed(cursor, primary)?;
     let span = base.span.to(exponent.span);
     if let Syntax::Negate(inner) = &exponent.syntax
@@ -206,7 +228,19 @@ fn method(cursor: &mut Cursor<'_>, receiver: Expression) -> Result<Expression> {
     cursor.advance();
     let (start, span) = (receiver.span, cursor.advance().1);
     let name = span.of(cursor.text);
+    if let ("shape", Token::Open('['), &Token::Number(axis @ (0.0 | 1.0))) =
+        (name, cursor.peek(), cursor.ahead(1))
+    {
+        let opening = (cursor.advance().1, cursor.advance()).0;
+        return Ok(Expression {
+            span: start.to(cursor.close('[', opening)?),
+            ..receiver.call(Builtin::Extent { is_rows: axis == 0.0 })
+        });
+    }
     match Callee::named(name, false) {
+        Some(Callee::Size) => {
+            Ok(Expression { span: start.to(span), ..receiver.call(Builtin::Count) })
+        }
         Some(Callee::Plain(part)) if matches!(name, "real" | "imag") => {
             Ok(Expression { span: start.to(span), ..receiver.call(part) })
         }
@@ -230,7 +264,19 @@ fn primary(cursor: &mut Cursor<'_>) -> Result<Expression> {
             let unit = Expression { syntax: Syntax::ImaginaryUnit, span: cursor.advance().1 };
             Ok(Expression::binary(Operator::Multiply, number, unit))
         }
-        Token::Name(name) => name_or_call(cursor, name, span),
+        Token::Name(name) if name == "end" && cursor.end.is_some() && !cursor.is_value(&name) => {
+            Ok(Expression { span, ..cursor.end.clone().expect("it was just checked") })
+        }
+        Token::Name(name) => {
+            match papers::subscripted(cursor, &name, span, |cursor| signed(cursor, product))? {
+                Some(subscripted) => Ok(subscripted),
+                None => name_or_call(cursor, name, span),
+            }
+        }
+        Token::Root => {
+            let argument = cursor.nested(span, primary)?;
+            Ok(Expression { span: span.to(argument.span), ..argument.call(Builtin::Sqrt) })
+        }
         Token::Open('[') => brackets::blocks(cursor, span),
         Token::Open(open) => {
             let inner = cursor.inner(span, None)?;
@@ -289,7 +335,10 @@ fn name_or_call(cursor: &mut Cursor<'_>, mut name: String, start: Span) -> Resul
                 Diagnostic::at(span, "`let` must begin a statement").help("put `;` before it")
             );
         }
-        _ if name == "frac" && !is_value && *cursor.peek() == Token::Open('{') => {
+        _ if ["frac", "tfrac", "dfrac"].contains(&name.as_str())
+            && !is_value
+            && *cursor.peek() == Token::Open('{') =>
+        {
             let quotient = Expression::binary(Operator::Divide, primary(cursor)?, primary(cursor)?);
             return Ok(Expression { span: start.to(quotient.span), ..quotient });
         }

@@ -57,6 +57,16 @@ fn size(text: &str, span: Span) -> Result<SizeName> {
         Ok(0) => Err(mistake(span, "a size must be at least 1")),
         Ok(value) => Ok(SizeName::Literal(value as usize)),
         Err(_) if is_name(word) => Ok(SizeName::Name(word.to_owned())),
+        Err(_)
+            if is_name(word.trim_start_matches(|it: char| it.is_ascii_digit()))
+                && !word.contains('x') =>
+        {
+            Err(Diagnostic::at(
+                span,
+                format!("`{word}` is not a size: a size is a whole number or a name"),
+            )
+            .help("give the whole size a name, as in `X: n x p`, and pass its value to `new`"))
+        }
         Err(_) => Err(mistake(
             span,
             format!("`{word}` is not a size: a size is a whole number or a name"),

@@ -2,7 +2,10 @@
 
 use faer::dyn_stack::{MemStack, StackReq};
 use faer::linalg::cholesky::llt;
-use faer::sparse::linalg::cholesky::{LltRef, SymbolicCholesky, factorize_symbolic_cholesky};
+use faer::sparse::linalg::SupernodalThreshold;
+use faer::sparse::linalg::cholesky::{
+    CholeskySymbolicParams, LltRef, SymbolicCholesky, factorize_symbolic_cholesky,
+};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, MatRef, Par, Side};
 use nalgebra_sparse::pattern::SparsityPattern;
@@ -40,6 +43,16 @@ fn stack_for(bytes: &mut Vec<MaybeUninit<u8>>, request: StackReq) -> &mut MemSta
 impl Cholesky {
     /// Orders the pattern, which must have its diagonal. `None` if the factor would fill in too far.
     pub fn new(pattern: SparsityPattern) -> Option<Self> {
+        Self::with_threshold(pattern, SupernodalThreshold::AUTO)
+    }
+
+    /// The same for a pattern of full blocks, where dense kernels pay earlier.
+    #[cfg(feature = "solvers")]
+    pub fn of_blocks(pattern: SparsityPattern) -> Option<Self> {
+        Self::with_threshold(pattern, SupernodalThreshold(0.4))
+    }
+
+    fn with_threshold(pattern: SparsityPattern, threshold: SupernodalThreshold) -> Option<Self> {
         let symbolic = match pattern.nnz() == pattern.major_dim().pow(2) {
             true => None,
             false => Some(Arc::new(
@@ -47,7 +60,10 @@ impl Cholesky {
                     view(&pattern),
                     Side::Lower,
                     Default::default(),
-                    Default::default(),
+                    CholeskySymbolicParams {
+                        supernodal_flop_ratio_threshold: threshold,
+                        ..Default::default()
+                    },
                 )
                 .ok()?,
             )),

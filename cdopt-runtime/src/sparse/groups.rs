@@ -87,6 +87,40 @@ impl Groups {
         Some(Self { entries: from_pairs(count, len, &pairs), owners })
     }
 
+    /// Which groups meet in the sparse part of a Hessian. `None` if far more than `most` pairs do.
+    #[cfg(feature = "solvers")]
+    pub fn graph(
+        &self,
+        manifold: &Sparsity,
+        objective: &Sparsity,
+        most: usize,
+    ) -> Option<SparsityPattern> {
+        let (variables, len) =
+            (places(manifold.variables.iter().copied()), self.entries.minor_dim());
+        let links = objective
+            .curvature
+            .iter()
+            .map(|link| (link, variables[link.to], variables[link.variable]));
+        let linked = entry_pattern(links, (len, len), most)?;
+        let mut pairs: Vec<_> =
+            linked.entries().map(|(a, b)| (self.owners[a], self.owners[b])).collect();
+        for meetings in &objective.meetings {
+            for (to, from) in meetings.pairs() {
+                (pairs.len() + meetings.turns() <= most).then_some(())?;
+                for turn in 0..meetings.turns() {
+                    let first = from.entries(variables[from.matrix].start, turn).next();
+                    let Some(input) = first.map(|entry| self.owners[entry]) else { continue };
+                    for entry in to.entries(variables[to.matrix].start, turn) {
+                        if pairs.last() != Some(&(self.owners[entry], input)) {
+                            pairs.push((self.owners[entry], input));
+                        }
+                    }
+                }
+            }
+        }
+        Some(super::symmetric(&from_pairs(self.count(), self.count(), &pairs)))
+    }
+
     pub fn count(&self) -> usize {
         self.entries.major_dim()
     }

@@ -59,6 +59,12 @@ impl Meetings {
         self.pairs.iter().map(|&(output, input)| (&self.outputs[output], &self.inputs[input]))
     }
 
+    /// Roughly the multiplications in a gradient.
+    #[cfg(feature = "solvers")]
+    pub(crate) fn cost(&self) -> usize {
+        6 * self.turns() * self.inputs.iter().map(Patches::len).sum::<usize>()
+    }
+
     /// Puts so many matrices before the outputs, and before the inputs.
     pub(super) fn shift(&mut self, outputs: usize, inputs: usize) {
         self.outputs.iter_mut().for_each(|patches| patches.matrix += outputs);

@@ -1,5 +1,7 @@
 //! Sparse derivatives: their patterns, their values from a few products, and their factorisations.
 
+#[cfg(feature = "solvers")]
+mod blocks;
 mod cholesky;
 mod draft;
 mod gram;
@@ -17,4 +19,9 @@ pub(crate) use patterns::{Place, entry_pattern, places, symmetric, with_meetings
 pub(crate) use probed::Colouring;
 pub use sparsity::Sparsity;
 #[cfg(feature = "solvers")]
-pub(crate) use {patterns::full, probed::multiply, sparsity::Link};
+pub(crate) use {
+    blocks::{Blocks, hubs_last},
+    patterns::full,
+    probed::multiply,
+    sparsity::Link,
+};

@@ -8,19 +8,27 @@ const WORDS: usize = 8;
 
 #[derive(Clone)]
 pub(crate) struct Colouring {
-    colours: Vec<usize>,
+    pub colours: Vec<usize>,
     pub count: usize,
 }
 
 impl Colouring {
     /// `transposed` is the pattern by columns. `None` if it takes hundreds of colours, unless it is full.
     pub fn new(transposed: &SparsityPattern) -> Option<Self> {
+        Self::in_order(transposed, 0..transposed.major_dim())
+    }
+
+    /// Gives each column in turn the first colour that is free.
+    pub fn in_order(
+        transposed: &SparsityPattern,
+        order: impl Iterator<Item = usize>,
+    ) -> Option<Self> {
         let (cols, rows) = (transposed.major_dim(), transposed.minor_dim());
         if transposed.nnz() == rows * cols {
             return Some(Self { colours: (0..cols).collect(), count: cols });
         }
         let mut used = vec![[0_u64; WORDS]; rows];
-        let colour = |col: usize| {
+        let mut colour = |col: usize| {
             let taken_in = |word: usize| {
                 transposed.lane(col).iter().fold(0, |taken, &row| taken | used[row][word])
             };
@@ -33,7 +41,10 @@ impl Colouring {
                 .for_each(|&row| used[row][word] |= 1 << taken.trailing_ones());
             Some(64 * word + taken.trailing_ones() as usize)
         };
-        let colours: Vec<_> = (0..cols).map(colour).collect::<Option<_>>()?;
+        let mut colours = vec![0; cols];
+        for col in order {
+            colours[col] = colour(col)?;
+        }
         Some(Self { count: colours.iter().max().map_or(0, |last| last + 1), colours })
     }
 

@@ -123,7 +123,15 @@ pub fn add_part(draft: &mut Draft<'_>, factor: f64, node: Id) -> Kernel {
     };
     let (shape, (own, part)) = (draft.graph.shape(part), draft.graph.split(part));
     let (start, stride) = window.layout(shape, draft.graph.shape(node));
-    Kernel::AddPart { start, stride, factor: factor * own, part: draft.slice(part), shape }
+    let (factor, scalar, part) = match *draft.graph.op(part) {
+        Op::Scale(scalar, matrix)
+            if draft.graph.indices(scalar) != 0 && !draft.is_inlined(matrix) =>
+        {
+            (1.0, Some(draft.scalar_times(factor * own, scalar)), matrix)
+        }
+        _ => (factor * own, None, part),
+    };
+    Kernel::AddPart { start, stride, factor, scalar, part: draft.slice(part), shape }
 }
 
 pub fn add_product(draft: &mut Draft<'_>, factor: f64, product: Id) -> Kernel {

@@ -6,6 +6,8 @@ mod planner;
 mod secant;
 mod shared_rows;
 mod short_side;
+mod tangent_bases;
+mod tangent_blocks;
 mod whole;
 
 pub(super) use given::Given;

@@ -4,10 +4,11 @@
 //! itself done about as much work. Work is counted in multiplications, so that runs can be repeated.
 
 use super::shared_rows::{Part, SharedRows};
+use super::tangent_blocks::TangentBlocks;
 use super::whole::Whole;
 use crate::geometry::{Augmented, MapKind};
 use crate::solve::run::{Inverse, Revision, Run, SMALL};
-use crate::sparse::{Sparsity, places};
+use crate::sparse::{Groups, Sparsity, places};
 
 /// The iterations over which the gradient must fall tenfold, for the run to count as fast.
 const STRETCH: usize = 3;
@@ -18,7 +19,13 @@ const HEAD_START: usize = 5;
 /// The most entries of a matrix, whatever the run has cost.
 const MOST_ENTRIES: f64 = 5e7;
 
+/// Laying out a matrix of blocks costs about this many multiplications for each entry.
+const WORK_OF_AN_ENTRY: f64 = 30.0;
+/// `SharedRows` searches the links for each variable.
+const MOST_SHARING: usize = 64;
+
 enum Candidate {
+    Blocks(Box<TangentBlocks>),
     SharedRows(Vec<Part>),
     Whole(Box<Augmented>),
 }
@@ -34,6 +41,8 @@ pub(crate) struct Planner {
 struct Known {
     manifold: Sparsity,
     objective: Option<Sparsity>,
+    /// The small parts that index lists join, if the variables fall into such.
+    groups: Option<Groups>,
     /// The multiplications in one plain iteration.
     iteration: f64,
 }
@@ -94,7 +103,7 @@ impl Planner {
         let candidate = self
             .candidate
             .take()
-            .or_else(|| known.candidate(run, work.min(MOST_ENTRIES) as usize))
+            .or_else(|| known.candidate(run, work))
             .ok_or(2 * iterations + HEAD_START)?;
         let due = known.due(&candidate, map);
         if ((iterations + HEAD_START) as f64) < due {
@@ -103,6 +112,10 @@ impl Planner {
         }
         let (model, at) = (&mut *run.model, &run.best);
         match candidate {
+            Candidate::Blocks(mut inverse) => match inverse.revise(model, at, 1.0) {
+                Revision::Failed => Err(8 * (iterations + HEAD_START)),
+                _ => Ok(inverse),
+            },
             Candidate::SharedRows(parts) => {
                 let (inverse, spread, cost) =
                     SharedRows::fit(parts, known.is_constant(), model, &at.x)
@@ -140,7 +153,10 @@ impl Known {
         let fields: usize = links.map(|link| link.cost() * manifold.variables[link.to].1).sum();
         let passes: usize =
             manifold.variables.iter().map(|(rows, cols)| rows * cols * (20 + cols.min(rows))).sum();
-        Self { iteration: (fields + passes) as f64, manifold, objective }
+        let listed = objective.as_ref().filter(|it| !it.meetings.is_empty());
+        let lists: usize = listed.iter().flat_map(|it| &it.meetings).map(|it| it.cost()).sum();
+        let groups = listed.and_then(|objective| TangentBlocks::groups(&manifold, objective));
+        Self { iteration: (fields + passes + lists) as f64, groups, manifold, objective }
     }
 
     /// Whether the sparse part is all of the objective's Hessian.
@@ -157,7 +173,11 @@ impl Known {
     fn needs_whole(&self) -> bool {
         let variables = &self.manifold.variables;
         let are_vectors = variables.len() > 1 && variables.iter().all(|shape| shape.1 == 1);
-        self.manifold.has_sparse_equations() || (are_vectors && self.objective.is_some())
+        let has_lists = self.objective.as_ref().is_some_and(|it| !it.meetings.is_empty());
+        self.groups.is_none()
+            && (self.manifold.has_sparse_equations()
+                || has_lists
+                || (are_vectors && self.objective.is_some()))
     }
 
     /// How many steps with a whole matrix the run must have cost. A part of the Hessian leaves many
@@ -173,6 +193,8 @@ impl Known {
     /// The plain iterations after which the candidate is worth its cost.
     fn due(&self, candidate: &Candidate, map: MapKind) -> f64 {
         match candidate {
+            // A graph whose factor stays sparse has long paths, and so is slow without one.
+            Candidate::Blocks(blocks) => blocks.cost(self.iteration) / 8.0 - 10.0,
             Candidate::SharedRows(parts) => {
                 let due = |part: &Part| {
                     let factorising = part.cholesky.cost() / self.iteration;
@@ -191,9 +213,22 @@ impl Known {
         }
     }
 
-    /// `None` if it has more than `most` entries.
-    fn candidate(&self, run: &mut Run<'_, '_>, most: usize) -> Option<Candidate> {
+    /// `None` if it is too large for a run that has done this much work.
+    fn candidate(&self, run: &mut Run<'_, '_>, work: f64) -> Option<Candidate> {
         let Self { manifold, objective, .. } = self;
+        if let (Some(groups), Some(objective)) = (&self.groups, objective) {
+            let most = (work / WORK_OF_AN_ENTRY).min(MOST_ENTRIES) as usize;
+            let blocks = TangentBlocks::new(
+                run.model,
+                &run.best.x,
+                groups,
+                [manifold, objective],
+                self.iteration,
+                most,
+            )?;
+            return Some(Candidate::Blocks(Box::new(blocks)));
+        }
+        let most = work.min(MOST_ENTRIES) as usize;
         if self.needs_whole() {
             let matrix = Augmented::new(
                 run.model.geometry,
@@ -204,6 +239,7 @@ impl Known {
             )?;
             return Some(Candidate::Whole(Box::new(matrix)));
         }
+        (manifold.variables.len() <= MOST_SHARING).then_some(())?;
         let links = objective.as_ref()?.curvature.iter().chain(&manifold.curvature);
         let part = |(index, place)| {
             let own: Vec<_> =
