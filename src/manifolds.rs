@@ -101,3 +101,53 @@ pub struct Rotation3;
 #[manifold(c = "det(X) = 1", var = "X: n x n")]
 #[derive(Clone, Debug)]
 pub struct UnitDeterminant;
+
+/// Non-negative vectors whose entries add up to one.
+#[manifold(c = "sum(x) = 1; x >= 0")]
+#[derive(Clone, Debug)]
+pub struct Simplex;
+
+/// Non-negative square matrices whose rows and columns each add up to one.
+#[manifold(c = "rowsum(X) = 1; colsum(X) = 1; X >= 0", var = "X: n x n")]
+#[derive(Clone, Debug)]
+pub struct DoublyStochastic;
+
+/// Symmetric positive definite matrices.
+#[manifold(c = "posdef(X)", var = "X: n x n")]
+#[derive(Clone, Debug)]
+pub struct PositiveDefinite;
+
+/// Hermitian positive definite matrices.
+#[manifold(c = "posdef(X)", var = "X: n x n", scalar = "Complex<f64>")]
+#[derive(Clone, Debug)]
+pub struct ComplexPositiveDefinite;
+
+/// Positive definite matrices with a unit diagonal.
+#[manifold(c = "posdef(X); diag(X) = 1", var = "X: n x n")]
+#[derive(Clone, Debug)]
+pub struct CorrelationMatrices;
+
+/// Hermitian positive definite matrices of unit trace.
+#[manifold(c = "posdef(X); tr(X) = 1", var = "X: n x n", scalar = "Complex<f64>")]
+#[derive(Clone, Debug)]
+pub struct DensityMatrices;
+
+/// The m × n matrices U Vᵀ of rank up to r, as their factors. `new` takes m, r and n.
+#[manifold(c = "U^T U = I", var = "U: m x r, V: n x r")]
+#[derive(Clone, Debug)]
+pub struct FixedRank;
+
+/// The upper sheet of x₀² − x₁² − x₂² − … = 1.
+#[manifold(c = "x[0] = sqrt(1 + norm(x[1:])^2)")]
+#[derive(Clone, Debug)]
+pub struct Hyperboloid;
+
+/// The group SE(n): a rotation and a translation.
+#[manifold(c = "R^T R = I; det(R) = 1", var = "R: n x n, t: n")]
+#[derive(Clone, Debug)]
+pub struct RigidMotion;
+
+/// Essential matrices, whose singular values are 1, 1 and 0.
+#[manifold(c = "X X^T X = X; norm(X)^2 = 2", var = "X: 3 x 3")]
+#[derive(Clone, Debug)]
+pub struct EssentialMatrices;

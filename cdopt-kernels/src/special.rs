@@ -27,6 +27,18 @@ pub fn step<T: Scalar>(x: T) -> T {
     T::of(if x == 0.0 { 0.5 } else { 0.5 + 0.5 * x.signum() })
 }
 
+/// 1 in place of 0.
+#[inline(always)]
+pub fn nonzero<T: Scalar>(x: T) -> T {
+    if x == T::ZERO { T::ONE } else { x }
+}
+
+/// x log x, which is 0 at 0.
+#[inline(always)]
+pub fn times_log<T: Scalar>(x: T) -> T {
+    x * nonzero(x).ln()
+}
+
 /// The one with the larger real part, or NaN if either is.
 #[inline(always)]
 pub fn larger<T: Scalar>(a: T, b: T) -> T {

@@ -7,6 +7,7 @@ use crate::domain::{self, Restriction};
 use crate::ir::{self, Built, Graph, Id};
 use crate::optimise::{CostModel, Optimised, optimise};
 use crate::programs::{self, Program};
+use crate::rows::{self, Rows};
 use crate::shapes::{self, Checked, Dim, Position, Shape};
 use crate::sparsity::{self, Members, Sparsity};
 
@@ -34,8 +35,11 @@ pub struct Compiled {
     pub checked: Checked,
     /// The shapes of the constraints that do not vanish identically.
     pub constraints: Vec<Shape>,
+    /// Which of the checked results they are.
+    pub kept: Vec<usize>,
     /// An objective's arguments that must be positive, by level of nesting.
     pub domain: Vec<Vec<Restriction>>,
+    pub rows: Vec<Rows>,
     /// The first assumes nothing.
     pub variants: Vec<Variant>,
 }
@@ -75,8 +79,9 @@ impl Checked {
 }
 
 pub fn compile(declaration: &Declaration) -> Result<Compiled> {
-    let checked = shapes::check(declaration)?;
+    let mut checked = shapes::check(declaration)?;
     let mut plain = ir::build(declaration, &checked, false)?;
+    let rows = rows::find(declaration, &mut checked, &mut plain);
     let kept: Vec<_> = (0..plain.results.len())
         .filter(|&index| !plain.graph.is_zero(plain.results[index]))
         .collect();
@@ -98,6 +103,7 @@ pub fn compile(declaration: &Declaration) -> Result<Compiled> {
         let costs = CostModel::new(declaration, &checked, is_wide);
         let (variables, plain) = (built.variables.clone(), variants.first());
         let results: Vec<_> = kept.iter().map(|&index| built.results[index]).collect();
+        let terms = built.terms.clone();
         let (mut graph, map, mut programs) = programs_of(
             declaration.kind,
             built,
@@ -105,6 +111,16 @@ pub fn compile(declaration: &Declaration) -> Result<Compiled> {
             &domain,
             plain.and_then(|it| it.map.as_ref()),
         );
+        if !rows.is_empty() {
+            programs.extend(programs::for_rows(
+                &mut graph,
+                &variables,
+                rows.iter().map(|it| terms[it.term]).collect(),
+            ));
+        }
+        if let Some(kinks) = &checked.kinks {
+            programs.extend(programs::for_kinks(&mut graph, &variables, kinks, &terms));
+        }
         let add_sparsity = |graph: &mut Graph,
                             programs: &mut Vec<Program>,
                             plain: Option<&Sparsity>,
@@ -148,7 +164,7 @@ pub fn compile(declaration: &Declaration) -> Result<Compiled> {
             remainder_sparsity,
         });
     }
-    Ok(Compiled { checked, constraints, domain, variants })
+    Ok(Compiled { checked, constraints, kept, rows, domain, variants })
 }
 
 fn programs_of(

@@ -20,6 +20,7 @@ mod lower;
 mod meetings;
 mod optimise;
 mod programs;
+mod rows;
 mod schedule;
 mod shapes;
 mod sparsity;

@@ -3,7 +3,7 @@
 use crate::derivatives::{adapt_eigenvectors, adjoints, tangents, transposed};
 use crate::dissolve::{Form, Map};
 use crate::ir::{Graph, Id, Op, Role};
-use crate::shapes::Shape;
+use crate::shapes::{Kinks, Shape};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -32,8 +32,27 @@ pub enum Method {
     /// The arguments that must be positive, up to a level of nesting.
     Domain(usize),
     DomainVjp(usize),
+    /// Of a manifold's inequalities, or of the arguments of an objective's kinks.
+    Rows(Derivative),
+    /// The value and gradient of an objective without its kinks, and its Hessian product.
+    Smooth,
+    SmoothHvp,
+    /// The kinks' weights, and then their masks.
+    KinkData,
     /// One of the constraint's functions, for the variables that have no closed form.
     OfRemainder(&'static Self),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Derivative {
+    Value,
+    Forward,
+    Adjoint,
+    Hessian,
+}
+
+impl Derivative {
+    pub const ALL: [Self; 4] = [Self::Value, Self::Forward, Self::Adjoint, Self::Hessian];
 }
 
 impl Method {
@@ -95,9 +114,12 @@ impl Program {
     pub fn adapt_eigenvectors(&mut self, graph: &mut Graph) {
         use Method::*;
         match if let OfRemainder(&method) = self.method { method } else { self.method } {
-            Hvp | SparseHvp | ConstraintHvp | DissolveHvp => {
-                adapt_eigenvectors(graph, &mut self.outputs, Role::Direction)
-            }
+            Hvp
+            | SparseHvp
+            | SmoothHvp
+            | Rows(Derivative::Hessian)
+            | ConstraintHvp
+            | DissolveHvp => adapt_eigenvectors(graph, &mut self.outputs, Role::Direction),
             ConstraintSecond => adapt_eigenvectors(graph, &mut self.outputs, Role::SecondDirection),
             _ => {}
         }
@@ -135,6 +157,24 @@ fn products(graph: &mut Graph, variables: &[Id], outputs: &[Id], weights: Role) 
     let weights = graph.inputs(weights, &graph.shapes(outputs));
     let vjp = adjoints(graph, variables, outputs, &weights);
     [tangents(graph, outputs, Role::Direction), vjp.clone(), tangents(graph, &vjp, Role::Direction)]
+}
+
+pub fn for_rows(graph: &mut Graph, variables: &[Id], rows: Vec<Id>) -> Vec<Program> {
+    let products = products(graph, variables, &rows, Role::Weights);
+    let all = Derivative::ALL.into_iter().zip([rows].into_iter().chain(products));
+    all.map(|(derivative, outputs)| Program::new(Method::Rows(derivative), outputs)).collect()
+}
+
+/// `terms` has the node of each checked term.
+pub fn for_kinks(graph: &mut Graph, variables: &[Id], kinks: &Kinks, terms: &[Id]) -> Vec<Program> {
+    let mut programs = for_objective(graph, variables, terms[kinks.smooth]).split_off(1);
+    (programs[0].method, programs[1].method) = (Method::Smooth, Method::SmoothHvp);
+    let (heights, one) =
+        (Vec::from_iter(kinks.all.iter().map(|it| terms[it.height])), graph.number(1.0));
+    let mut data = adjoints(graph, &heights, &[terms[kinks.weighted]], &[one]);
+    data.extend(kinks.all.iter().filter_map(|it| Some(terms[it.mask?])));
+    programs.push(Program::new(Method::KinkData, data));
+    programs
 }
 
 pub fn for_constraints(graph: &mut Graph, variables: &[Id], constraints: &[Id]) -> Vec<Program> {

@@ -82,13 +82,27 @@ pub enum Error {
     },
     /// The search for a feasible point failed.
     #[error(
-        "no feasible point was found: the best ‖c‖ reached is {best_feasibility:.3e}. \
-         The set may be empty; if you know a point near it, give that as the start"
+        "no feasible point was found: the best ‖c‖ reached is {best_feasibility:.3e}{}. \
+         The set may be empty; if you know a point near it, give that as the start",
+        if violated.is_empty() { String::new() } else { format!(", where `{}` cannot be met", violated.join("` and `")) }
     )]
     #[non_exhaustive]
     NoFeasiblePoint {
         /// The least ‖c‖ seen.
         best_feasibility: f64,
+        /// The constraints that conflict there, as written. Empty if the set has only equations.
+        violated: Vec<String>,
+    },
+    /// Something that works with equations alone was given an inequality or `posdef`.
+    #[error(
+        "{by} takes equations only, and cannot keep `{constraint}`; use `Problem` with its default method"
+    )]
+    #[non_exhaustive]
+    Unsupported {
+        /// What refuses it.
+        by: String,
+        /// The constraint, as written.
+        constraint: String,
     },
     /// The map given as `a` is not a dissolving map.
     #[error("the map `a` does not dissolve the constraint: {reason}")]

@@ -130,6 +130,29 @@ pub fn check_list<'a, T: Scalar>(
     fault.map_or(Ok(()), |(at, member)| check_field(&format!("{name}[{at}]"), member, expected))
 }
 
+/// Checks a field that is a side of an inequality, where infinity means that there is no limit.
+pub fn check_limit<T: Scalar>(
+    name: &str,
+    field: &dyn LinearOperator<T>,
+    expected: (usize, usize),
+) -> Result<(), Error> {
+    let Err(error @ Error::NonFinite { .. }) = check_field(name, field, expected) else {
+        return check_shape(&format!("field `{name}`"), field.shape(), expected);
+    };
+    let first_nan = with_entries(field, |entries| {
+        Some(entries.as_slice()?.iter().position(|it| it.parts().0.is_nan()))
+    });
+    match first_nan {
+        Some(None) => Ok(()),
+        Some(Some(at)) => Err(Error::NonFinite {
+            item: format!("field `{name}`"),
+            row: at % expected.0,
+            col: at / expected.0,
+        }),
+        None => Err(error),
+    }
+}
+
 /// Checks a scalar field.
 pub fn check_scalar<T: Scalar>(name: &str, value: T) -> Result<(), Error> {
     if value.is_finite() {

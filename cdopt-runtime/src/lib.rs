@@ -14,6 +14,8 @@ mod objective;
 mod point;
 mod pool;
 mod random;
+mod restricted;
+mod rows;
 #[cfg(feature = "solvers")]
 mod solve;
 mod sparse;

@@ -1,7 +1,7 @@
 //! The methods where curvature differs between columns or between variables.
 
 use crate::support::*;
-use cdopt::manifolds::Stiefel;
+use cdopt::manifolds::{Sphere, Stiefel};
 use cdopt::nalgebra::{DMatrix, DVector};
 use cdopt::nalgebra_sparse::{CooMatrix, CsrMatrix};
 use cdopt::prelude::*;
@@ -107,5 +107,29 @@ fn the_methods_on_h_are_preconditioned_too() {
         let least: f64 = (1..=p).map(eigenvalue).sum();
         assert!((solution.value / least - 1.0).abs() < 1e-8, "{method:?}: {solution}");
         assert!(solution.evaluations + solution.hessian_products < 1500, "{method:?}: {solution}");
+    }
+}
+
+#[test]
+fn a_linear_term_sets_the_shift_of_a_singular_matrix() {
+    #[objective(f = "x^T A x + dot(b, x)")]
+    struct Driven {
+        A: CsrMatrix<f64>,
+        b: DVector<f64>,
+    }
+    let n = 4000;
+    let mut ring = CooMatrix::new(n, n);
+    for at in 0..n {
+        ring.push(at, at, 2.0);
+        ring.push(at, (at + 1) % n, -1.0);
+        ring.push((at + 1) % n, at, -1.0);
+    }
+    for weight in [1.0, 1e-1, 1e-2, 1e-4, 1e-6] {
+        let driven = Driven { A: CsrMatrix::from(&ring), b: noise(n, 1) * weight };
+        let solution = Problem::new(&Sphere::new(n).unwrap(), &driven).solve().unwrap();
+        assert_converged("a driven ring", &solution);
+        // A multiplier below the least eigenvalue, which is zero, marks the global minimum.
+        assert!(driven.gradient(&solution.point).dot(&solution.point) < 0.0);
+        assert!(solution.evaluations < 250, "at {weight}: {solution}");
     }
 }

@@ -47,7 +47,11 @@ pub fn tangent(graph: &mut Graph, node: Id, d: &dyn Fn(Id) -> Id) -> Id {
         Op::Power(a, exponent) => {
             let one = graph.number(1.0);
             let lowered = graph.add_times(exponent, -1.0, one);
-            let power = graph.power(a, lowered);
+            // At the tip of a norm, this makes the derivative the subgradient zero.
+            let has_tip = graph.literal(exponent).is_some_and(|it| 0.0 < it && it < 1.0)
+                && may_vanish(graph, a);
+            let base = if has_tip { graph.apply(Function::Nonzero, a) } else { a };
+            let power = graph.power(base, lowered);
             let slope = graph.scale(exponent, power);
             graph.hadamard(slope, d(a))
         }
@@ -81,6 +85,12 @@ pub fn tangent(graph: &mut Graph, node: Id, d: &dyn Fn(Id) -> Id) -> Id {
         }
         op => unreachable!("{op:?} is constant or never differentiated"),
     }
+}
+
+/// Whether it is a sum of squares, or the like, with no positive constant in it.
+fn may_vanish(graph: &mut Graph, a: Id) -> bool {
+    graph.is_non_negative(a)
+        && graph.terms(a).iter().all(|&(_, term)| graph.literal(term).is_none())
 }
 
 /// The derivative of `function` at `a`, where its value is `value`.
@@ -130,6 +140,11 @@ fn slope(graph: &mut Graph, function: Function, a: Id, value: Id) -> Id {
         Function::Abs => {
             let step = graph.apply(Function::Step, a);
             graph.sum(graph.shape(a), [(2.0, step), (-1.0, ones)])
+        }
+        Function::Nonzero => ones,
+        Function::TimesLog => {
+            let logarithm = graph.apply(Function::Log, a);
+            graph.add(logarithm, ones)
         }
         Function::Step => graph.zero(graph.shape(a)),
         Function::SquaredArc { order, is_hyperbolic } => {

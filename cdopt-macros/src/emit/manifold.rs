@@ -5,7 +5,7 @@ use super::items::{Items, inlining};
 use super::spelling::{Spelling, by_variant, word};
 use super::stored::{bind_table, bindings};
 use super::values::block_name;
-use super::{constants, constructor, description, sparsity};
+use super::{constants, constructor, description, rows, sparsity};
 use crate::ir::Role::{self, Direction, Gradient, Point, SecondDirection, Weights};
 use crate::programs::Method;
 use crate::schedule::{Block, Manifold, Routine, Schedule, TensorBody};
@@ -63,6 +63,13 @@ pub fn items(spelling: Spelling<'_>, schedule: &Schedule, manifold: &Manifold) -
     internal.extend(schedule.sparsity.iter().map(|it| {
         let value = sparsity::value(spelling, it);
         quote!(#[inline] fn sparsity(self) -> __Option<__rt::Sparsity> { #bindings #value })
+    }));
+    internal.extend(rows::clauses(spelling, schedule, manifold));
+    internal.extend(manifold.inequalities.iter().map(|bodies| {
+        let selector = quote!(self.__setup.variant);
+        let code = rows::by_derivative(bodies, |it| by_variant(it, &selector, |it| body(spelling, it, &table)));
+        let parameters = rows::parameters();
+        quote!(#[inline] fn inequalities_into(self, __workspace: &mut ::cdopt::Workspace, #parameters) { #bindings #code })
     }));
     internal.extend(is_mixed.then(mixed_search));
     internal.extend(manifold.tensor_functions.iter().map(|it| on_tensors(spelling, it, &bindings)));

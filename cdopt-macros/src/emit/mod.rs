@@ -12,6 +12,7 @@ mod items;
 mod loops;
 mod manifold;
 mod objective;
+mod rows;
 mod setup;
 mod sparsity;
 mod spelling;

@@ -3,8 +3,8 @@
 use super::body::body;
 use super::items::{Items, inlining};
 use super::spelling::{Spelling, by_variant, sizes, whole};
-use super::{setup, sparsity};
-use crate::schedule::{Body, ByVariant, DomainLevel, Objective, Schedule};
+use super::{rows, setup, sparsity};
+use crate::schedule::{Body, ByVariant, DomainLevel, Kinked, Objective, Schedule};
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -55,6 +55,15 @@ pub fn items(spelling: Spelling<'_>, schedule: &Schedule, objective: &Objective)
         let parameters = quote!(__x: &[__R], __d: &[__R], __out: &mut [__R]);
         function([quote!(sparse_hvp_into), parameters, quote!(())], variants(spelling, it))
     }));
+    internal.extend(objective.kinked.iter().flat_map(|it| kinked(spelling, schedule, it)));
+    internal.extend(objective.has_other_kinks.then(|| {
+        quote!(
+            #[inline]
+            fn has_other_kinks(self) -> __Bool {
+                true
+            }
+        )
+    }));
     if !objective.domain.is_empty() {
         internal.extend(domain(spelling, schedule, &objective.domain));
     }
@@ -104,6 +113,28 @@ fn prepare(spelling: Spelling<'_>, schedule: &Schedule, objective: &Objective) -
             __Result::Ok(())
         }
     }
+}
+
+fn kinked(spelling: Spelling<'_>, schedule: &Schedule, kinked: &Kinked) -> [TokenStream; 5] {
+    let (plain, nothing) = (quote!(__x: &[__R], __out: &mut [__R]), quote!(()));
+    let along = quote!(__x: &[__R], __d: &[__R], __out: &mut [__R]);
+    [
+        (
+            [quote!(kinks), quote!(), quote!(::std::vec::Vec<__rt::Kink>)],
+            rows::kinks(spelling, kinked),
+        ),
+        (
+            [quote!(kink_data_into), plain.clone(), nothing.clone()],
+            variants(spelling, &kinked.data),
+        ),
+        ([quote!(smooth_into), plain, quote!(__F64)], variants(spelling, &kinked.smooth)),
+        ([quote!(smooth_hvp_into), along, nothing.clone()], variants(spelling, &kinked.smooth_hvp)),
+        (
+            [quote!(kink_arguments_into), rows::parameters(), nothing],
+            rows::by_derivative(&kinked.rows, |it| variants(spelling, it)),
+        ),
+    ]
+    .map(|(signature, code)| function(schedule, signature, code))
 }
 
 fn domain(spelling: Spelling<'_>, schedule: &Schedule, levels: &[DomainLevel]) -> [TokenStream; 3] {

@@ -133,6 +133,17 @@ fn check(spelling: Spelling<'_>, check: &Check) -> TokenStream {
             let (variable, [rows, cols]) = (whole(*variable), expected.each_ref().map(value));
             quote!(__rt::check_shape(#item, __shapes[#variable], (#rows, #cols))?;)
         }
+        Check::Limit(field, shape) => {
+            let (Field { name, .. }, dims) =
+                (&spelling.declaration.fields[*field], spelling.dims(*shape));
+            let value = if spelling.declaration.fields[*field].is_number() {
+                let number = spelling.number_field(*field);
+                quote!(&[#number])
+            } else {
+                matrix_field(*field)
+            };
+            quote!(__rt::check_limit::<__T>(#name, #value, (#dims))?;)
+        }
         Check::NumberField(field) => {
             let (name, number) =
                 (&spelling.declaration.fields[*field].name, spelling.number_field(*field));

@@ -31,7 +31,9 @@ pub fn build(
         if !assumes_hermitian {
             check_operands(&mut graph, term, &nodes)?;
         }
-        let node = graph.term(term, &nodes, &variables);
+        let entropy =
+            (declaration.kind == Kind::Objective).then(|| graph.entropy(term, &nodes)).flatten();
+        let node = entropy.unwrap_or_else(|| graph.term(term, &nodes, &variables));
         if graph.terms(node).iter().any(|(factor, _)| factor.is_nan() || factor.abs() > largest) {
             let message =
                 format!("this has no finite value in `{}`", declaration.scalar.real_name());
@@ -58,6 +60,15 @@ pub fn build(
         let span = checked.terms[checked.results[0]].origin.1;
         return Err(Diagnostic::at(span, "an objective must be real, but this can be complex")
             .help("take its real part with `re(...)`, or use `dot`, `norm` or `abs2`"));
+    }
+    if let Some(term) =
+        checked.inequalities().find(|&term| !assumes_hermitian && !graph.is_real(nodes[term]))
+    {
+        return Err(Diagnostic::at(
+            checked.terms[term].origin.1,
+            "an inequality must be real, but this can be complex",
+        )
+        .help("compare `re(...)`, `im(...)` or `abs(...)`"));
     }
     let is_widened = checked.arithmetic != declaration.scalar && !assumes_hermitian;
     if let Some(at) = results.iter().position(|&result| is_widened && !graph.is_real(result)) {
@@ -104,6 +115,9 @@ impl Graph {
         match term.operation {
             Operation::Number(value) => self.number(value),
             Operation::Variable(index) => variables[index],
+            Operation::Height(index) => {
+                self.intern(Op::Input(Role::Point, variables.len() + index), shape)
+            }
             Operation::Field(index) => self.intern(Op::Field(index), shape),
             Operation::Item(field, ref position) => {
                 self.intern(Op::Item(field, position.clone()), shape)
@@ -129,6 +143,32 @@ impl Graph {
                 self.call(function, nodes[operands[0]], nodes[operands[operands.len() - 1]], shape)
             }
         }
+    }
+
+    /// x log x as one function, which is 0 at 0.
+    fn entropy(&mut self, term: &Term, nodes: &[Id]) -> Option<Id> {
+        let [a, b] = term
+            .operation
+            .operands()
+            .try_into()
+            .ok()
+            .map(|both: [usize; 2]| both.map(|it| self.split(nodes[it])))?;
+        let (factor, pairs) = (a.0 * b.0, [(a.1, b.1), (b.1, a.1)]);
+        let (x, _) =
+            pairs.into_iter().find(|&(x, log)| *self.op(log) == Op::Map(Function::Log, x))?;
+        let is_summed = matches!(term.operation, Operation::Call(Builtin::Dot, _));
+        let is_elementwise = match term.operation {
+            Operation::Binary(operator, ..) => {
+                operator == Operator::ElementwiseMultiply
+                    || (operator == Operator::Multiply && term.shape.is_scalar())
+            }
+            _ => is_summed,
+        };
+        (is_elementwise && self.is_real(x) && !self.is_data(x)).then(|| {
+            let products = self.apply(Function::TimesLog, x);
+            let products = self.times(factor, products);
+            if is_summed { self.total(products) } else { products }
+        })
     }
 
     fn multiply(&mut self, a: Id, b: Id) -> Id {

@@ -7,16 +7,18 @@ use crate::compile::{Compiled, Variant};
 use crate::dissolve::{Condition, Form, Map};
 use crate::programs::Method;
 use crate::schedule::{
-    Check, Manifold, MapKind, PointType, Routine, Size, TensorBody, Test, Verdict,
+    Check, Clause, Manifold, MapKind, PointType, Routine, Size, TensorBody, Test, Verdict,
 };
-use crate::shapes::{Shape, Variable};
+use crate::shapes::{self, Shape, Variable};
 
 pub fn lower(context: Context<'_>, variants: &Variants<'_>) -> Manifold {
     let compiled = variants.compiled;
     let (plain, map) = (&compiled.variants[0], map_kind(compiled));
     let is_conditional = |method: Method| map == MapKind::Conditional && method.uses_map();
-    let functions =
-        variants.methods().filter(|&method| method != Method::Conditions).map(|method| Routine {
+    let functions = variants
+        .methods()
+        .filter(|method| !matches!(method, Method::Conditions | Method::Rows(_)))
+        .map(|method| Routine {
             method,
             is_conditional: is_conditional(method),
             body: variants.function(method),
@@ -37,6 +39,8 @@ pub fn lower(context: Context<'_>, variants: &Variants<'_>) -> Manifold {
             .collect(),
         variables: context.variable_shapes(),
         constraints: compiled.constraints.clone(),
+        clauses: clauses(compiled),
+        inequalities: variants.rows(),
         map,
         remainder: remainder.map(|it| (it.clone(), plain.remainder_sparsity.clone())),
         owns_table: !context.declaration.is_copy,
@@ -54,6 +58,29 @@ pub fn checks(context: Context<'_>, constraints: &[Shape]) -> Vec<Check> {
         let position = context.size_arguments().position(|size| size.name == name);
         Size::Argument(position.expect("`new` takes each run-time size that `var` names"))
     })
+}
+
+fn clauses(Compiled { checked, constraints, kept, rows, .. }: &Compiled) -> Vec<(Clause, String)> {
+    if checked.clauses.len() == checked.results.len() {
+        return Vec::new();
+    }
+    let lowered = |clause| match clause {
+        shapes::Clause::Equation(term) => kept
+            .iter()
+            .position(|&at| checked.results[at] == term)
+            .map(|at| Clause::Equations(constraints[at])),
+        shapes::Clause::Inequality(term) => {
+            rows.iter().find(|it| it.term == term).copied().map(Clause::Inequalities)
+        }
+        shapes::Clause::Definite(variable) => {
+            Some(Clause::Definite(variable, checked.variables[variable].member.rows))
+        }
+    };
+    checked
+        .clauses
+        .iter()
+        .filter_map(|(clause, text)| Some((lowered(*clause)?, text.clone())))
+        .collect()
 }
 
 fn forms(variant: &Variant) -> Option<&[Form]> {

@@ -4,8 +4,9 @@ use super::context::Context;
 use super::setup;
 use super::variants::Variants;
 use crate::domain::Restriction;
-use crate::programs::Method;
-use crate::schedule::{Check, DomainLevel, Objective, Size};
+use crate::programs::{Derivative, Method};
+use crate::rows::has_jumps;
+use crate::schedule::{Check, DomainLevel, Kinked, Objective, Size};
 use crate::shapes::{ONE, Side, Variable};
 use crate::syntax::SizeName;
 
@@ -27,7 +28,36 @@ pub fn lower(context: Context<'_>, variants: &Variants<'_>) -> Objective {
             .find(|&it| it == Method::SparseHvp)
             .map(|it| variants.function(it)),
         domain: variants.compiled.domain.iter().enumerate().map(level).collect(),
+        kinked: kinked(context, variants),
+        has_other_kinks: has_other_kinks(variants),
     }
+}
+
+fn kinked(context: Context<'_>, variants: &Variants<'_>) -> Option<Kinked> {
+    let kinks = context.checked.kinks.as_ref()?.all.iter().zip(&variants.compiled.rows);
+    Some(Kinked {
+        kinks: kinks
+            .map(|(&kink, &rows)| (kink, rows, context.checked.terms[kink.height].shape))
+            .collect(),
+        smooth: variants.function(Method::Smooth),
+        smooth_hvp: variants.function(Method::SmoothHvp),
+        data: variants.function(Method::KinkData),
+        rows: variants.rows()?,
+    })
+}
+
+fn has_other_kinks(variants: &Variants<'_>) -> bool {
+    let plain = &variants.compiled.variants[0];
+    let gradient = if variants.compiled.checked.kinks.is_some() {
+        Method::Smooth
+    } else {
+        Method::ValueAndGradient
+    };
+    let mut programs = plain.programs.iter().map(|it| &it.program);
+    programs.any(|it| {
+        [gradient, Method::Rows(Derivative::Adjoint)].contains(&it.method)
+            && has_jumps(&plain.graph, &it.outputs)
+    })
 }
 
 /// Sizes come from the point, whose shapes are therefore checked first.

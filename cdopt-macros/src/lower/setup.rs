@@ -40,7 +40,9 @@ pub fn checks(
             );
             Check::Equal([own, (context.quoted(len), Size::Dim(len))])
         }));
-        if field.is_number() {
+        if checked.limits.contains(&index) {
+            checks.push(Check::Limit(index, checked.field_shapes[index]));
+        } else if field.is_number() {
             checks.push(Check::NumberField(index));
         } else if field.kind != FieldKind::Indices {
             checks.push(Check::MatrixField(index, checked.field_shapes[index]));

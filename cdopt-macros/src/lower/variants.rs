@@ -5,7 +5,7 @@ use super::context::Context;
 use super::hoisted::Hoisted;
 use crate::compile::{Assumptions, Compiled, Variant};
 use crate::dissolve::Map;
-use crate::programs::Method;
+use crate::programs::{Derivative, Method};
 use crate::schedule::{Body, ByVariant, Choice, Table};
 use crate::shapes::Shape;
 
@@ -45,13 +45,16 @@ fn lower(context: Context<'_>, compiled: &Compiled, variant: &Variant) -> Lowere
             // Only tensors need it.
             Method::Penalty => continue,
             Method::DomainVjp(level) => compiled.domain[level].iter().map(|it| it.shape).collect(),
+            Method::Rows(_) => compiled.rows.iter().map(|it| it.shape).collect(),
             _ if let Some(it) = remainder => {
                 it.constraints.iter().map(|&at| compiled.constraints[at]).collect()
             }
             _ => compiled.constraints.clone(),
         };
         let is_own_map = method == Method::Dissolve && matches!(variant.map, Some(Map::Custom(_)));
-        hoisted.is_users = matches!(method, Method::Constraint | Method::Value) || is_own_map;
+        hoisted.is_users =
+            matches!(method, Method::Constraint | Method::Value | Method::Rows(Derivative::Value))
+                || is_own_map;
         let stored_before = hoisted.room.stored.len();
         let body = body::lower(&surroundings, optimised, &variables, &weights, &mut hoisted);
         if is_domain_optional && matches!(method, Method::Domain(_) | Method::DomainVjp(_)) {
@@ -101,6 +104,12 @@ impl<'a> Variants<'a> {
     pub fn function(&self, method: Method) -> ByVariant<Body> {
         let plain = self.body(0, method).expect("callers name the plain variant's functions");
         self.gather(|variant| self.body(variant, method).unwrap_or(plain).clone())
+    }
+
+    /// `None` if the declaration has no inequality and no kink.
+    pub fn rows(&self) -> Option<[ByVariant<Body>; 4]> {
+        (!self.compiled.rows.is_empty())
+            .then(|| Derivative::ALL.map(|it| self.function(Method::Rows(it))))
     }
 
     pub fn table(&self) -> ByVariant<Table> {

@@ -8,7 +8,8 @@ use crate::diagnostic::Diagnostic;
 use crate::dissolve::Remainder;
 use crate::domain::Restriction;
 use crate::programs::Method;
-use crate::shapes::{Dim, Range, Shape};
+use crate::rows::Rows;
+use crate::shapes::{Dim, Kink, Range, Shape};
 use crate::sparsity::Sparsity;
 
 #[derive(Debug)]
@@ -55,6 +56,29 @@ pub struct Objective {
     pub sparse_hvp: Option<ByVariant<Body>>,
     /// By level of nesting.
     pub domain: Vec<DomainLevel>,
+    pub kinked: Option<Kinked>,
+    /// Whether it has a kink that was not taken out.
+    pub has_other_kinks: bool,
+}
+
+/// An objective's parts.
+#[derive(Debug)]
+pub struct Kinked {
+    /// With its argument, and the shape of its heights.
+    pub kinks: Vec<(Kink, Rows, Shape)>,
+    pub smooth: ByVariant<Body>,
+    pub smooth_hvp: ByVariant<Body>,
+    pub data: ByVariant<Body>,
+    pub rows: [ByVariant<Body>; 4],
+}
+
+/// One constraint as it is written.
+#[derive(Debug)]
+pub enum Clause {
+    Equations(Shape),
+    Inequalities(Rows),
+    /// A variable, and the order of its members.
+    Definite(usize, Dim),
 }
 
 #[derive(Debug)]
@@ -72,6 +96,9 @@ pub struct Manifold {
     pub points: Vec<(PointType, Option<Dim>)>,
     pub variables: Vec<Shape>,
     pub constraints: Vec<Shape>,
+    /// Empty if there are only equations.
+    pub clauses: Vec<(Clause, String)>,
+    pub inequalities: Option<[ByVariant<Body>; 4]>,
     pub map: MapKind,
     pub remainder: Option<(Remainder, Option<Sparsity>)>,
     /// A `Copy` manifold keeps its table in each workspace instead.

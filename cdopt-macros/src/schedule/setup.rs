@@ -48,6 +48,8 @@ pub enum Check {
         item: String,
         expected: [Size; 2],
     },
+    /// A field that may be infinite.
+    Limit(usize, Shape),
     NumberField(usize),
     /// For a list, each member.
     MatrixField(usize, Shape),

@@ -20,6 +20,8 @@ pub enum Operation<S = Dim> {
     Integer(Integer<S>),
     Variable(usize),
     Field(usize),
+    /// The values of one of [`Kinks::all`], as a further variable.
+    Height(usize),
     /// A member of a field that lists matrices.
     Item(usize, Integer<S>),
     Identity,
@@ -70,6 +72,7 @@ impl<S: Clone + Ord> Operation<S> {
             Integer(value) => Integer(convert(&value)?),
             Variable(index) => Variable(index),
             Field(index) => Field(index),
+            Height(index) => Height(index),
             Item(field, at) => Item(field, convert(&at)?),
             Identity => Identity,
             Symplectic => Symplectic,
@@ -151,6 +154,40 @@ pub enum Requirement {
     Equal(Position, Position),
 }
 
+/// One constraint as it is written.
+#[derive(Clone, Copy, Debug)]
+pub enum Clause {
+    Equation(TermId),
+    /// Each entry is at most zero.
+    Inequality(TermId),
+    /// This variable, or each of its members.
+    Definite(usize),
+}
+
+/// Norms or maxima of groups of the entries of `argument`.
+#[derive(Clone, Copy, Debug)]
+pub struct Kink {
+    pub is_max: bool,
+    /// Whether a maximum is that of the absolute values.
+    pub is_absolute: bool,
+    pub argument: TermId,
+    /// It has an entry for each group.
+    pub height: TermId,
+    /// Whether a group is a row, and not a run of entries.
+    pub is_by_rows: bool,
+    /// One where a maximum's filters pass an entry.
+    pub mask: Option<TermId>,
+}
+
+/// An objective as a sum of two parts.
+#[derive(Clone, Debug)]
+pub struct Kinks {
+    pub smooth: TermId,
+    /// It is linear in the heights.
+    pub weighted: TermId,
+    pub all: Vec<Kink>,
+}
+
 #[derive(Clone, Debug)]
 pub struct Checked {
     pub terms: Vec<Term>,
@@ -166,11 +203,25 @@ pub struct Checked {
     /// That of each index. Loops that are alike share one.
     pub ranges: Vec<Range>,
     pub accesses: Vec<Access>,
-    /// The constraints, or the objective alone.
+    /// The equations, or the objective alone.
     pub results: Vec<TermId>,
+    /// A manifold's, each with its text.
+    pub clauses: Vec<(Clause, String)>,
+    /// The fields that are only sides of inequalities, and so may be infinite.
+    pub limits: Vec<usize>,
+    pub kinks: Option<Kinks>,
     /// The user's own map, one term for each variable.
     pub map: Option<Vec<TermId>>,
     /// The type that the code computes in: complex if the variables, a field or a constant are.
     pub arithmetic: ScalarType,
     pub warnings: Vec<Diagnostic>,
+}
+
+impl Checked {
+    pub fn inequalities(&self) -> impl Iterator<Item = TermId> {
+        self.clauses.iter().filter_map(|(clause, _)| match *clause {
+            Clause::Inequality(term) => Some(term),
+            _ => None,
+        })
+    }
 }

@@ -1,7 +1,7 @@
 //! What is known while a declaration is being checked.
 
 use super::sizes::{SizeId, Sizes, Source};
-use super::{Access, Operation, Range, TermId};
+use super::{Access, Clause, Operation, Range, TermId};
 use crate::declaration::{Argument, Declaration};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::VariableSpec;
@@ -72,6 +72,7 @@ pub(super) struct Checker<'a> {
     pub accesses: Vec<(Access<SizeId>, (Argument, Span))>,
     /// Each non-zero scalar that is added to a matrix, or vector that is repeated, with that matrix.
     pub broadcasts: Vec<(TermId, TermId)>,
+    pub clauses: Vec<(Clause, String)>,
 }
 
 impl<'a> Checker<'a> {
@@ -95,6 +96,7 @@ impl<'a> Checker<'a> {
             scope,
             accesses,
             broadcasts,
+            clauses: Vec::new(),
         }
     }
 

@@ -5,7 +5,7 @@ use super::{
     Access, Checked, Dim, NamedSize, Operation, Position, Range, Requirement, Shape, Term, TermId,
     Variable,
 };
-use crate::declaration::{Argument, ScalarType};
+use crate::declaration::{Argument, Kind, ScalarType};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::integer::Atom;
 use crate::syntax::{Builtin, Order, VariableSpec};
@@ -29,6 +29,14 @@ impl Checker<'_> {
                 self.sizes.unify(if self.sizes.is_free(rows) { rows } else { cols }, one);
             }
         }
+    }
+
+    /// Whether any number in the expressions may be.
+    pub fn is_complex(&self) -> bool {
+        let mut fields = self.declaration.fields.iter();
+        self.declaration.scalar.is_complex
+            || fields.any(|field| field.entries.is_some_and(|it| it.is_complex))
+            || self.terms.iter().any(|term| matches!(term.operation, Operation::ImaginaryUnit))
     }
 
     fn check_broadcasts(&mut self) -> Result<()> {
@@ -188,7 +196,9 @@ impl Checker<'_> {
         self.check_broadcasts()?;
         self.check_vectors()?;
         self.check_fields_are_used()?;
-        let warnings = self.slips();
+        let (warnings, limits) = (self.slips(), self.limits());
+        let is_objective = self.declaration.kind == Kind::Objective;
+        let kinks = is_objective.then(|| self.kinks(results[0])).flatten();
         let mut named_sizes = Vec::new();
         for (name, size) in self.named_sizes.clone() {
             let is_const = self.declaration.const_generics.contains(&name);
@@ -240,13 +250,7 @@ impl Checker<'_> {
                 requirements.extend((!requirements.contains(&wanted)).then_some(wanted));
             }
         }
-        let is_complex = self.declaration.scalar.is_complex
-            || self
-                .declaration
-                .fields
-                .iter()
-                .any(|field| field.entries.is_some_and(|it| it.is_complex))
-            || terms.iter().any(|term| matches!(term.operation, Operation::ImaginaryUnit));
+        let is_complex = self.is_complex();
         Ok(Checked {
             terms,
             variables,
@@ -258,6 +262,9 @@ impl Checker<'_> {
             ranges,
             accesses,
             results,
+            clauses: self.clauses,
+            limits,
+            kinks,
             map,
             arithmetic: ScalarType { is_complex, ..self.declaration.scalar },
             warnings,

@@ -5,7 +5,7 @@ use super::{Operation, TermId};
 use crate::declaration::{Argument, Kind};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::syntax;
-use crate::syntax::ast::{Expression, Statement, Syntax};
+use crate::syntax::ast::{Expression, Relation, Statement, Syntax};
 
 impl Checker<'_> {
     pub fn statements(&mut self, argument: Argument) -> Result<Vec<TermId>> {
@@ -20,17 +20,24 @@ impl Checker<'_> {
                     self.check_fresh(&name, name_span)?;
                     self.define(name, value);
                 }
-                Statement::Result { equals: Some(equals), .. }
-                    if argument == Argument::Map || is_objective =>
+                Statement::Result { value, relation, binders }
+                    if argument == Argument::Expression && !is_objective =>
                 {
-                    return Err(Diagnostic::at(
-                        equals,
-                        "`=` belongs in a constraint, and this is a plain value",
-                    )
-                    .help("to name a value, write `let name = ...;`"));
+                    results.extend(self.clause(&value, relation, &binders)?);
+                }
+                Statement::Result {
+                    relation:
+                        Relation::Zero(sign) | Relation::AtMostZero(sign) | Relation::Definite(sign),
+                    ..
+                } => {
+                    let message = format!(
+                        "`{}` belongs in a constraint, and this is a plain value",
+                        self.text(sign)
+                    );
+                    return Err(Diagnostic::at(sign, message)
+                        .help("to name a value, write `let name = ...;`"));
                 }
                 Statement::Result { value, binders, .. } => results.push(match binders.first() {
-                    None => self.expression(&value)?,
                     Some(first) if is_objective => {
                         return Err(Diagnostic::at(
                             first.span,
@@ -38,6 +45,7 @@ impl Checker<'_> {
                         )
                         .help(format!("add them up: `sum(... for {})`", first.name)));
                     }
+                    None => self.expression(&value)?,
                     Some(_) => self.for_each(&value, &binders)?,
                 }),
             }

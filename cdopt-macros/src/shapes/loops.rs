@@ -103,30 +103,46 @@ impl Checker<'_> {
     /// leaves out are zero.
     pub fn for_each(&mut self, value: &Expression, binders: &[Binder]) -> Result<TermId> {
         let (indices, term) = self.within_loops(binders, |this| this.expression(value))?;
+        self.gathered(term, &indices).ok_or_else(|| {
+            Diagnostic::at(
+                binders[binders.len() - 1].span,
+                "the range of a constraint's index must be fixed",
+            )
+            .help("write `for i, j if i < j`, or list the pairs in two fields")
+        })
+    }
+
+    /// The place of the indices' values among all their choices, and the number of those. `None` if
+    /// one's range holds another.
+    pub fn numbering(&mut self, indices: &[usize]) -> Option<(Whole, SizeId)> {
         let (mut position, mut count) = (Whole::number(0), Whole::number(1));
-        for (&index, binder) in indices.iter().zip(binders) {
+        for &index in indices {
             let Range { start, end, .. } = self.indices[index].range.clone();
-            if !(start.is_size() && end.is_size()) {
-                return Err(Diagnostic::at(
-                    binder.span,
-                    "the range of a constraint's index must be fixed",
-                )
-                .help("write `for i, j if i < j`, or list the pairs in two fields"));
-            }
+            (start.is_size() && end.is_size()).then_some(())?;
             let len = end - start.clone();
             (position, count) =
                 (position * len.clone() + Whole::atom(Atom::Index(index)) - start, count * len);
         }
-        let shape = (self.entries(self.shape(term)), self.sizes.of(&count));
-        let placed = self.push(Operation::Put(term, Window::Flat(position)), shape, value.span);
-        Ok(self.push(Operation::Reduce(Reduction::Sum, indices, placed), shape, value.span))
+        Some((position, self.sizes.of(&count)))
+    }
+
+    /// A column for each choice of the indices.
+    pub fn gathered(&mut self, term: TermId, indices: &[usize]) -> Option<TermId> {
+        let (position, count) = self.numbering(indices)?;
+        let (shape, span) = ((self.entries(self.shape(term)), count), self.span(term));
+        let placed = self.push(Operation::Put(term, Window::Flat(position)), shape, span);
+        Some(self.push(Operation::Reduce(Reduction::Sum, indices.to_vec(), placed), shape, span))
+    }
+
+    /// What was gathered.
+    pub fn member_of(&self, gathered: TermId) -> TermId {
+        self.terms[self.terms[gathered].operation.operands()[0]].operation.operands()[0]
     }
 
     /// One row for each choice of the indices.
     pub fn table(&mut self, value: &Expression, binders: &[Binder]) -> Result<TermId> {
         let columns = self.for_each(value, binders)?;
-        let member =
-            self.terms[self.terms[columns].operation.operands()[0]].operation.operands()[0];
+        let member = self.member_of(columns);
         let is_line = self.is_scalar(self.shape(member)) || self.is_vector(self.shape(member));
         if !is_line || binders.iter().any(|binder| !binder.filters.is_empty()) {
             return Err(Diagnostic::at(

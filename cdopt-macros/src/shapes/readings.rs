@@ -4,7 +4,7 @@
 //! Programs may rely on that. A freer reading is taken only where it changes nothing for them.
 
 use super::checker::{Checker, Liberty};
-use super::{Checked, Term};
+use super::{Checked, Term, TermId};
 use crate::declaration::{Argument, Declaration};
 use crate::diagnostic::Result;
 
@@ -41,9 +41,15 @@ fn read(declaration: &Declaration, liberty: Liberty) -> Result<Checked> {
     checker.finish(results, map.transpose()?)
 }
 
+/// Whether no scalar that scaled or shifted a matrix has become a vector, which would have to fit it.
 fn keeps_scalars(strict: &Checked, broad: &Checked) -> bool {
-    let is_kept = |(old, new): (&Term, &Term)| !old.shape.is_scalar() || new.shape.is_scalar();
-    strict.terms.len() == broad.terms.len() && strict.terms.iter().zip(&broad.terms).all(is_kept)
+    let was_scalar = |term: &TermId| strict.terms[*term].shape.is_scalar();
+    let has_grown = |term: &TermId| was_scalar(term) && !broad.terms[*term].shape.is_scalar();
+    let is_kept = |term: &Term| {
+        let operands = term.operation.operands();
+        !operands.iter().any(has_grown) || operands.iter().all(was_scalar)
+    };
+    strict.terms.len() == broad.terms.len() && broad.terms.iter().all(is_kept)
 }
 
 fn has_vector_as_scalar(declaration: &Declaration, checked: &Checked) -> bool {

@@ -54,6 +54,12 @@ const LACKING: &[&str] = &[
 
 /// The message and the help for a call of `name`.
 pub fn for_function(name: &str) -> (String, String) {
+    if name == "posdef" {
+        return (
+            "`posdef` is no value".to_owned(),
+            "it stands alone as a constraint: `posdef(X); tr(X) = 1`".to_owned(),
+        );
+    }
     let lacking = format!("cdopt has no function `{name}`");
     if let Some((_, advice)) = FOREIGN.iter().find(|(names, _)| names.contains(&name)) {
         return (lacking, (*advice).to_owned());

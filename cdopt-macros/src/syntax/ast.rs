@@ -117,17 +117,19 @@ impl Binder {
 
 #[derive(Debug)]
 pub enum Statement {
-    Let {
-        name: String,
-        name_span: Span,
-        value: Expression,
-    },
-    /// `lhs = rhs` is held as `lhs - rhs`, with the place of its `=`.
-    Result {
-        value: Expression,
-        equals: Option<Span>,
-        binders: Vec<Binder>,
-    },
+    Let { name: String, name_span: Span, value: Expression },
+    Result { value: Expression, relation: Relation, binders: Vec<Binder> },
+}
+
+/// What a statement says of its value. Each sign comes with its place.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Relation {
+    Bare,
+    /// `lhs = rhs` is held as `lhs - rhs`.
+    Zero(Span),
+    /// `lhs <= rhs` is held as `lhs - rhs`, and `lhs >= rhs` as `rhs - lhs`.
+    AtMostZero(Span),
+    Definite(Span),
 }
 
 impl Expression {

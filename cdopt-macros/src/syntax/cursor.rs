@@ -1,6 +1,6 @@
 //! The parser's place in the tokens.
 
-use super::ast::{Expression, NameKind, Operator};
+use super::ast::{Comparison, Expression, NameKind, Operator};
 use super::lexer::{Token, split, tokenise};
 use crate::diagnostic::{Diagnostic, Result, Span};
 
@@ -217,8 +217,11 @@ impl<'a> Cursor<'a> {
                 .help("remove it, or add the opening bracket"),
             Token::Equals => unexpected.help("separate constraints with `;`, and give each one `=`"),
             Token::Comma => unexpected.help("separate constraints with `;`"),
-            Token::Compare(_) => Diagnostic::at(span, format!("`{shown}` makes an inequality, and cdopt handles equalities only"))
-                .help("add a squared slack variable: write `g <= h` as `g + s.^2 = h`, and declare `s` in `var`"),
+            Token::Compare(Comparison::Less | Comparison::Greater) => {
+                Diagnostic::at(span, format!("`{shown}` is strict, but a minimum may lie on the boundary"))
+                    .help(format!("write `{shown}=` to bound each entry, or `posdef(X)` for a positive definite matrix"))
+            }
+            Token::Compare(_) => unexpected.help("a constraint is `a = b`, `a <= b`, `a >= b` or `lo <= a <= hi`; separate several with `;`"),
             _ if self.is_at("for") => unexpected.help("`for` follows a whole constraint, or the argument of `sum`, `mean`, `max`, `min`, `logsumexp` or `norm`"),
             _ => unexpected,
         }

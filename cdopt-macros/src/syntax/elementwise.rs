@@ -25,6 +25,10 @@ pub enum Function {
     Abs,
     /// 0, ½ or 1, as the argument is below, at or above zero.
     Step,
+    /// 1 in place of 0. It stands under a negative power that a zero multiplies.
+    Nonzero,
+    /// x log x, which is 0 at 0.
+    TimesLog,
     /// This derivative of acos² or acosh², which are smooth at 1.
     SquaredArc {
         order: u8,
@@ -70,6 +74,11 @@ impl Function {
             Self::Softplus => ours("softplus", |x| x.max(0.0) + (-x.abs()).exp().ln_1p()),
             Self::Abs => total("abs", f64::abs),
             Self::Step => ours("step", |x| if x == 0.0 { 0.5 } else { f64::from(x > 0.0) }),
+            Self::Nonzero => ours("nonzero", |x| if x == 0.0 { 1.0 } else { x }),
+            Self::TimesLog => Definition {
+                is_partial: true,
+                ..ours("times_log", |x| if x == 0.0 { x } else { x * x.ln() })
+            },
             // The square of a literal's arc is a literal already.
             Self::SquaredArc { .. } => ours("squared_arc", |_| f64::NAN),
         }

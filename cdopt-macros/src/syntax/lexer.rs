@@ -58,8 +58,8 @@ const SPELLINGS: &[(&[&str], Token)] = &[
     (&["½"], Token::Number(0.5)),
     (&["¼"], Token::Number(0.25)),
     (&["√"], Token::Root),
-    (&["<=", "≤", "\\leq"], Token::Compare(Comparison::AtMost)),
-    (&[">=", "≥", "\\geq"], Token::Compare(Comparison::AtLeast)),
+    (&["<=", "≤", "\\leq", "\\le "], Token::Compare(Comparison::AtMost)),
+    (&[">=", "≥", "\\geq", "\\ge "], Token::Compare(Comparison::AtLeast)),
     (&["<", "⟨", "\\langle"], Token::Compare(Comparison::Less)),
     (&[">", "⟩", "\\rangle"], Token::Compare(Comparison::Greater)),
     (&["!=", "~=", "≠", "\\neq"], Token::Compare(Comparison::Unequal)),
@@ -159,6 +159,9 @@ fn unexpected(rest: &str, start: usize) -> Diagnostic {
     let error =
         Diagnostic::at(span, format!("unexpected character `{}`", character.escape_debug()));
     match character {
+        '≻' | '≽' | '⪰' | '≺' | '⪯' => {
+            error.help("write `posdef(X)` for a positive definite variable")
+        }
         '.' => error.help("the elementwise operators are `.*`, `./` and `.^`"),
         _ => error,
     }

@@ -1,6 +1,6 @@
 //! Tokens to statements, by recursive descent.
 
-use super::ast::{Comparison, Expression, Operator, Statement, Syntax};
+use super::ast::{Comparison, Expression, Operator, Relation, Statement, Syntax};
 use super::calls::{self, Call};
 use super::cursor::{BRACKETS_INDEX, Cursor, Declared};
 use super::functions::Callee;
@@ -36,9 +36,11 @@ pub fn parse(text: &str, declared: Declared<'_>) -> Result<Vec<Statement>> {
         if *cursor.peek() == Token::End {
             break;
         }
-        statements.push(statement(cursor)?);
-        let is_equation =
-            matches!(statements.last(), Some(Statement::Result { equals: Some(_), .. }));
+        match definition(cursor)? {
+            Some(definition) => statements.push(definition),
+            None => statements.extend(results(cursor)?),
+        }
+        let is_equation = matches!(statements.last(), Some(Statement::Result { relation, .. }) if *relation != Relation::Bare);
         let is_separated = is_equation && cursor.accept(&Token::Comma).is_some();
         if !is_separated && !matches!(cursor.peek(), Token::Semicolon | Token::End) {
             return Err(cursor.stray());
@@ -55,7 +57,7 @@ pub fn parse(text: &str, declared: Declared<'_>) -> Result<Vec<Statement>> {
     }
 }
 
-fn statement(cursor: &mut Cursor<'_>) -> Result<Statement> {
+fn definition(cursor: &mut Cursor<'_>) -> Result<Option<Statement>> {
     // A new name before `=` can only be a `let`, if more follows.
     let is_assigned = matches!((cursor.peek(), cursor.ahead(1)), (Token::Name(name), Token::Equals)
         if !cursor.is_value(name) && !["I", "J", "ones"].contains(&name.split('_').next().unwrap_or(name)) && !papers::is_subscripted(cursor, name))
@@ -71,25 +73,59 @@ fn statement(cursor: &mut Cursor<'_>) -> Result<Statement> {
         };
         let value = sum(cursor)?;
         cursor.defined.push(name.clone());
-        return Ok(Statement::Let { name, name_span, value });
+        return Ok(Some(Statement::Let { name, name_span, value }));
     }
-    let (mut value, equals) = (sum(cursor)?, cursor.accept(&Token::Equals));
-    if equals.is_some() {
-        value = Expression::binary(Operator::Subtract, value, sum(cursor)?);
-    }
+    Ok(None)
+}
+
+/// `lo <= x <= hi` is two.
+fn results(cursor: &mut Cursor<'_>) -> Result<Vec<Statement>> {
+    let related = relations(cursor)?;
     if *cursor.peek() == Token::Comma && cursor.is_at_ellipsis(4) {
         cursor.replace(Token::Name("for".to_owned()));
     } else if *cursor.ahead(1) == Token::Name("for".to_owned()) {
         cursor.accept(&Token::Comma);
     }
-    Ok(match (value.syntax, binders::parse(cursor)?) {
-        (Syntax::Table(value, binders), outer) if outer.is_empty() => {
-            Statement::Result { value: *value, equals, binders }
+    let outer = binders::parse(cursor)?;
+    let result = |(value, relation): (Expression, Relation)| match value.syntax {
+        Syntax::Table(value, binders) if outer.is_empty() => {
+            Statement::Result { value: *value, relation, binders }
         }
-        (syntax, binders) => {
-            Statement::Result { value: Expression { syntax, ..value }, equals, binders }
+        _ => Statement::Result { value, relation, binders: outer.clone() },
+    };
+    Ok(related.into_iter().map(result).collect())
+}
+
+fn relations(cursor: &mut Cursor<'_>) -> Result<Vec<(Expression, Relation)>> {
+    let start = cursor.span();
+    if *cursor.ahead(1) == Token::Open('(') && cursor.accept_word("posdef") {
+        let matrix = primary(cursor)?;
+        return Ok(vec![(
+            Expression { span: start.to(matrix.span), ..matrix },
+            Relation::Definite(start),
+        )]);
+    }
+    let (mut lhs, mut related) = (sum(cursor)?, Vec::new());
+    if let Some(sign) = cursor.accept(&Token::Equals) {
+        return Ok(vec![(
+            Expression::binary(Operator::Subtract, lhs, sum(cursor)?),
+            Relation::Zero(sign),
+        )]);
+    }
+    while let Token::Compare(order @ (Comparison::AtMost | Comparison::AtLeast)) = *cursor.peek() {
+        let (sign, rhs) = (cursor.advance().1, sum(cursor)?);
+        let (span, mut sides) =
+            (lhs.span.to(rhs.span), [std::mem::replace(&mut lhs, rhs.clone()), rhs]);
+        if order == Comparison::AtLeast {
+            sides.reverse();
         }
-    })
+        let [lesser, greater] = sides.map(Box::new);
+        related.push((
+            Expression { syntax: Syntax::Binary(Operator::Subtract, lesser, greater), span },
+            Relation::AtMostZero(sign),
+        ));
+    }
+    Ok(if related.is_empty() { vec![(lhs, Relation::Bare)] } else { related })
 }
 
 fn sum(cursor: &mut Cursor<'_>) -> Result<Expression> {

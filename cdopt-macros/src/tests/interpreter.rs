@@ -90,6 +90,13 @@ impl Interpreter<'_> {
                 Function::Sin => entry.sin(),
                 Function::Cos => entry.cos(),
                 Function::Tanh => entry.tanh(),
+                Function::Nonzero => {
+                    if entry == zero {
+                        1.0.into()
+                    } else {
+                        entry
+                    }
+                }
                 _ => unreachable!("only compiled tests have {function:?}"),
             }),
             Op::Product(factors) => product(factors),

@@ -55,6 +55,7 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Cdf<'a, M, O> {
     /// # Errors
     /// If the objective's fields do not fit the manifold, or β is negative or not finite.
     pub fn new(manifold: &'a M, objective: &'a O, beta: impl Into<Beta>) -> Result<Self, Error> {
+        crate::manifold::ManifoldInternals::check_unrestricted(manifold.__internals(), "`Cdf`")?;
         let (state, beta) = (State::new(manifold, objective)?, beta.into());
         beta.validate()?;
         let beta = match beta {

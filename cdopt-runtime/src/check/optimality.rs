@@ -54,6 +54,10 @@ pub fn optimality<M: Manifold, O: Objective<M::Point>>(
     objective: &O,
     x: &M::Point,
 ) -> Result<OptimalityReport<M::Point>, Error> {
+    crate::manifold::ManifoldInternals::check_unrestricted(
+        manifold.__internals(),
+        "`check::optimality`",
+    )?;
     crate::point::check_input("the point", x, &manifold.zero_point())?;
     let mut workspaces = Workspaces::new(manifold, objective)?;
     let report = workspaces.with_model(manifold, objective, |model| {

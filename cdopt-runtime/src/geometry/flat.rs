@@ -1,6 +1,7 @@
 //! A manifold on flat `f64` vectors, behind trait objects.
 
 use crate::Error;
+use crate::rows::{Clause, Derivative};
 use crate::sparse::Sparsity;
 
 /// Where a manifold's dissolving map comes from.
@@ -72,6 +73,16 @@ pub trait Geometry: Constraints {
         out: &mut [f64],
         gradient: &mut dyn FnMut(&[f64], &mut [f64]),
     ) -> f64;
+    fn is_restricted(&self) -> bool;
+    fn clauses(&self) -> Vec<Clause>;
+    fn inequalities(
+        &mut self,
+        derivative: Derivative,
+        x: &[f64],
+        y: &[f64],
+        d: &[f64],
+        out: &mut [f64],
+    );
     /// ‖c(x)‖.
     fn feasibility(&mut self, x: &[f64]) -> f64;
 }

@@ -36,7 +36,10 @@ pub(crate) fn find(
     if searcher.run(x, search, seed, out) {
         return Ok(());
     }
-    Err(Error::NoFeasiblePoint { best_feasibility: searcher.best_feasibility })
+    Err(Error::NoFeasiblePoint {
+        best_feasibility: searcher.best_feasibility,
+        violated: Vec::new(),
+    })
 }
 
 /// A closed form often reaches the manifold from far away, and cheaply.

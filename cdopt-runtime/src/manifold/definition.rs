@@ -21,6 +21,10 @@ use nalgebra::{DMatrix, DVector};
 /// The value of c is one real vector: each constraint in turn, in [flat form](Point). J is its
 /// Jacobian. For complex points the inner product is Re tr(AᴴB), so a gradient is ∂/∂Re + i ∂/∂Im.
 ///
+/// c and A stand for the equations alone. [`feasibility`](Self::feasibility),
+/// [`project`](Self::project) and [`random_point`](Self::random_point) also take in a declaration's
+/// inequalities and `posdef`.
+///
 /// Methods on points may allocate, and panic if an argument has the wrong shape. Those named
 /// `_into` take flat forms and a [`Workspace`], and solvers call only these.
 pub trait Manifold: Send + Sync {
@@ -72,9 +76,14 @@ pub trait Manifold: Send + Sync {
         )
     }
 
-    /// ‖c(x)‖.
+    /// ‖c(x)‖, together with what any inequalities and `posdef` fail by.
     fn feasibility(&self, x: &Self::Point) -> f64 {
-        vector::norm(&self.constraint(x).to_flat())
+        let equations = vector::norm(&self.constraint(x).to_flat());
+        if self.__internals().is_restricted() {
+            points::violation(self.__internals(), x)
+        } else {
+            equations
+        }
     }
 
     /// Where A comes from.

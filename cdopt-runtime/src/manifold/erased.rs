@@ -2,6 +2,7 @@
 //! precision and not for each manifold.
 
 use crate::geometry::{Cache, Constraints, Geometry, MapKind, Search};
+use crate::rows::{Clause, Derivative};
 use crate::sparse::Sparsity;
 use crate::{Error, Real, Workspace};
 
@@ -27,6 +28,15 @@ pub trait Erased<R> {
     fn blocks(&self) -> Vec<usize>;
     fn sparsity(&self) -> Sparsity;
     fn kind(&self) -> MapKind;
+    fn is_restricted(&self) -> bool;
+    fn clauses(&self) -> Vec<Clause>;
+    fn inequalities(
+        &self,
+        workspace: &mut Workspace,
+        derivative: Derivative,
+        inputs: [&[R]; 3],
+        out: &mut [R],
+    );
     fn affine_and_cache(&self) -> (bool, Option<Cache>);
     fn decompose(
         &self,
@@ -113,6 +123,27 @@ impl<R: Real> Geometry for BoundManifold<'_, R> {
         dissolve_hvp => map_hvp(x, g, d);
         tangent => tangent(x, g);
         restore => restore(x) -> bool;
+    }
+
+    fn is_restricted(&self) -> bool {
+        self.manifold.is_restricted()
+    }
+
+    fn clauses(&self) -> Vec<Clause> {
+        self.manifold.clauses()
+    }
+
+    fn inequalities(
+        &mut self,
+        derivative: Derivative,
+        x: &[f64],
+        y: &[f64],
+        d: &[f64],
+        out: &mut [f64],
+    ) {
+        self.workspace.converted([x, y, d], [out], |workspace, inputs, [out]| {
+            self.manifold.inequalities(workspace, derivative, inputs, out);
+        });
     }
 
     fn map_kind(&self) -> MapKind {

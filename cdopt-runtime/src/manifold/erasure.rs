@@ -5,6 +5,7 @@ use super::erased::{Bind, Erased, Gradient};
 use super::internals::ManifoldInternals;
 use crate::geometry::{Cache, MapKind, Search};
 use crate::point::{self, Point};
+use crate::rows::{Clause, Derivative};
 use crate::sparse::Sparsity;
 use crate::{Error, Scalar, Workspace, stack};
 
@@ -55,6 +56,24 @@ impl<M: Manifold + ?Sized> Erased<RealOf<M>> for &M {
 
     fn kind(&self) -> MapKind {
         self.map_kind()
+    }
+
+    fn is_restricted(&self) -> bool {
+        self.__internals().is_restricted()
+    }
+
+    fn clauses(&self) -> Vec<Clause> {
+        self.__internals().clauses()
+    }
+
+    fn inequalities(
+        &self,
+        workspace: &mut Workspace,
+        derivative: Derivative,
+        [x, y, d]: [&[RealOf<M>]; 3],
+        out: &mut [RealOf<M>],
+    ) {
+        self.__internals().inequalities_into(workspace, derivative, x, y, d, out);
     }
 
     fn affine_and_cache(&self) -> (bool, Option<Cache>) {

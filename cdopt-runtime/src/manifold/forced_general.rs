@@ -4,6 +4,7 @@ use super::definition::{Manifold, RealOf};
 use super::erasure::find_start;
 use super::internals::ManifoldInternals;
 use crate::geometry::{Cache, Search};
+use crate::rows::{Clause, Derivative};
 use crate::sparse::Sparsity;
 use crate::{Error, Workspace};
 
@@ -56,6 +57,30 @@ impl<M: Manifold> ManifoldInternals for &GeneralMap<M> {
         constraint_sparse_hvp_into(x, y, d);
         constraint_second_into(x, d, e);
         constraint_third_into(x, y, d, e);
+    }
+
+    fn is_restricted(self) -> bool {
+        self.inner.__internals().is_restricted()
+    }
+
+    fn clauses(self) -> Vec<Clause> {
+        self.inner.__internals().clauses()
+    }
+
+    fn inequality_len(self) -> usize {
+        self.inner.__internals().inequality_len()
+    }
+
+    fn inequalities_into(
+        self,
+        workspace: &mut Workspace,
+        derivative: Derivative,
+        x: &[RealOf<M>],
+        y: &[RealOf<M>],
+        d: &[RealOf<M>],
+        out: &mut [RealOf<M>],
+    ) {
+        self.inner.__internals().inequalities_into(workspace, derivative, x, y, d, out);
     }
 
     fn has_generic_points(self) -> bool {

@@ -3,6 +3,7 @@
 use super::erased::{Bind, Erased};
 use super::{defaults, general};
 use crate::geometry::{Cache, Search};
+use crate::rows::{Clause, ClauseKind, Derivative};
 use crate::sparse::Sparsity;
 use crate::{Error, Workspace};
 use cdopt_kernels::Algebra;
@@ -48,6 +49,49 @@ pub trait ManifoldInternals: Bind {
     /// The length of each separately written constraint. Each gets a scale of its own.
     fn constraint_blocks(self) -> Vec<usize> {
         vec![self.erased().lengths(&mut Workspace::new()).1]
+    }
+
+    /// Whether it has an inequality or `posdef`. Only the next three methods know of those.
+    #[inline(always)]
+    fn is_restricted(self) -> bool {
+        false
+    }
+
+    /// The constraints in the order written.
+    fn clauses(self) -> Vec<Clause> {
+        let equations =
+            |len| Clause { text: "c(x) = 0", len, is_complex: false, kind: ClauseKind::Equations };
+        self.constraint_blocks().into_iter().map(equations).collect()
+    }
+
+    /// The length of g, where the inequalities are g(x) ≤ 0.
+    fn inequality_len(self) -> usize {
+        0
+    }
+
+    /// Writes g or a derivative. An input that this does not need may be empty.
+    fn inequalities_into(
+        self,
+        _workspace: &mut Workspace,
+        _derivative: Derivative,
+        _x: &Flat<Self>,
+        _y: &Flat<Self>,
+        _d: &Flat<Self>,
+        out: &mut Flat<Self>,
+    ) {
+        out.fill(crate::Scalar::ZERO);
+    }
+
+    /// Refuses a restricted manifold in the name of something that cannot honour it.
+    ///
+    /// # Errors
+    /// If it is restricted.
+    fn check_unrestricted(self, by: &str) -> Result<(), Error> {
+        let clauses = if self.is_restricted() { self.clauses() } else { Vec::new() };
+        let first = clauses.iter().find(|clause| clause.kind != ClauseKind::Equations);
+        first.map_or(Ok(()), |it| {
+            Err(Error::Unsupported { by: by.to_owned(), constraint: it.text.to_owned() })
+        })
     }
 
     /// The patterns of J and of the sparse part of the Hessian of y · c, if they are known.

@@ -1,9 +1,10 @@
 //! The methods on points, in terms of those on flat forms. `zero` makes a point of the right shape.
 
+use super::erased::BoundManifold;
 use super::internals::ManifoldInternals;
 use crate::geometry::Search;
 use crate::point::{Point, assert_shapes, fill_flat, flatten};
-use crate::{Error, Scalar, Workspace, stack};
+use crate::{Error, Scalar, Workspace, restricted, stack};
 use nalgebra::{DMatrix, DVector};
 
 type Flat<P> = [<P as Point>::Real];
@@ -66,11 +67,25 @@ pub(super) fn search<P: Point>(
     seed: u64,
 ) -> Result<P, Error> {
     let fill = |result: &mut P| {
-        let x: Vec<_> = from(result)?.into_iter().map(Scalar::of).collect();
-        let workspace = &mut Workspace::new();
+        let (x, workspace) = (from(result)?, &mut Workspace::new());
+        if manifold.is_restricted() {
+            let geometry = &mut BoundManifold { manifold: manifold.erased(), workspace };
+            let found = restricted::feasible_point(geometry, &x, search, seed);
+            return workspace.check_faults().and(found).map(|found| result.set_flat(&found));
+        }
+        let x: Vec<_> = x.into_iter().map(Scalar::of).collect();
         let outcome =
             fill_flat(result, |out| manifold.search_into(workspace, &x, search, seed, out));
         workspace.check_faults().and(outcome)
     };
     stack::produce(zero, fill, |outcome, result| outcome.map(|()| result))
+}
+
+/// ‖c‖, with what the inequalities and `posdef` fail by.
+pub(super) fn violation<P: Point>(manifold: impl ManifoldInternals<Real = P::Real>, x: &P) -> f64 {
+    let workspace = &mut Workspace::new();
+    restricted::violation(
+        &mut BoundManifold { manifold: manifold.erased(), workspace },
+        &x.to_flat(),
+    )
 }

@@ -81,6 +81,45 @@ macro_rules! product_internals {
             factors.into_iter().reduce(Sparsity::times)
         }
 
+        fn is_restricted(self) -> bool {
+            $each!($parts, self, |factor, _slot| if factor.__internals().is_restricted() { return true });
+            false
+        }
+
+        fn clauses(self) -> Vec<crate::rows::Clause> {
+            let (mut clauses, mut cursor, workspace) = (Vec::new(), Cursor::default(), &mut Workspace::new());
+            $each!($parts, self, |factor, slot| {
+                let first = cursor.advance(factor, workspace, slot).1.start;
+                clauses.extend(factor.__internals().clauses().into_iter().map(|clause| clause.shifted(first)));
+            });
+            clauses
+        }
+
+        fn inequality_len(self) -> usize {
+            let mut len = 0;
+            $each!($parts, self, |factor, _slot| len += factor.__internals().inequality_len());
+            len
+        }
+
+        fn inequalities_into(
+            self,
+            workspace: &mut Workspace,
+            derivative: crate::rows::Derivative,
+            x: &[Self::Real],
+            y: &[Self::Real],
+            d: &[Self::Real],
+            out: &mut [Self::Real],
+        ) {
+            let (mut cursor, mut rows) = (Cursor::default(), 0..0);
+            $each!($parts, self, |factor, slot| {
+                let (workspace, p, _) = cursor.advance(factor, workspace, slot);
+                rows = rows.end..rows.end + factor.__internals().inequality_len();
+                let (y, d) = (y.get(rows.clone()).unwrap_or_default(), d.get(p.clone()).unwrap_or_default());
+                let out = &mut out[if derivative.writes_rows() { rows.clone() } else { p.clone() }];
+                factor.__internals().inequalities_into(workspace, derivative, &x[p], y, d, out);
+            });
+        }
+
         fn has_generic_points(self) -> bool {
             let mut are_generic = true;
             $each!($parts, self, |factor, _slot| are_generic &= factor.__internals().has_generic_points());

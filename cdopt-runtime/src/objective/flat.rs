@@ -2,6 +2,7 @@
 
 use super::definition::Objective;
 use super::internals::{ObjectiveInternals, Restriction};
+use crate::rows::{Derivative, Kink};
 use crate::sparse::Sparsity;
 use crate::{Point, Workspace};
 use std::marker::PhantomData;
@@ -20,6 +21,28 @@ pub(crate) trait Cost {
     fn sparse_hvp(&mut self, x: &[f64], d: &[f64], out: &mut [f64]) {
         self.hvp(x, d, out);
     }
+
+    fn kinks(&mut self) -> Vec<Kink> {
+        Vec::new()
+    }
+
+    fn kink_data(&mut self, _x: &[f64], _out: &mut [f64]) {}
+
+    fn kink_arguments(
+        &mut self,
+        _: Derivative,
+        _x: &[f64],
+        _y: &[f64],
+        _d: &[f64],
+        _out: &mut [f64],
+    ) {
+    }
+
+    fn smooth(&mut self, _x: &[f64], _out: &mut [f64]) -> f64 {
+        f64::NAN
+    }
+
+    fn smooth_hvp(&mut self, _x: &[f64], _d: &[f64], _out: &mut [f64]) {}
 
     fn domain(&mut self) -> Vec<Vec<Restriction>> {
         Vec::new()
@@ -69,6 +92,41 @@ impl<P: Point, O: Objective<P>> Cost for BoundObjective<'_, P, O> {
     fn sparse_hvp(&mut self, x: &[f64], d: &[f64], out: &mut [f64]) {
         self.workspace.converted([x, d], [out], |workspace, [x, d], [out]| {
             self.objective.__internals().sparse_hvp_into(workspace, x, d, out);
+        });
+    }
+
+    fn kinks(&mut self) -> Vec<Kink> {
+        self.objective.__internals().kinks(self.workspace)
+    }
+
+    fn kink_data(&mut self, x: &[f64], out: &mut [f64]) {
+        self.workspace.converted([x], [out], |workspace, [x], [out]| {
+            self.objective.__internals().kink_data_into(workspace, x, out);
+        });
+    }
+
+    fn kink_arguments(
+        &mut self,
+        derivative: Derivative,
+        x: &[f64],
+        y: &[f64],
+        d: &[f64],
+        out: &mut [f64],
+    ) {
+        self.workspace.converted([x, y, d], [out], |workspace, [x, y, d], [out]| {
+            self.objective.__internals().kink_arguments_into(workspace, derivative, x, y, d, out);
+        });
+    }
+
+    fn smooth(&mut self, x: &[f64], out: &mut [f64]) -> f64 {
+        self.workspace.converted([x], [out], |workspace, [x], [out]| {
+            self.objective.__internals().smooth_into(workspace, x, out)
+        })
+    }
+
+    fn smooth_hvp(&mut self, x: &[f64], d: &[f64], out: &mut [f64]) {
+        self.workspace.converted([x, d], [out], |workspace, [x, d], [out]| {
+            self.objective.__internals().smooth_hvp_into(workspace, x, d, out);
         });
     }
 

@@ -1,5 +1,6 @@
 //! What the runtime asks of an objective beyond its public methods.
 
+use crate::rows::{Derivative, Kink};
 use crate::sparse::Sparsity;
 use crate::{Error, Point, Workspace};
 
@@ -50,6 +51,46 @@ pub trait ObjectiveInternals<P: Point>: Copy {
         out: &mut [P::Real],
     ) {
         self.hvp_into(workspace, x, d, out);
+    }
+
+    /// The norms and maxima that f adds to a smooth part. Only then do the next four methods work.
+    fn kinks(self, _workspace: &mut Workspace) -> Vec<Kink> {
+        Vec::new()
+    }
+
+    /// Writes their weights, and then their masks.
+    fn kink_data_into(self, _workspace: &mut Workspace, _x: &[P::Real], _out: &mut [P::Real]) {}
+
+    /// Writes their arguments, or a derivative. An input that this does not need may be empty.
+    fn kink_arguments_into(
+        self,
+        _workspace: &mut Workspace,
+        _derivative: Derivative,
+        _x: &[P::Real],
+        _y: &[P::Real],
+        _d: &[P::Real],
+        _out: &mut [P::Real],
+    ) {
+    }
+
+    /// Writes the gradient of the smooth part, and returns its value.
+    fn smooth_into(self, _workspace: &mut Workspace, _x: &[P::Real], _out: &mut [P::Real]) -> f64 {
+        f64::NAN
+    }
+
+    /// Writes its Hessian times d.
+    fn smooth_hvp_into(
+        self,
+        _workspace: &mut Workspace,
+        _x: &[P::Real],
+        _d: &[P::Real],
+        _out: &mut [P::Real],
+    ) {
+    }
+
+    /// Whether it has a kink that is not among those.
+    fn has_other_kinks(self) -> bool {
+        false
     }
 
     /// Whether the gradient is derived from the value, and so needs no check.

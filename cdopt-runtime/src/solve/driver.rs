@@ -1,8 +1,9 @@
 //! Runs a method from each start in turn, and keeps the best result.
 
-use super::executor::{Listeners, Totals, execute};
-use super::interface::{Settings, Solution, Status};
+use super::executor::{Listeners, Totals, supervise};
+use super::interface::{Method, Settings, Solution, Status};
 use super::preconditioning::Given;
+use super::restricted::Restricted;
 use super::run::{GivenInverse, Run};
 use super::starts::{self, Flips};
 use super::stopping;
@@ -10,8 +11,11 @@ use crate::Error;
 use crate::cdf::model::Model;
 use crate::geometry::Search;
 use crate::random::Random;
+use crate::restricted::{Layout, spread_inside};
 use std::cell::RefCell;
 use std::time::Instant;
+
+const MOST_RESTRICTED_STARTS: usize = 16;
 
 /// What all the runs of a solve have in common.
 pub(super) struct Plan<'a> {
@@ -23,6 +27,9 @@ pub(super) struct Plan<'a> {
     pub inverse: Option<GivenInverse<'a>>,
     /// Whether the manifold's random points are cdopt's own, and so have no symmetry.
     pub has_generic_points: bool,
+    pub has_other_kinks: bool,
+    /// Those of a warm start.
+    pub multipliers: &'a [f64],
 }
 
 struct Driver<'d, 'm, 'l> {
@@ -32,8 +39,10 @@ struct Driver<'d, 'm, 'l> {
     seeds: Random,
     /// The latest start that was no flip of another.
     base: Vec<f64>,
-    /// What is wrong with the given preconditioner at the first start.
+    /// What is wrong with the given preconditioner at the first start, or with the set.
     fault: Option<Error>,
+    /// Made when a run first needs it.
+    layout: Option<Layout>,
     has_run: bool,
 }
 
@@ -66,9 +75,13 @@ pub(super) fn drive(
         seeds: Random::new(settings.seed),
         base: Vec::new(),
         fault: None,
+        layout: None,
         has_run: false,
     };
+    let is_restricted = driver.model.geometry.is_restricted();
     let mut best = match given {
+        // Its multipliers bring a start to the set, along with f.
+        Some(given) if is_restricted => driver.solve_restricted(&given, plan.multipliers)?,
         Some(given) => {
             driver.base = driver.feasible(&given, Search::Nearby, settings.seed)?;
             driver.solve_from(&driver.base.clone(), false)
@@ -82,8 +95,9 @@ pub(super) fn drive(
             status = interruption;
             break;
         }
-        let family = flips.get_or_insert_with(|| driver.family());
-        let next = match driver.next_flip(family) {
+        // A flip would leave the bounds.
+        let family = (!is_restricted).then(|| flips.get_or_insert_with(|| driver.family()));
+        let next = match family.and_then(|family| driver.next_flip(family)) {
             Some(start) => Ok(driver.solve_from(&start, false)),
             None => {
                 let seed = driver.seeds.seed();
@@ -98,7 +112,11 @@ pub(super) fn drive(
     }
     let Driver { model, totals, .. } = driver;
     Ok(Solution {
-        status: if is_interruption(status) { status } else { best.status },
+        status: match best.status {
+            _ if is_interruption(status) => status,
+            Status::Stalled if plan.has_other_kinks => Status::Kink,
+            own => own,
+        },
         iterations: totals.iterations,
         evaluations: model.evaluations,
         hessian_products: model.hessian_products,
@@ -184,6 +202,9 @@ impl<'d> Driver<'d, '_, '_> {
     fn solve_from_random(&mut self, seed: u64) -> Result<Solution<Vec<f64>>, Error> {
         let Plan { settings, started, shapes, has_generic_points, .. } = *self.plan;
         let sample = Random::new(seed).normal(self.model.geometry.lengths().0);
+        if self.model.geometry.is_restricted() {
+            return self.solve_from_noise(sample, seed);
+        }
         let random = self.feasible(&sample, Search::FromNoise, seed)?;
         let mut start = random.clone();
         starts::enter_domain(self.model, settings, started, &mut start);
@@ -221,7 +242,90 @@ impl<'d> Driver<'d, '_, '_> {
         Ok(self.solve_from(&start, false))
     }
 
+    fn layout(&mut self) -> Result<Layout, Error> {
+        self.layout
+            .take()
+            .map_or_else(|| Layout::new(self.model.geometry, Some(self.model.cost)), Ok)
+    }
+
+    /// Tries a few points of a restricted set, until f is finite at one.
+    fn solve_from_noise(
+        &mut self,
+        mut sample: Vec<f64>,
+        mut seed: u64,
+    ) -> Result<Solution<Vec<f64>>, Error> {
+        for tries_left in (0..MOST_RESTRICTED_STARTS).rev() {
+            let (layout, mut start) =
+                (self.layout()?, self.feasible(&sample, Search::FromNoise, seed).unwrap_or(sample));
+            spread_inside(self.model.geometry, self.layout.insert(layout), &mut start, seed);
+            let solution = self.solve_restricted(&start, &[])?;
+            if tries_left == 0 || solution.status != Status::NonFinite || solution.value.is_finite()
+            {
+                return Ok(solution);
+            }
+            // The arguments of a logarithm are most often positive where the entries are.
+            sample = self
+                .seeds
+                .normal(start.len())
+                .iter()
+                .map(|it| if tries_left % 2 == 1 { it.abs() } else { *it })
+                .collect();
+            seed = self.seeds.seed();
+        }
+        unreachable!("the last try returns")
+    }
+
+    fn solve_restricted(
+        &mut self,
+        start: &[f64],
+        multipliers: &[f64],
+    ) -> Result<Solution<Vec<f64>>, Error> {
+        let Plan { settings, started, inverse, checks_gradient, .. } = *self.plan;
+        let layout = self.layout()?;
+        let restricted = Restricted {
+            settings,
+            started,
+            layout: self.layout.insert(layout),
+            multipliers,
+            inverse,
+            checks_gradient,
+        };
+        starts::with_fence(self.model, start, |model| {
+            restricted.solve(model, start, &mut self.totals)
+        })
+    }
+
+    /// A norm is smooth at most minima, so it is treated as a kink only once the plain run fails.
     fn solve_from(&mut self, start: &[f64], is_generic: bool) -> Solution<Vec<f64>> {
+        let kinks = self.model.cost.kinks();
+        if kinks.is_empty() || self.plan.settings.method != Method::FeasibleLbfgs {
+            return self.solve_smooth(start, is_generic);
+        }
+        let is_one_norm =
+            kinks.len() < 4 && kinks.iter().all(|it| !it.is_max && it.groups == 1 && it.len > 1);
+        let plain = is_one_norm.then(|| self.solve_smooth(start, is_generic));
+        if let Some(plain) = plain
+            .as_ref()
+            .filter(|it| !matches!(it.status, Status::Stalled | Status::ToleranceTooSmall))
+        {
+            return plain.clone();
+        }
+        let start = plain.as_ref().map_or(start, |it| &it.point);
+        let is_convex = self.layout().is_ok_and(|it| self.layout.insert(it).has_convex_kinks());
+        let kinked = is_convex.then(|| self.solve_restricted(start, &[]).ok()).flatten();
+        match (kinked, &plain) {
+            (Some(kinked), None) => kinked,
+            (Some(kinked), Some(plain))
+                if kinked.status == Status::Converged || is_better(&kinked, plain) =>
+            {
+                kinked
+            }
+            (_, Some(plain)) => plain.clone(),
+            (None, None) => self.solve_smooth(start, is_generic),
+        }
+    }
+
+    fn solve_smooth(&mut self, start: &[f64], is_generic: bool) -> Solution<Vec<f64>> {
         let Plan { settings, started, shapes, checks_gradient, .. } = *self.plan;
         // A later start goes without a preconditioner that fails there, and so loses no result.
         let is_first = !std::mem::replace(&mut self.has_run, true);
@@ -245,7 +349,7 @@ impl<'d> Driver<'d, '_, '_> {
             }
             let run = RefCell::new(run);
             let (status, beta) = early
-                .map_or_else(|| execute(&run, shapes, &mut self.totals), |status| (status, None));
+                .map_or_else(|| supervise(&run, shapes, &mut self.totals), |status| (status, None));
             let mut run = run.into_inner();
             let has_moved = run.best.x != start;
             let (status, stationarity) =
@@ -256,16 +360,11 @@ impl<'d> Driver<'d, '_, '_> {
                 stationarity,
                 feasibility: run.model.geometry.feasibility(&run.best.x),
                 status,
-                iterations: 0,
-                evaluations: 0,
-                hessian_products: 0,
                 tolerance: if is_accepted { run.goal().max(stationarity) } else { run.goal() },
                 beta,
-                elapsed: started.elapsed(),
-                history: Vec::new(),
-                observer_error: None,
                 account: run.account,
                 point: run.best.x,
+                ..Solution::empty()
             }
         })
     }

@@ -1,6 +1,6 @@
 //! One run on argmin's executor, with the limits and the listeners.
 
-use super::interface::{Progress, SolverState, Status};
+use super::interface::{Progress, Settings, SolverState, Status};
 use super::run::{SharedRun, Step};
 use super::stopping::Supervisor;
 use argmin::core::observers::{ObserverMode, Observers};
@@ -24,8 +24,58 @@ pub(super) struct Totals<'a> {
     pub observer_error: Option<String>,
 }
 
-/// Returns the status and the last β of a run whose start has been evaluated.
-pub(super) fn execute(
+/// A run whose start has been evaluated.
+pub(super) trait Course {
+    fn step(&mut self) -> Result<(), Status>;
+
+    /// Fails with the status of a run that ends after that step.
+    fn judge(&mut self) -> Result<(), Status> {
+        Ok(())
+    }
+
+    fn progress(&mut self, iteration: usize) -> Progress;
+    fn with_iterate(&self, visit: &mut dyn FnMut(&[f64]));
+}
+
+struct Supervised<'s, 'r, 'm> {
+    supervisor: Supervisor<'s, 'r, 'm>,
+    run: &'s SharedRun<'r, 'm>,
+    last: Step,
+}
+
+impl Course for Supervised<'_, '_, '_> {
+    fn step(&mut self) -> Result<(), Status> {
+        self.run.borrow().limit_on(1).map_or(Ok(()), Err)?;
+        self.supervisor.step().map(|step| self.last = step)
+    }
+
+    fn judge(&mut self) -> Result<(), Status> {
+        self.supervisor.judge(&self.last)
+    }
+
+    fn progress(&mut self, iteration: usize) -> Progress {
+        let (step, run) = (self.supervisor.update(self.last), &mut *self.run.borrow_mut());
+        Progress {
+            iteration,
+            evaluations: run.model.evaluations,
+            hessian_products: run.model.hessian_products,
+            value: step.value,
+            stationarity: step.stationarity,
+            feasibility: step
+                .feasibility
+                .unwrap_or_else(|| run.model.geometry.feasibility(&run.best.x)),
+            beta: self.supervisor.beta(),
+            elapsed: run.started.elapsed(),
+        }
+    }
+
+    fn with_iterate(&self, visit: &mut dyn FnMut(&[f64])) {
+        self.supervisor.with_iterate(visit);
+    }
+}
+
+/// Returns the status and the last β of a run with equations alone.
+pub(super) fn supervise(
     run: &SharedRun<'_, '_>,
     shapes: &[(usize, usize)],
     totals: &mut Totals<'_>,
@@ -34,18 +84,26 @@ pub(super) fn execute(
     if let Err(status) = supervisor.judge_start() {
         return (status, None);
     }
-    let (observers, limit) =
-        (totals.listeners.observers.clone(), run.borrow().settings.max_iterations);
-    let name = format!("{:?}", run.borrow().settings.method);
+    let (settings, last) = (run.borrow().settings, Step::at(&run.borrow().best));
+    let mut course = Supervised { supervisor, run, last };
+    let status = execute(&mut course, settings, totals);
+    (course.supervisor.finish(status), course.supervisor.beta())
+}
+
+pub(super) fn execute(
+    course: &mut dyn Course,
+    settings: &Settings,
+    totals: &mut Totals<'_>,
+) -> Status {
+    let (observers, limit) = (totals.listeners.observers.clone(), settings.max_iterations);
     // It stays `Stopped` only if an observer's error ends the run.
     let mut status = Status::Stopped;
     let solver = Iteration {
-        name,
-        supervisor: &mut supervisor,
-        run,
+        name: format!("{:?}", settings.method),
+        course,
+        settings,
         totals,
         status: &mut status,
-        next: None,
     };
     let mut executor =
         Executor::new((), solver).ctrlc(false).timer(false).configure(|mut state| {
@@ -58,56 +116,38 @@ pub(super) fn execute(
     if let Some(error) = executor.run().err() {
         (totals.is_stopped, totals.observer_error) = (true, Some(format!("{error:#}")));
     }
-    (supervisor.finish(status), supervisor.beta())
+    status
 }
 
-/// A [`Supervisor`] as an argmin solver.
-struct Iteration<'i, 's, 'l, 'r, 'm> {
+/// A [`Course`] as an argmin solver. It steps before each iteration is counted, so that observers
+/// never see one that failed.
+struct Iteration<'i, 'l> {
     name: String,
-    supervisor: &'i mut Supervisor<'s, 'r, 'm>,
-    run: &'s SharedRun<'r, 'm>,
+    course: &'i mut dyn Course,
+    settings: &'i Settings,
     totals: &'i mut Totals<'l>,
     status: &'i mut Status,
-    /// The step that the next iteration reports. Taking it early means that observers never see
-    /// an iteration that failed.
-    next: Option<Step>,
 }
 
-impl Iteration<'_, '_, '_, '_, '_> {
-    fn take_step(&mut self) -> Result<Step, Status> {
-        if self.totals.iterations >= self.run.borrow().settings.max_iterations {
+impl Iteration<'_, '_> {
+    fn take_step(&mut self) -> Result<(), Status> {
+        if self.totals.iterations >= self.settings.max_iterations {
             return Err(Status::IterationLimit);
         }
-        let limit = self.run.borrow().limit_on(1);
-        limit.map_or_else(|| self.supervisor.step(), Err)
+        self.course.step()
     }
 
-    fn report(&mut self, step: &Step, state: &mut SolverState) -> (ControlFlow<()>, Option<KV>) {
+    fn report(&mut self, state: &mut SolverState) -> (ControlFlow<()>, Option<KV>) {
         let Totals { listeners, iterations, history, .. } = &mut *self.totals;
         let (keeps_history, is_observed) =
-            (self.run.borrow().settings.keeps_history, !listeners.observers.is_empty());
+            (self.settings.keeps_history, !listeners.observers.is_empty());
         let mut flow = ControlFlow::Continue(());
         if !(keeps_history || is_observed || listeners.callback.is_some()) {
             return (flow, None);
         }
-        let beta = self.supervisor.beta();
-        let progress = {
-            let run = &mut *self.run.borrow_mut();
-            Progress {
-                iteration: *iterations,
-                evaluations: run.model.evaluations,
-                hessian_products: run.model.hessian_products,
-                value: step.value,
-                stationarity: step.stationarity,
-                feasibility: step
-                    .feasibility
-                    .unwrap_or_else(|| run.model.geometry.feasibility(&run.best.x)),
-                beta,
-                elapsed: run.started.elapsed(),
-            }
-        };
+        let progress = self.course.progress(*iterations);
         history.extend(keeps_history.then_some(progress));
-        self.supervisor.with_iterate(&mut |x| {
+        self.course.with_iterate(&mut |x| {
             if let Some(callback) = &mut listeners.callback {
                 flow = callback(&progress, x);
             }
@@ -120,17 +160,14 @@ impl Iteration<'_, '_, '_, '_, '_> {
     }
 }
 
-impl Solver<(), SolverState> for Iteration<'_, '_, '_, '_, '_> {
+impl Solver<(), SolverState> for Iteration<'_, '_> {
     fn name(&self) -> &str {
         &self.name
     }
 
     fn terminate_internal(&mut self, _: &SolverState) -> TerminationStatus {
         match self.take_step() {
-            Ok(step) => {
-                self.next = Some(step);
-                TerminationStatus::NotTerminated
-            }
+            Ok(()) => TerminationStatus::NotTerminated,
             Err(status) => {
                 *self.status = status;
                 TerminationStatus::Terminated(status.reason())
@@ -143,11 +180,10 @@ impl Solver<(), SolverState> for Iteration<'_, '_, '_, '_, '_> {
         _: &mut argmin::core::Problem<()>,
         mut state: SolverState,
     ) -> Result<(SolverState, Option<KV>), argmin::core::Error> {
-        let step = self.next.take().ok_or_else(|| argmin::core::Error::msg("no step was taken"))?;
         self.totals.iterations += 1;
         // Judging may improve the point, and listeners should see the one that is returned.
-        let end = self.supervisor.judge(&step).err();
-        let (flow, figures) = self.report(&self.supervisor.update(step), &mut state);
+        let end = self.course.judge().err();
+        let (flow, figures) = self.report(&mut state);
         self.totals.is_stopped = flow.is_break();
         if let Some(status) = end.or(flow.is_break().then_some(Status::Stopped)) {
             *self.status = status;

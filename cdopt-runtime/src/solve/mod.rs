@@ -7,7 +7,9 @@
 //! - `methods`: the algorithms.
 //! - `stopping`: whether a run is over, and why.
 //! - `starts`: where runs begin.
-//! - `executor`, `driver` and `problem`: one run, all runs, and the builder.
+//! - `executor`: one run, with its listeners.
+//! - `restricted`: a run with inequalities or kinks.
+//! - `driver` and `problem`: all runs, and the builder.
 
 mod curvature;
 mod driver;
@@ -16,6 +18,7 @@ mod interface;
 mod methods;
 mod preconditioning;
 mod problem;
+mod restricted;
 mod run;
 mod starts;
 mod stopping;

@@ -24,6 +24,7 @@ pub struct Problem<'a, M: Manifold, O> {
     objective: &'a O,
     /// In flat form, since a point can be too large to move about on the stack.
     start: Option<Result<Vec<f64>, Error>>,
+    multipliers: Vec<f64>,
     settings: Settings,
     callback: Option<Callback<'a, M::Point>>,
     observers: Observers<SolverState>,
@@ -44,6 +45,7 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
             manifold,
             objective,
             start: None,
+            multipliers: Vec::new(),
             settings,
             callback: None,
             observers,
@@ -62,13 +64,13 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
         let checked = stack::with_room::<M::Point, _>(|| {
             check_input("the start", point, &manifold.zero_point())
         });
-        self.start = Some(checked.map(|()| point.to_flat()));
+        (self.start, self.multipliers) = (Some(checked.map(|()| point.to_flat())), Vec::new());
         self
     }
 
     /// Starts where an earlier run ended, which may have been for another objective.
     pub fn warm_start(self, solution: &Solution<M::Point>) -> Self {
-        self.start_at(&solution.point)
+        Self { multipliers: solution.multipliers.clone(), ..self.start_at(&solution.point) }
     }
 
     /// Seeds the random starts. The default is 0, so every run can be repeated.
@@ -188,11 +190,24 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
     }
 
     fn solve_flat(self) -> Result<Solution<Vec<f64>>, Error> {
-        let Self { manifold, objective, start, settings, callback, observers, preconditioner } =
-            self;
+        let Self {
+            manifold,
+            objective,
+            start,
+            multipliers,
+            settings,
+            callback,
+            observers,
+            preconditioner,
+        } = self;
         let (started, like) = (Instant::now(), stack::boxed(|| manifold.zero_point()));
         let mut workspaces = Workspaces::new(manifold, objective)?;
         settings.validate(like.flat_len())?;
+        if settings.method != Method::FeasibleLbfgs && manifold.__internals().is_restricted() {
+            manifold
+                .__internals()
+                .check_unrestricted(&format!("`Method::{:?}`", settings.method))?;
+        }
         let start = start.transpose()?;
 
         let mut callback = callback.map(|mut callback| {
@@ -223,6 +238,8 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
             shapes: &shapes,
             inverse: inverse.as_ref().map(|inverse| inverse as _),
             checks_gradient: !objective.__internals().has_derived_gradient(),
+            has_other_kinks: objective.__internals().has_other_kinks(),
+            multipliers: &multipliers,
             has_generic_points: manifold.__internals().has_generic_points(),
         };
         let solution = workspaces.with_model(manifold, objective, |model| {

@@ -13,6 +13,8 @@ pub(crate) struct Account {
     /// The iteration at which Newton's method took over.
     pub newton_from: Option<usize>,
     pub saddles: usize,
+    /// For a run on the augmented Lagrangian, whether the map kept the equations to its end.
+    pub keeps_closed_form: Option<bool>,
 }
 
 /// It is no part of the result, so comparisons ignore it.
@@ -31,6 +33,13 @@ impl fmt::Display for Account {
             Some(MapKind::Custom) => "the declaration's own",
         };
         writeln!(formatter, "map             {map}")?;
+        if let Some(keeps) = self.keeps_closed_form {
+            let equations = if keeps { "the map" } else { "multipliers" };
+            writeln!(
+                formatter,
+                "method          Newton's, on an augmented Lagrangian, with {equations} for the equations"
+            )?;
+        }
         writeln!(
             formatter,
             "preconditioner  {}",
@@ -43,6 +52,9 @@ impl fmt::Display for Account {
             writeln!(formatter, "saddles left    {}", self.saddles)?;
         }
         let test = match (self.has_tolerance, self.newton_from) {
+            _ if self.keeps_closed_form.is_some() => {
+                "the KKT conditions, and the curvature on the active set"
+            }
             (true, _) => "the norm of the Riemannian gradient, against the tolerance given",
             (false, None) => "the decrease that is left, by Hessian products",
             (false, Some(_)) => "Newton's step, against rounding noise",

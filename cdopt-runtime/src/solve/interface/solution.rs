@@ -15,9 +15,10 @@ pub struct Solution<P> {
     pub point: P,
     /// f at the point.
     pub value: f64,
-    /// The norm of the Riemannian gradient at the point.
+    /// The norm of the Riemannian gradient at the point. With inequalities or kinks it is the KKT
+    /// residual: what their multipliers and subgradients leave of that.
     pub stationarity: f64,
-    /// ‖c‖ at the point.
+    /// ‖c‖ at the point, together with what any inequalities fail by.
     pub feasibility: f64,
     /// How the run ended.
     pub status: Status,
@@ -38,7 +39,36 @@ pub struct Solution<P> {
     pub history: Vec<Progress>,
     /// The error with which an observer ended the run, and its causes.
     pub observer_error: Option<String>,
+    /// One for each equation and inequality, in the order written, from a run with inequalities,
+    /// `posdef` or kinks that converged. It is empty otherwise.
+    ///
+    /// ∇f is their sum with the gradients of `a - b` for `a = b` and `a >= b`, and of `b - a` for
+    /// `a <= b`. So an inequality's is never negative.
+    pub multipliers: Vec<f64>,
     pub(crate) account: Account,
+}
+
+impl Solution<Vec<f64>> {
+    /// What a run fills in, and the driver adds its totals to.
+    pub(crate) fn empty() -> Self {
+        Self {
+            point: Vec::new(),
+            value: f64::NAN,
+            stationarity: f64::NAN,
+            feasibility: f64::NAN,
+            status: Status::Stalled,
+            iterations: 0,
+            evaluations: 0,
+            hessian_products: 0,
+            tolerance: f64::NAN,
+            beta: None,
+            elapsed: Duration::ZERO,
+            history: Vec::new(),
+            observer_error: None,
+            multipliers: Vec::new(),
+            account: Account::default(),
+        }
+    }
 }
 
 impl<P> Solution<P> {
@@ -63,6 +93,7 @@ impl<P> Solution<P> {
             elapsed: self.elapsed,
             history: self.history,
             observer_error: self.observer_error,
+            multipliers: self.multipliers,
             account: self.account,
         }
     }

@@ -35,6 +35,8 @@ pub enum Status {
     BetaTooSmall,
     /// No step lowers f, for none of the reasons above.
     Stalled,
+    /// The run stalled, and f has a kink of a kind that the solver cannot treat.
+    Kink,
 }
 
 impl fmt::Display for Status {
@@ -63,6 +65,10 @@ impl fmt::Display for Status {
             }
             Self::BetaTooSmall => {
                 "β (beta) is too small, so the iterates leave the manifold; raise it or use `Beta::Auto`"
+            }
+            Self::Kink => {
+                "stalled at a kink that cannot be treated exactly; add `abs`, `max` and `norm` to f \
+                 with constant weights, or bound them by further variables and inequalities"
             }
             Self::Stalled => {
                 "stalled: no step lowers the objective, which may be noisy or not smooth here"

@@ -1,5 +1,6 @@
 //! The stored form of a [`Solution`]. Version 2 is version 1 with an observer's error at the end,
-//! and is written only if there is one. Both are frozen: a new field needs a new version.
+//! and version 3 has multipliers and then an optional error. A solution is written in the earliest
+//! version that holds it. All are frozen: a new field needs a new version.
 
 use super::solution::{Progress, Solution};
 use super::status::Status;
@@ -14,8 +15,8 @@ use std::time::Duration;
 struct Version(u32);
 
 impl Version {
-    fn for_error(error: Option<&String>) -> Self {
-        Self(1 + u32::from(error.is_some()))
+    fn holding(multipliers: usize, has_error: bool) -> Self {
+        Self(if multipliers > 0 { 3 } else { 1 + u32::from(has_error) })
     }
 
     fn unknown<E: Error>(self) -> E {
@@ -35,7 +36,7 @@ impl Serialize for Version {
 impl<'de> Deserialize<'de> for Version {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         match u32::deserialize(deserializer)? {
-            known @ (1 | 2) => Ok(Self(known)),
+            known @ 1..=3 => Ok(Self(known)),
             other => Err(Self(other).unknown()),
         }
     }
@@ -94,10 +95,18 @@ struct StoredSolution<P> {
     history: Vec<StoredProgress>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     observer_error: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    restricted: Option<StoredMultipliers>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct StoredMultipliers {
+    multipliers: Vec<Figure>,
+    observer_error: Option<String>,
 }
 
 const FIELDS: &[&str] =
-    &["version", "point", "status", "end", "tolerance", "history", "observer_error"];
+    &["version", "point", "status", "end", "tolerance", "history", "observer_error", "restricted"];
 
 /// Formats that store no field names must be told by the version how many fields to read.
 struct ByVersion<P>(PhantomData<P>);
@@ -128,6 +137,7 @@ impl<'de, P: Deserialize<'de>> Visitor<'de> for ByVersion<P> {
             tolerance: next(&mut fields)?,
             history: next(&mut fields)?,
             observer_error: if version == Version(2) { next(&mut fields)? } else { None },
+            restricted: if version == Version(3) { next(&mut fields)? } else { None },
         })
     }
 }
@@ -174,9 +184,14 @@ impl<P: Serialize> Serialize for Solution<P> {
             beta: self.beta,
             elapsed: self.elapsed,
         };
+        let version = Version::holding(self.multipliers.len(), self.observer_error.is_some());
         let stored = StoredSolution {
-            version: Version::for_error(self.observer_error.as_ref()),
-            observer_error: self.observer_error.clone(),
+            version,
+            observer_error: self.observer_error.clone().filter(|_| version == Version(2)),
+            restricted: (version == Version(3)).then(|| StoredMultipliers {
+                multipliers: self.multipliers.iter().copied().map(Figure).collect(),
+                observer_error: self.observer_error.clone(),
+            }),
             point: &self.point,
             status: self.status,
             end: end.into(),
@@ -191,14 +206,17 @@ impl<'de, P: Deserialize<'de>> Deserialize<'de> for Solution<P> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let stored =
             deserializer.deserialize_struct("StoredSolution", FIELDS, ByVersion(PhantomData))?;
-        if stored.version != Version::for_error(stored.observer_error.as_ref()) {
+        let StoredMultipliers { multipliers, observer_error } =
+            stored.restricted.unwrap_or_default();
+        if stored.version != Version::holding(multipliers.len(), stored.observer_error.is_some()) {
             return Err(stored.version.unknown());
         }
         let end = Progress::from(stored.end);
         Ok(Self {
             point: stored.point,
             account: Default::default(),
-            observer_error: stored.observer_error,
+            observer_error: stored.observer_error.or(observer_error),
+            multipliers: multipliers.into_iter().map(|it| it.0).collect(),
             value: end.value,
             stationarity: end.stationarity,
             feasibility: end.feasibility,

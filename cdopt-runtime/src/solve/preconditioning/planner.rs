@@ -14,6 +14,10 @@ use crate::sparse::{Groups, Sparsity, places};
 const STRETCH: usize = 3;
 /// Where part of the Hessian is left out, the rest may not be what makes the run slow.
 const FIRST_LOOK_AT_A_PART: usize = 200;
+/// Even a part shows how far several variables differ in scale.
+const FIRST_LOOK_AT_SEVERAL: usize = 20;
+/// The iterations in which an inverse must halve the gradient, or lower f as one plain stretch did.
+const PROBATION: usize = 25;
 /// Setting up a run is worth this many iterations.
 const HEAD_START: usize = 5;
 /// The most entries of a matrix, whatever the run has cost.
@@ -36,6 +40,16 @@ pub(crate) struct Planner {
     earlier_slope: f64,
     known: Option<Known>,
     candidate: Option<Candidate>,
+    /// The latest values of f, newest first.
+    values: [f64; STRETCH + 1],
+    probation: Option<Probation>,
+}
+
+/// What a new inverse must reach by some iteration: either of a slope and a value.
+struct Probation {
+    end: usize,
+    slope: f64,
+    value: f64,
 }
 
 struct Known {
@@ -50,7 +64,27 @@ struct Known {
 impl Planner {
     pub fn new(len: usize) -> Self {
         let due = if len > SMALL { 0 } else { usize::MAX };
-        Self { due, earlier_slope: 0.0, known: None, candidate: None }
+        Self {
+            due,
+            earlier_slope: 0.0,
+            known: None,
+            candidate: None,
+            values: [f64::NAN; STRETCH + 1],
+            probation: None,
+        }
+    }
+
+    /// Takes away an inverse that does worse than none, and returns whether it has.
+    pub fn dismisses(&mut self, run: &mut Run<'_, '_>, iterations: usize) -> bool {
+        self.values.rotate_right(1);
+        self.values[0] = run.best.value;
+        self.probation
+            .take_if(|it| run.best.tangent_norm <= it.slope || run.best.value <= it.value);
+        let has_failed = self.probation.take_if(|it| iterations >= it.end).is_some();
+        if has_failed {
+            (run.inverse, run.account.preconditioner) = (None, None);
+        }
+        has_failed
     }
 
     /// Returns whether the run has just got an inverse.
@@ -71,6 +105,12 @@ impl Planner {
         match self.look(run, iterations) {
             Ok(inverse) => {
                 run.adopt(inverse);
+                let (slope, value) = (0.5 * slope, 2.0 * self.values[0] - self.values[STRETCH]);
+                self.probation = value.is_finite().then_some(Probation {
+                    end: iterations + PROBATION,
+                    slope,
+                    value,
+                });
                 self.due = 4 * iterations + FIRST_LOOK_AT_A_PART;
                 true
             }
@@ -89,8 +129,10 @@ impl Planner {
     ) -> Result<Box<dyn Inverse>, usize> {
         let known = &*self.known.get_or_insert_with(|| Known::of(run));
         let is_whole = known.is_whole();
-        if !is_whole && iterations < FIRST_LOOK_AT_A_PART {
-            return Err(FIRST_LOOK_AT_A_PART);
+        let has_several = known.manifold.variables.len() > 1;
+        let first = if has_several { FIRST_LOOK_AT_SEVERAL } else { FIRST_LOOK_AT_A_PART };
+        if !is_whole && iterations < first {
+            return Err(first);
         }
         // Laying out a whole matrix is dear, and it takes a product for each column at least.
         let map = run.model.geometry.map_kind();
@@ -118,7 +160,7 @@ impl Planner {
             },
             Candidate::SharedRows(parts) => {
                 let (inverse, spread, cost) =
-                    SharedRows::fit(parts, known.is_constant(), model, &at.x)
+                    SharedRows::fit(parts, known.is_constant(), model, at)
                         .ok_or(8 * (iterations + HEAD_START))?;
                 // Iterations go with the root of the condition number, which a long run shows to be large.
                 let gain = spread.sqrt().max(iterations as f64 / 30.0);

@@ -2,7 +2,7 @@
 //!
 //! M is the objective's sparse Hessian less a multiple of B, which is the constraint's if that is
 //! definite, and I otherwise. For tr(XᵀAX) on XᵀBX = I this is shift and invert. The shift starts
-//! at zero if it can, and closes in on the least eigenvalue while the run lasts.
+//! at about zero if it can, and closes in on the least eigenvalue while the run lasts.
 
 use super::border::{Border, orthonormalise_last};
 use crate::cdf::model::Model;
@@ -28,6 +28,8 @@ pub(super) struct Part {
     metric: Vec<f64>,
     /// Whether B is the constraint's, whose multipliers make a positive shift right.
     has_multipliers: bool,
+    /// Whether the objective's Hessian is the same in every column.
+    is_shared: bool,
     shift: f64,
     border: Option<Border>,
 }
@@ -52,6 +54,7 @@ impl Part {
             objective: Vec::new(),
             metric: Vec::new(),
             has_multipliers: false,
+            is_shared: false,
             shift: 0.0,
             border: None,
         })
@@ -67,8 +70,9 @@ impl Part {
         self.colouring.count
     }
 
-    /// The matrix by which `product` acts on each column or, if they differ, on a mean of them.
-    fn probe(&self, len: usize, product: Product<'_>) -> Vec<f64> {
+    /// The matrix by which `product` acts on each column or, if they differ, on a mean of them. Also
+    /// whether they are alike.
+    fn probe(&self, len: usize, product: Product<'_>) -> (Vec<f64>, bool) {
         let (Place { rows, cols, .. }, entries, pattern) =
             (self.place, self.place.entries(), &*self.cholesky.pattern);
         let (mut d, mut image, mut values) = (vec![0.0; len], vec![0.0; len], Vec::new());
@@ -88,7 +92,7 @@ impl Part {
             .all(|column| distance(column, &images[..rows]) <= 1e-4 * norm(column))
         {
             self.colouring.probe(pattern, cols, &mut values, &mut on_part);
-            return values;
+            return (values, true);
         }
         self.colouring.probe(pattern, 1, &mut values, &mut |probe, out| {
             probes.chunks_mut(rows).for_each(|column| column.copy_from_slice(probe));
@@ -97,11 +101,12 @@ impl Part {
                 out[row] = images[row..].iter().step_by(rows).sum::<f64>() / cols as f64
             });
         });
-        values
+        (values, false)
     }
 
     fn probe_objective(&mut self, model: &mut Model<'_>, x: &[f64]) {
-        self.objective = self.probe(x.len(), &mut |d, out| model.objective_sparse_hvp(x, d, out));
+        (self.objective, self.is_shared) =
+            self.probe(x.len(), &mut |d, out| model.objective_sparse_hvp(x, d, out));
     }
 
     /// For XᵀBX = C the weights J x are a multiple of C, and so show B.
@@ -110,7 +115,7 @@ impl Part {
             (vec![0.0; model.geometry.lengths().1], self.cholesky.diagonal());
         model.geometry.jvp(x, x, &mut weights);
         if !weights.is_empty() {
-            self.metric =
+            (self.metric, _) =
                 self.probe(x.len(), &mut |d, out| model.geometry.sparse_hvp(x, &weights, d, out));
         }
         let on_diagonal = || diagonal.iter().filter_map(|&at| self.metric.get(at));
@@ -122,15 +127,28 @@ impl Part {
         }
     }
 
-    /// The Rayleigh quotient of the variable, which no definite shift reaches, and its residual.
-    fn quotient(&self, x: &[f64]) -> (f64, f64) {
-        let (x, pattern) = (&x[self.place.entries()], &*self.cholesky.pattern);
-        let [image, weighted] = [&self.objective, &self.metric].map(|values| {
-            let mut image = vec![0.0; x.len()];
-            multiply(pattern, values, x, &mut image);
-            image
-        });
-        let quotient = dot(x, &image) / dot(x, &weighted);
+    fn times(&self, values: &[f64], x: &[f64]) -> Vec<f64> {
+        let mut image = vec![0.0; x.len()];
+        multiply(&self.cholesky.pattern, values, x, &mut image);
+        image
+    }
+
+    /// The least that the multiplier can be if the Hessian is semidefinite: zero, but for a linear term.
+    fn floor(&self, at: &Iterate) -> f64 {
+        let [x, gradient] = [&at.x, &at.gradient].map(|all| &all[self.place.entries()]);
+        let drive = distance(gradient, &self.times(&self.objective, x));
+        let is_driven = self.is_shared && self.has_multipliers && drive > 1e-10 * norm(gradient);
+        if is_driven { -drive / norm(&self.times(&self.metric, x)) } else { 0.0 }
+    }
+
+    /// The mean multiplier, and its residual. For tr(XᵀAX) that is the Rayleigh quotient, which no
+    /// definite shift reaches. A linear term in f can put it far below all eigenvalues.
+    fn quotient(&self, at: &Iterate) -> (f64, f64) {
+        let [x, gradient] = [&at.x, &at.gradient].map(|all| &all[self.place.entries()]);
+        // A mean of the columns' matrices has its own spectrum.
+        let image = if self.is_shared { gradient } else { &self.times(&self.objective, x) };
+        let weighted = self.times(&self.metric, x);
+        let quotient = dot(x, image) / dot(x, &weighted);
         let residual: Vec<_> = image
             .iter()
             .zip(&weighted)
@@ -160,17 +178,19 @@ impl Part {
         is_definite
     }
 
-    fn find_shift(&mut self, x: &[f64]) -> bool {
-        let (quotient, residual) = if self.has_multipliers { self.quotient(x) } else { (0.0, 0.0) };
+    fn find_shift(&mut self, at: &Iterate) -> bool {
+        let (quotient, residual) =
+            if self.has_multipliers { self.quotient(at) } else { (0.0, 0.0) };
         let mut gap = residual.max(
             if self.has_multipliers { 1e-13 } else { 1e-7 } * norm(&self.objective)
                 / norm(&self.metric),
         );
-        let mut has_tried_zero = quotient < 0.0;
+        let floor = self.floor(at);
+        let mut has_tried_floor = quotient < floor;
         for _ in 0..16 {
-            if quotient - gap < 0.5 * quotient
-                && !std::mem::replace(&mut has_tried_zero, true)
-                && self.try_shift(0.0)
+            if gap > 0.5 * (quotient - floor)
+                && !std::mem::replace(&mut has_tried_floor, true)
+                && self.try_shift(floor)
             {
                 return true;
             }
@@ -182,11 +202,12 @@ impl Part {
         false
     }
 
-    /// Moves the shift most of the way to the Rayleigh quotient, if M stays definite.
-    fn close_in(&mut self, x: &[f64]) -> bool {
-        let ((quotient, residual), shift) = (self.quotient(x), self.shift);
-        let gap = residual.max(0.2 * (quotient - shift));
-        if !self.has_multipliers || gap > 0.5 * (quotient - shift) {
+    /// Moves the shift most of the way to the multiplier, if M stays definite.
+    fn close_in(&mut self, at: &Iterate) -> bool {
+        let ((quotient, residual), shift) = (self.quotient(at), self.shift);
+        let is_above = quotient + 0.1 * residual < shift;
+        let gap = if is_above { residual } else { residual.max(0.2 * (quotient - shift)) };
+        if !self.has_multipliers || (!is_above && gap > 0.5 * (quotient - shift)) {
             return false;
         }
         let sound = self.cholesky.clone();
@@ -240,14 +261,15 @@ impl SharedRows {
         mut parts: Vec<Part>,
         is_constant: bool,
         model: &mut Model<'_>,
-        x: &[f64],
+        at: &Iterate,
     ) -> Option<(Self, f64, usize)> {
+        let x = &at.x[..];
         let equations: Vec<_> = (0..model.geometry.lengths().1).collect();
         let (mut spread, mut cost, mut sizes) = (1.0_f64, 0, Vec::new());
         for part in &mut parts {
             part.probe_objective(model, x);
             part.probe_metric(model, x);
-            part.find_shift(x).then_some(())?;
+            part.find_shift(at).then_some(())?;
             let border = Border::new(model, x, part.place, &equations);
             cost += (1 + border.solves())
                 * part.place.cols
@@ -284,11 +306,11 @@ impl Inverse for SharedRows {
         for part in &mut self.parts {
             if !self.is_constant {
                 part.probe_objective(model, &at.x);
-                if !part.find_shift(&at.x) {
+                if !part.find_shift(at) {
                     return Revision::Failed;
                 }
             }
-            is_closer |= part.close_in(&at.x);
+            is_closer |= part.close_in(at);
         }
         let interval =
             if is_closer && self.is_constant { self.schedule.1 } else { 2 * self.schedule.1 };

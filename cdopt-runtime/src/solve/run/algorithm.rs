@@ -9,6 +9,7 @@ use std::cell::RefCell;
 pub(crate) type SharedRun<'r, 'm> = RefCell<Run<'r, 'm>>;
 
 /// The figures after one iteration.
+#[derive(Clone, Copy)]
 pub(crate) struct Step {
     pub value: f64,
     pub stationarity: f64,

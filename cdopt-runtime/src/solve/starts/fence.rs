@@ -6,6 +6,7 @@
 use super::positivity::{Argument, Tester, lay_out, total_len};
 use crate::cdf::model::Model;
 use crate::objective::Cost;
+use crate::rows::Derivative;
 use crate::sparse::Sparsity;
 
 /// A matrix this nearly Hermitian is taken to be so. The methods on h stray a little.
@@ -67,6 +68,26 @@ impl Cost for Fenced<'_> {
     fn value_and_gradient(&mut self, x: &[f64], out: &mut [f64]) -> f64 {
         let value = self.inner.value_and_gradient(x, out);
         self.admit(x, value)
+    }
+
+    fn kink_arguments(
+        &mut self,
+        derivative: Derivative,
+        x: &[f64],
+        y: &[f64],
+        d: &[f64],
+        out: &mut [f64],
+    ) {
+        self.inner.kink_arguments(derivative, x, y, d, out);
+    }
+
+    fn smooth(&mut self, x: &[f64], out: &mut [f64]) -> f64 {
+        let value = self.inner.smooth(x, out);
+        self.admit(x, value)
+    }
+
+    fn smooth_hvp(&mut self, x: &[f64], d: &[f64], out: &mut [f64]) {
+        self.inner.smooth_hvp(x, d, out);
     }
 
     fn hvp(&mut self, x: &[f64], d: &[f64], out: &mut [f64]) {

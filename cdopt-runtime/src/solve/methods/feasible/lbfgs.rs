@@ -184,6 +184,9 @@ impl Search {
 impl Algorithm for FeasibleLbfgs<'_, '_, '_> {
     fn step(&mut self) -> Result<Step, Status> {
         let (run, search) = (&mut *self.run.borrow_mut(), &mut self.search);
+        if self.planner.dismisses(run, self.iterations) {
+            search.memory.clear();
+        }
         let is_new = self.planner.consider(run, self.iterations) || self.iterations == 0;
         if run.inverse.is_some() {
             (self.iterations, self.preconditioner) = (self.iterations + 1, None);

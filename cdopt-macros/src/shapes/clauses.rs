@@ -1,0 +1,114 @@
+//! A manifold's constraints: equations, inequalities and `posdef`.
+
+use super::checker::Checker;
+use super::{Clause, Operation, TermId};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::syntax::ast::{Binder, Expression, Operator, Relation, Subscript, Syntax};
+
+impl Checker<'_> {
+    /// Records a constraint, and returns its term if it is an equation.
+    pub fn clause(
+        &mut self,
+        value: &Expression,
+        relation: Relation,
+        binders: &[Binder],
+    ) -> Result<Option<TermId>> {
+        let text = self.text(value.span);
+        if let Relation::Definite(_) = relation {
+            let variable = self.definite(value, binders)?;
+            self.clauses.push((Clause::Definite(variable), text));
+            return Ok(None);
+        }
+        let term = if binders.is_empty() {
+            self.expression(value)?
+        } else {
+            self.for_each(value, binders)?
+        };
+        let Relation::AtMostZero(_) = relation else {
+            self.clauses.push((Clause::Equation(term), text));
+            return Ok(Some(term));
+        };
+        self.check_results(&[term])?;
+        // `X >= 1` can only mean each entry.
+        let difference = if binders.is_empty() { term } else { self.member_of(term) };
+        let sides = self.terms[difference].operation.operands();
+        let scalars: Vec<_> =
+            sides.into_iter().filter(|&side| self.is_scalar(self.shape(side))).collect();
+        self.broadcasts.retain(|(scalar, _)| !scalars.contains(scalar));
+        self.clauses.push((Clause::Inequality(term), text));
+        Ok(None)
+    }
+
+    fn definite(&mut self, matrix: &Expression, binders: &[Binder]) -> Result<usize> {
+        let named = |it: &Expression| {
+            if let Syntax::Name(name) = &it.syntax { Some(name.clone()) } else { None }
+        };
+        let name = match (&matrix.syntax, binders) {
+            (Syntax::Subscript(family, at), [Binder { name, range: None, filters, .. }])
+                if filters.is_empty()
+                    && matches!(&at[..], [Subscript::At(at)] if named(at).as_ref() == Some(name)) =>
+            {
+                named(family).filter(|name| self.list_len(name).is_some())
+            }
+            (_, []) => named(matrix),
+            _ => None,
+        };
+        let Some(variable) = name.and_then(|name| self.variable_named(&name)) else {
+            return Err(Diagnostic::at(matrix.span, "`posdef` takes a variable, or every member of a family")
+                .help("write `posdef(X)` or `posdef(X[k]) for k`; for an expression E, add a variable: `posdef(S); S = E`"));
+        };
+        let (rows, cols) = self.variables[variable].member;
+        if !self.sizes.unify(rows, cols) {
+            return Err(Diagnostic::at(
+                matrix.span,
+                format!(
+                    "`posdef` needs a square matrix, but this is {}",
+                    self.describe((rows, cols))
+                ),
+            )
+            .help(format!(
+                "declare it square: `var = \"{}: n x n\"`",
+                self.variables[variable].spec.name
+            )));
+        }
+        Ok(variable)
+    }
+
+    /// The fields that are only added to, or subtracted from, the sides of inequalities.
+    pub fn limits(&self) -> Vec<usize> {
+        let mut is_side = vec![false; self.terms.len()];
+        for (clause, _) in &self.clauses {
+            if let Clause::Inequality(term) = *clause {
+                is_side[term] = true;
+            }
+        }
+        let mut is_used_otherwise = vec![false; self.fields.len()];
+        for (term, pending) in self.terms.iter().enumerate().rev() {
+            use Operation::{Binary, Entry, Negate, Put, Take, Transpose};
+            let passes = match pending.operation {
+                Binary(Operator::Add | Operator::Subtract, ..)
+                | Negate(_)
+                | Transpose(_)
+                | Entry(..)
+                | Take(..)
+                | Put(..) => true,
+                Operation::Reduce(_, _, placed) => matches!(self.terms[placed].operation, Put(..)),
+                _ => false,
+            };
+            for operand in pending.operation.operands() {
+                is_side[operand] = is_side[term] && passes;
+            }
+            if let Operation::Field(field) = pending.operation {
+                is_used_otherwise[field] |= !is_side[term];
+            }
+        }
+        let is_read = |field: usize| {
+            self.terms
+                .iter()
+                .any(|term| matches!(term.operation, Operation::Field(it) if it == field))
+        };
+        (0..self.fields.len())
+            .filter(|&field| is_read(field) && !is_used_otherwise[field])
+            .collect()
+    }
+}

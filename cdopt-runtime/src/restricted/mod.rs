@@ -1,0 +1,37 @@
+//! Inequalities, `posdef` and kinks: an augmented Lagrangian, minimised by Newton's method.
+//!
+//! Bounds and ℓ1 terms on single entries are kept exactly, by projection. Every other row gets a
+//! multiplier and a penalty. Each file uses only those above it in this list.
+//!
+//! - `pieces`, `entries` and `cones`: the three kinds of restriction.
+//! - `layout`: which rows of a problem are of which kind.
+//! - `functions`, `lagrangian`, `scales`: their values, derivatives and sizes.
+//! - `linear`, `direction`, `line`, `saddle`: one step.
+//! - `interior`: the first steps on a small problem.
+//! - `descent`: the run.
+//! - `starts`, `search`: points to begin at, and feasible ones.
+
+mod cones;
+mod descent;
+mod direction;
+mod entries;
+mod functions;
+mod interior;
+mod lagrangian;
+mod layout;
+mod line;
+mod linear;
+mod pieces;
+mod saddle;
+mod scales;
+mod search;
+mod starts;
+
+pub(crate) use layout::Layout;
+pub(crate) use search::{feasible_point, violation};
+pub(crate) use starts::spread_inside;
+#[cfg(feature = "solvers")]
+pub(crate) use {
+    descent::{Descent, Options},
+    lagrangian::End,
+};

@@ -1,0 +1,62 @@
+//! Points to begin at.
+
+use super::cones::Matrix;
+use super::entries::Entries;
+use super::layout::Layout;
+use crate::geometry::Geometry;
+use crate::random::Random;
+use cdopt_kernels::vector::{add_scaled, dot, norm};
+
+/// Folds a random point into the bounds and the cones, and rescales it to suit the equations.
+pub(crate) fn spread_inside(
+    geometry: &mut dyn Geometry,
+    layout: &Layout,
+    x: &mut [f64],
+    seed: u64,
+) {
+    let (random, entries) = (&mut Random::new(!seed), &layout.entries);
+    // From the bound that each entry is measured from.
+    let (mut reach, mut has_moved) = (vec![0.0; x.len()], !layout.cones.is_empty());
+    for (at, x) in x.iter_mut().enumerate() {
+        let (lower, upper) = (entries.lower[at], entries.upper[at]);
+        let bound = if lower.is_finite() { lower } else { upper };
+        if !entries.is_inside(at, *x) {
+            let folded = if *x <= lower { 2.0 * lower - *x } else { 2.0 * upper - *x };
+            let is_lost = !entries.is_inside(at, folded) && (upper - lower).is_finite();
+            (*x, has_moved) =
+                (if is_lost { lower + (upper - lower) * random.uniform() } else { folded }, true);
+        }
+        reach[at] = if bound.is_finite() { *x - bound } else { 0.0 };
+    }
+    for cone in &layout.cones {
+        random.fill_normal(&mut reach[cone.entries()]);
+        let noise = cone.read(&reach) * (0.15 / (cone.order as f64).sqrt());
+        cone.write(&(Matrix::identity(noise.nrows(), noise.nrows()) + noise), &mut reach);
+        cone.multiply_out(&reach, 0.0, x);
+        reach[cone.entries()].copy_from_slice(&x[cone.entries()]);
+    }
+    let (mut c, mut rate) = (vec![0.0; geometry.lengths().1], vec![0.0; geometry.lengths().1]);
+    for _ in 0..if has_moved { 20 } else { 0 } {
+        geometry.constraint(x, &mut c);
+        geometry.jvp(x, &reach, &mut rate);
+        let change = (-dot(&c, &rate) / dot(&rate, &rate)).clamp(-0.99, 1.0);
+        if change.is_nan() || change.abs() < 0.01 {
+            break;
+        }
+        add_scaled(x, change, &reach);
+        reach.iter_mut().for_each(|entry| *entry *= 1.0 + change);
+    }
+    entries.clip(x);
+}
+
+/// Moves the shy entries off their bounds.
+pub(super) fn push_inside(entries: &Entries, x: &mut [f64]) {
+    let typical = Some(norm(x) / (x.len() as f64).sqrt()).filter(|it| *it > 0.0).unwrap_or(1.0);
+    for at in (0..entries.shy.len()).filter(|&at| entries.shy[at]) {
+        let (lower, upper) = (entries.lower[at], entries.upper[at]);
+        let margin = 0.01 * typical.min(upper - lower);
+        if !entries.is_inside(at, x[at]) {
+            x[at] = if x[at] <= lower { lower + margin } else { upper - margin };
+        }
+    }
+}
