@@ -11,11 +11,11 @@ pub mod manifolds;
 #[cfg(all(doctest, feature = "solvers"))]
 mod manual;
 
-/// Declares the manifold where the expression `c` is zero.
+/// Declares the set where the constraints `c` hold.
 ///
 /// | argument | meaning |
 /// |---|---|
-/// | `c` | The constraints, separated by `;`. |
+/// | `c` | Equations, inequalities and `posdef(X)`, separated by `;`. A bare expression is zero. |
 /// | `var` | The variables, such as `"X: n x p"`, `"x: 3"`, `"U: n x p, V: m x p"` or the family `"R: m of 3 x 3"`. The default is `X: n x p` or `x: n`, whichever `c` names. |
 /// | `scalar` | `"f64"` (the default), `"f32"`, `"Complex<f64>"` or `"Complex<f32>"`. |
 /// | `a` | Your own dissolving map, if you want one: an expression for each variable. |

@@ -2,6 +2,8 @@
 
 #[doc = include_str!("../docs/gallery.md")]
 mod gallery {}
+#[doc = include_str!("../docs/inequalities.md")]
+mod inequalities {}
 #[doc = include_str!("../docs/language.md")]
 mod language {}
 #[doc = include_str!("../docs/manifolds.md")]

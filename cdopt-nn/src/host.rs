@@ -9,6 +9,8 @@ pub trait HostManifold: Send + Sync {
     /// The shape of a point, if that is one real matrix.
     fn shape(&self) -> Option<[usize; 2]>;
     fn kind(&self) -> MapKind;
+    /// Fails if there is an inequality or `posdef`.
+    fn check_equations_only(&self) -> Result<(), cdopt::Error>;
     fn dissolve_formula(&self) -> Option<Formula>;
     /// The formula for ‖c‖².
     fn penalty_formula(&self) -> Option<Formula>;
@@ -38,6 +40,10 @@ impl<M: Manifold> HostManifold for M {
 
     fn kind(&self) -> MapKind {
         self.map_kind()
+    }
+
+    fn check_equations_only(&self) -> Result<(), cdopt::Error> {
+        self.__internals().check_unrestricted("a constrained weight")
     }
 
     fn dissolve_formula(&self) -> Option<Formula> {

@@ -44,6 +44,7 @@ impl WeightMap {
         };
         let asked = views[0].1;
         let manifold = build(asked[0], asked[1]).map_err(|why| ErrorKind::manifold(asked, why))?;
+        manifold.check_equations_only().map_err(|why| ErrorKind::manifold(asked, why))?;
         let point = manifold.shape().ok_or(ErrorKind::Variables)?;
         let view = match views.iter().find(|(_, shape)| *shape == point) {
             Some(&(view, _)) => view,

@@ -229,3 +229,11 @@ fn a_likelihood_of_singular_data_has_no_minimum() {
         assert_ne!(solution.status, Status::Converged, "{solution}");
     }
 }
+
+#[test]
+fn a_minimum_may_be_the_zero_matrix() {
+    let near = Near { G: -positive_definite(4, 15) };
+    let solution = Problem::new(&PositiveDefinite::new(4).unwrap(), &near).solve().unwrap();
+    assert_converged("the tip", &solution);
+    assert!(solution.point.norm() < 1e-12);
+}

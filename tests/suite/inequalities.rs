@@ -422,3 +422,37 @@ fn what_cannot_keep_an_inequality_refuses_it() {
         assert!(matches!(error, Err(Error::Unsupported { .. })), "{error:?}");
     }
 }
+
+#[test]
+fn a_bound_on_a_maximum_is_one_on_each_entry() {
+    #[manifold(c = "max(abs(x)) <= 0.6; min(x) >= -0.2")]
+    struct Clipped;
+    for n in [5, 100] {
+        let near = Near { y: noise(n, 25) };
+        let solution = Problem::new(&Clipped::new(n).unwrap(), &near).solve().unwrap();
+        assert_converged("a box", &solution);
+        assert_close("the point", &solution.point, &near.y.map(|it| it.clamp(-0.2, 0.6)), 1e-8);
+    }
+}
+
+#[test]
+fn a_long_isotonic_fit_is_factorised() {
+    #[manifold(c = "x[1:] >= x[:-1]")]
+    struct Increasing;
+    let n = 2000;
+    let near = Near { y: noise(n, 26) + DVector::from_fn(n, |at, _| at as f64 / n as f64) };
+    // Pooling adjacent violators: the sum and the length of each run.
+    let mut runs: Vec<(f64, usize)> = Vec::new();
+    for &y in &near.y {
+        let mut run = (y, 1);
+        while let Some(last) = runs.pop_if(|it| it.0 / it.1 as f64 >= run.0 / run.1 as f64) {
+            run = (run.0 + last.0, run.1 + last.1);
+        }
+        runs.push(run);
+    }
+    let expected = runs.iter().flat_map(|&(sum, len)| vec![sum / len as f64; len]);
+    let solution = Problem::new(&Increasing::new(n).unwrap(), &near).solve().unwrap();
+    assert_converged("a long fit", &solution);
+    assert_close("the point", &solution.point, &DVector::from_iterator(n, expected), 1e-7);
+    assert!(solution.hessian_products < 3000, "{}", solution.hessian_products);
+}

@@ -265,4 +265,13 @@ fn a_kink_inside_another_function_is_named() {
     let buried = Buried { y: dvector![3.0, 0.1, -0.2] };
     let solution = Problem::new(&Vectors::new(3).unwrap(), &buried).solve().unwrap();
     assert_eq!(solution.status, Status::Kink, "{solution}");
+
+    #[objective(f = "norm(X - G)^2 / 2 + sum(svdvals(X))")]
+    struct Nuclear {
+        G: DMatrix<f64>,
+    }
+    let nuclear = Nuclear { G: matrix(4, 3, 13) };
+    let plain = Euclidean::new(4, 3).unwrap();
+    let solution = Problem::new(&plain, &nuclear).solve().unwrap();
+    assert_eq!(solution.status, Status::Kink, "{solution}");
 }

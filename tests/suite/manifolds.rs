@@ -60,6 +60,30 @@ fn the_ready_made_manifolds_have_their_dimensions() {
     check_ready_made(Rotation::new(5), ClosedForm, 10);
     check_ready_made(Rotation3::new(), ClosedForm, 3);
     check_ready_made(UnitDeterminant::new(4), General, 15);
+    check_ready_made(FixedRank::new(5, 2, 4), ClosedForm, 15);
+    check_ready_made(RigidMotion::new(3), ClosedForm, 6);
+    check_ready_made(EssentialMatrices::new(), General, 5);
+    check_ready_made(Hyperboloid::new(4), General, 3);
+}
+
+#[test]
+fn random_points_lie_in_the_restricted_sets() {
+    for seed in 0..5 {
+        let weights = Simplex::new(7).unwrap().random_point(seed).unwrap();
+        assert!(weights.min() >= 0.0 && (weights.sum() - 1.0).abs() < 1e-12);
+        let plan = DoublyStochastic::new(5).unwrap().random_point(seed).unwrap();
+        assert!(plan.min() >= 0.0 && plan.row_sum().add_scalar(-1.0).norm() < 1e-12);
+        let correlations = CorrelationMatrices::new(5).unwrap().random_point(seed).unwrap();
+        assert!(correlations.diagonal().add_scalar(-1.0).norm() < 1e-12);
+        assert!(correlations.cholesky().is_some());
+        let state = DensityMatrices::new(3).unwrap().random_point(seed).unwrap();
+        assert!(
+            (state.trace().re - 1.0).abs() < 1e-12 && state.symmetric_eigenvalues().min() > 0.0
+        );
+        let hermitian = ComplexPositiveDefinite::new(3).unwrap().random_point(seed).unwrap();
+        assert!(hermitian == hermitian.adjoint() && hermitian.symmetric_eigenvalues().min() > 0.0);
+        assert!(Hyperboloid::new(3).unwrap().random_point(seed).unwrap()[0] >= 1.0);
+    }
 }
 
 #[test]

@@ -6,7 +6,7 @@ struct Unclosed;
 #[manifold(c = "X^T X) - I")]
 struct Unopened;
 
-#[manifold(c = "x^T x <= 1")]
+#[manifold(c = "x^T x < 1")]
 struct Inequality;
 
 #[manifold(c = "||x| = 1")]

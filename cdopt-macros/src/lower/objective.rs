@@ -8,6 +8,8 @@ use crate::programs::{Derivative, Method};
 use crate::rows::has_jumps;
 use crate::schedule::{Check, DomainLevel, Kinked, Objective, Size};
 use crate::shapes::{ONE, Side, Variable};
+use crate::shapes::{Operation, Term};
+use crate::syntax::Builtin;
 use crate::syntax::SizeName;
 
 pub fn lower(context: Context<'_>, variants: &Variants<'_>) -> Objective {
@@ -54,10 +56,15 @@ fn has_other_kinks(variants: &Variants<'_>) -> bool {
         Method::ValueAndGradient
     };
     let mut programs = plain.programs.iter().map(|it| &it.program);
-    programs.any(|it| {
-        [gradient, Method::Rows(Derivative::Adjoint)].contains(&it.method)
-            && has_jumps(&plain.graph, &it.outputs)
-    })
+    // Eigenvalues have kinks where they meet, and singular values at zero too.
+    let is_spectrum = |term: &Term| {
+        matches!(term.operation, Operation::Call(Builtin::SingularValues | Builtin::Eigenvalues, _))
+    };
+    variants.compiled.checked.terms.iter().any(is_spectrum)
+        || programs.any(|it| {
+            [gradient, Method::Rows(Derivative::Adjoint)].contains(&it.method)
+                && has_jumps(&plain.graph, &it.outputs)
+        })
 }
 
 /// Sizes come from the point, whose shapes are therefore checked first.

@@ -4,6 +4,7 @@ use super::checker::Checker;
 use super::{Clause, Operation, TermId};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::syntax::ast::{Binder, Expression, Operator, Relation, Subscript, Syntax};
+use crate::syntax::{Builtin, Reduction};
 
 impl Checker<'_> {
     /// Records a constraint, and returns its term if it is an equation.
@@ -29,6 +30,9 @@ impl Checker<'_> {
             return Ok(Some(term));
         };
         self.check_results(&[term])?;
+        if binders.is_empty() {
+            self.bound_each_entry(term);
+        }
         // `X >= 1` can only mean each entry.
         let difference = if binders.is_empty() { term } else { self.member_of(term) };
         let sides = self.terms[difference].operation.operands();
@@ -37,6 +41,49 @@ impl Checker<'_> {
         self.broadcasts.retain(|(scalar, _)| !scalars.contains(scalar));
         self.clauses.push((Clause::Inequality(term), text));
         Ok(None)
+    }
+
+    /// Turns `max(E) <= h` into `E <= h`, which has no kink, and `min(E) >= h` likewise.
+    fn bound_each_entry(&mut self, difference: TermId) {
+        let Operation::Binary(Operator::Subtract, lesser, greater) =
+            self.terms[difference].operation
+        else {
+            return;
+        };
+        let entries = |side: TermId| match &self.terms[side].operation {
+            Operation::Reduce(Reduction::Max, indices, entries) if indices.is_empty() => {
+                Some(*entries)
+            }
+            _ => None,
+        };
+        // `min(E)` is −max(−E).
+        let negated = if let Operation::Negate(inner) = self.terms[greater].operation {
+            entries(inner)
+        } else {
+            None
+        };
+        let (all, operation) = match (entries(lesser), negated) {
+            _ if !self.is_scalar(self.shape(difference)) => return,
+            (Some(all), _) => (all, Operation::Binary(Operator::Subtract, all, greater)),
+            (_, Some(all)) => (all, Operation::Binary(Operator::Add, all, lesser)),
+            _ => return,
+        };
+        self.terms[difference].operation = operation;
+        self.terms[difference].shape = self.shape(all);
+    }
+
+    /// The lesser side of an inequality, if that is an ℓ1 norm.
+    pub fn bounded_sum_of_abs(&self, term: TermId) -> Option<TermId> {
+        let Operation::Binary(Operator::Subtract, lesser, _) = self.terms[term].operation else {
+            return None;
+        };
+        let Operation::Reduce(Reduction::Sum, _, entries) = self.terms[lesser].operation else {
+            return None;
+        };
+        let is_clause =
+            self.clauses.iter().any(|it| matches!(it.0, Clause::Inequality(own) if own == term));
+        let is_abs = matches!(self.terms[entries].operation, Operation::Call(Builtin::Abs, _));
+        (is_clause && is_abs && self.terms[entries].has_variable).then_some(lesser)
     }
 
     fn definite(&mut self, matrix: &Expression, binders: &[Binder]) -> Result<usize> {

@@ -40,6 +40,12 @@ impl Checker<'_> {
     fn slip(&self, term: TermId) -> Option<(Place, String, String)> {
         let text = self.declaration.text_of(self.argument);
         let place = |span| Place::Text(self.argument, span);
+        if let Some(norm) = self.bounded_sum_of_abs(term) {
+            let help = "bound the entries by a further variable, as in `-s <= x <= s; sum(s) <= t`, or add the norm to f";
+            let message =
+                "a constraint must be smooth, and the solver will stall where this one has kinks";
+            return Some((place(self.span(norm)), message.to_owned(), help.to_owned()));
+        }
         match self.terms[term].operation {
             Operation::MatrixPower(base, _) => {
                 // A root stands for the whole power.

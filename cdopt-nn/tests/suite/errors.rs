@@ -34,6 +34,13 @@ fn a_wrong_path() {
 }
 
 #[test]
+fn an_inequality_is_refused_by_name() {
+    #[cdopt::manifold(c = "norm(X) = 1; X >= 0")]
+    struct Positive;
+    assert_rejects(Constraint::new(Positive::new, 1.0), "cannot keep `X >= 0`");
+}
+
+#[test]
 fn a_shape_that_the_manifold_cannot_hold() {
     let fixed = Constraint::on(Stiefel::new(5, 3).unwrap(), 1.0);
     assert_rejects(fixed, "it is a 6×3 matrix, but the manifold's points are 5×3");

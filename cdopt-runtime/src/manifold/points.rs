@@ -70,7 +70,7 @@ pub(super) fn search<P: Point>(
         let (x, workspace) = (from(result)?, &mut Workspace::new());
         if manifold.is_restricted() {
             let geometry = &mut BoundManifold { manifold: manifold.erased(), workspace };
-            let found = restricted::feasible_point(geometry, &x, search, seed);
+            let found = restricted::feasible_point(geometry, &x, search, seed, None);
             return workspace.check_faults().and(found).map(|found| result.set_flat(&found));
         }
         let x: Vec<_> = x.into_iter().map(Scalar::of).collect();

@@ -12,6 +12,8 @@ pub(super) struct Functions<'a> {
     cost: &'a mut dyn Cost,
     sources: [Source; 3],
     is_kinked: bool,
+    /// Whether the compiler knows one of f's Hessian, once that has been asked.
+    has_sparse_part: Option<bool>,
     /// Whether the equations are left to the manifold's own map, and count as zero here.
     pub is_on_manifold: bool,
     /// Whether the Hessian of f must come from differences that keep within the bounds.
@@ -40,6 +42,7 @@ impl<'a> Functions<'a> {
             cost,
             sources,
             is_kinked,
+            has_sparse_part: None,
             is_on_manifold: false,
             avoids_hvp: false,
             evaluations: 0,
@@ -74,6 +77,33 @@ impl<'a> Functions<'a> {
         } else {
             self.cost.hvp(x, d, out);
         }
+    }
+
+    /// The sparse part of the Hessian of f + y · rows, times d. Only the `kept` inequalities and kinks count.
+    pub fn sparse_hvp(
+        &mut self,
+        entries: &Entries,
+        at @ [x, _]: [&[f64]; 2],
+        [kept, y]: [&[f64]; 2],
+        d: &[f64],
+        out: &mut [f64],
+    ) {
+        let cost = &mut self.cost;
+        if !self.is_kinked && *self.has_sparse_part.get_or_insert_with(|| cost.sparsity().is_some())
+        {
+            self.hessian_products += 1;
+            self.cost.sparse_hvp(x, d, out);
+        } else {
+            self.smooth_hvp(entries, at, d, out);
+        }
+        let (equations, mut others) =
+            (self.sources[0].len, Vec::from_iter(y.iter().zip(kept).map(|(y, kept)| y * kept)));
+        if equations > 0 {
+            self.geometry.sparse_hvp(x, &y[..equations], d, &mut self.term);
+            add_scaled(out, 1.0, &self.term);
+        }
+        others[..equations].fill(0.0);
+        self.add_weighted(x, &others, Some(d), out);
     }
 
     /// Each entry moves away from its nearer bound: some with d, and then the others against it.

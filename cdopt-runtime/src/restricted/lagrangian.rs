@@ -205,9 +205,11 @@ impl Lagrangian<'_> {
     }
 
     /// Moves the factors to `at`, and gives each the metric that evens out its curvature more.
-    pub fn choose_metrics(&mut self, at: &Iterate, random: &mut Random) -> Result<(), End> {
+    /// Returns whether one is all but singular.
+    pub fn choose_metrics(&mut self, at: &Iterate, random: &mut Random) -> bool {
+        let mut has_vanished = false;
         if self.cones.is_empty() {
-            return Ok(());
+            return false;
         }
         self.coarseness = 1.0;
         // Steps along the eigenvectors of large eigenvalues, and of small ones.
@@ -239,12 +241,11 @@ impl Lagrangian<'_> {
                 let coarseness =
                     Factored::coarseness(&own.cone.read(&at.x)).min(self.epsilon.powf(-0.75));
                 self.coarseness = self.coarseness.max(coarseness);
-                if spread > self.epsilon.powi(-4) || own.factor.amax() < self.epsilon.powi(4) {
-                    return Err(End::Unbounded);
-                }
+                has_vanished |=
+                    spread > self.epsilon.powi(-4) || own.factor.amax() < self.epsilon.powi(4);
             }
         }
-        Ok(())
+        has_vanished
     }
 
     /// What f changes by where the cones' diagonals are rounded.

@@ -1,10 +1,13 @@
 //! Solves with the Hessian on the free entries, damped to stay within a radius.
 
 use super::cones::Matrix;
+use super::factor::Factor;
 use super::lagrangian::{End, Iterate, Lagrangian};
 use crate::random::Random;
 use cdopt_kernels::vector::{add_scaled, dot, is_finite, norm, scale};
 use nalgebra::DVector;
+use std::cell::RefCell;
+use std::rc::Rc;
 
 /// The user's approximate inverse: a point, a vector and the result.
 pub(super) type Given<'a> = &'a dyn Fn(&[f64], &[f64], &mut [f64]);
@@ -19,6 +22,10 @@ pub(super) struct Conjugate<'a> {
     /// The inverse of a diagonal scaling, or nothing.
     pub weights: Vec<f64>,
     pub given: Option<Given<'a>>,
+    /// With the least shift of its diagonal.
+    pub factor: Option<(Rc<RefCell<Factor>>, f64)>,
+    /// The free entries that it is factorised for, or nothing.
+    pub factorised: Vec<f64>,
     /// A residual up to this will do.
     pub enough: f64,
     pub most_steps: usize,
@@ -137,6 +144,9 @@ impl Conjugate<'_> {
             }
             residual.clone_into(out);
         }
+        if let Some((factor, _)) = &self.factor {
+            return factor.borrow_mut().solve(out);
+        }
         out.iter_mut().zip(&self.weights).for_each(|(out, weight)| *out *= weight);
     }
 
@@ -157,6 +167,10 @@ impl Conjugate<'_> {
             return Ok(Solved { step, is_damped: false });
         }
         scale(&mut residual, size.recip());
+        if self.factor.is_some() && self.factorised != free {
+            free.clone_into(&mut self.factorised);
+            self.factor.take_if(|(factor, floor)| !factor.borrow_mut().factorise(free, *floor));
+        }
         self.precondition(&at.x, free, &residual, &mut search);
         let mut energy = dot(&residual, &search);
         for _ in 0..self.most_steps {

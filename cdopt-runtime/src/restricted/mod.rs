@@ -6,7 +6,7 @@
 //! - `pieces`, `entries` and `cones`: the three kinds of restriction.
 //! - `layout`: which rows of a problem are of which kind.
 //! - `functions`, `lagrangian`, `scales`: their values, derivatives and sizes.
-//! - `linear`, `direction`, `line`, `saddle`: one step.
+//! - `factor`, `linear`, `direction`, `line`, `saddle`: one step.
 //! - `interior`: the first steps on a small problem.
 //! - `descent`: the run.
 //! - `starts`, `search`: points to begin at, and feasible ones.
@@ -15,6 +15,7 @@ mod cones;
 mod descent;
 mod direction;
 mod entries;
+mod factor;
 mod functions;
 mod interior;
 mod lagrangian;
@@ -34,4 +35,5 @@ pub(crate) use starts::spread_inside;
 pub(crate) use {
     descent::{Descent, Options},
     lagrangian::End,
+    search::has_shrunk,
 };

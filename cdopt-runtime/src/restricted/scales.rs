@@ -46,7 +46,9 @@ impl Scales {
             lagrangian.functions.rows(&near, None, &mut rows);
         }
         for ((slope, row), near) in slopes.iter_mut().zip(&at.rows).zip(rows) {
-            let floor = 0.1 * row.abs().max((near - row).abs() / NEAR) / length;
+            // Beside an offset in x, that way can be long.
+            let change = Some((near - row).abs() / NEAR).filter(|it| *it > 1e4 * *slope * length);
+            let floor = 0.1 * row.abs().max(change.unwrap_or(0.0)) / length;
             *slope = Some(slope.max(floor)).filter(|it| it.powi(2).is_normal()).unwrap_or(1.0);
         }
         let mut pull = lagrangian.entries.pulls.iter().map(|pull| pull.0 * pull.0).sum::<f64>();

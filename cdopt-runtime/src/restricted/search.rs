@@ -10,6 +10,7 @@ use crate::objective::Cost;
 use crate::random::Random;
 use crate::rows::{ClauseKind, Derivative};
 use cdopt_kernels::vector::{add_scaled, dot, norm, step};
+use std::time::Instant;
 
 /// How far each attempt starts from the point given, beside its length.
 const SHAKES: [f64; 8] = [0.0, 0.1, 1.0, 1.0, 3.0, 0.5, 10.0, 100.0];
@@ -61,7 +62,12 @@ pub(crate) fn violation(geometry: &mut dyn Geometry, x: &[f64]) -> f64 {
     violations(geometry, x).into_iter().map(|it| it.1).fold(0.0, f64::hypot)
 }
 
-/// Nearly the nearest one, if x is near the set.
+/// Whether a run began so far out that its idea of rounding is too coarse for where it ended.
+pub(crate) fn has_shrunk(start: &[f64], end: &[f64]) -> bool {
+    norm(start) > 1e5 * norm(end).max(1.0)
+}
+
+/// Nearly the nearest one, if x is near the set. No further attempt begins after the deadline.
 ///
 /// # Errors
 /// If none is found. It names the constraints that conflict at the best point.
@@ -70,6 +76,7 @@ pub(crate) fn feasible_point(
     x: &[f64],
     search: Search,
     seed: u64,
+    deadline: Option<Instant>,
 ) -> Result<Vec<f64>, Error> {
     let (layout, mut random) = (Layout::new(geometry, None)?, Random::new(seed));
     let mut best: Option<(f64, Vec<f64>, Vec<f64>)> = None;
@@ -94,12 +101,17 @@ pub(crate) fn feasible_point(
         }
         let (is_feasible, multipliers, point) =
             (descent.is_feasible(true), descent.multipliers(), descent.snapped());
-        if is_feasible {
+        if is_feasible && has_shrunk(&target, &point) {
+            return feasible_point(geometry, &point, Search::Nearby, seed, deadline);
+        } else if is_feasible {
             return Ok(point);
         }
         let left = violation(geometry, &point);
         if best.as_ref().is_none_or(|best| left < best.0 || best.0.is_nan()) {
             best = Some((left, point, multipliers));
+        }
+        if deadline.is_some_and(|it| Instant::now() >= it) {
+            break;
         }
     }
     let (best_feasibility, point, multipliers) = best.expect("there was an attempt");

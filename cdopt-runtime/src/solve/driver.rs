@@ -113,6 +113,13 @@ pub(super) fn drive(
     let Driver { model, totals, .. } = driver;
     Ok(Solution {
         status: match best.status {
+            // Newton's method has used up its Hessian products.
+            _ if plan.has_other_kinks
+                && status == Status::IterationLimit
+                && totals.iterations < plan.settings.max_iterations =>
+            {
+                Status::Kink
+            }
             _ if is_interruption(status) => status,
             Status::Stalled if plan.has_other_kinks => Status::Kink,
             own => own,

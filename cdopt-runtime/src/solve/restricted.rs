@@ -6,7 +6,7 @@ use super::run::GivenInverse;
 use crate::Error;
 use crate::cdf::model::Model;
 use crate::geometry::Search;
-use crate::restricted::{Descent, End, Layout, Options, feasible_point, violation};
+use crate::restricted::{Descent, End, Layout, Options, feasible_point, has_shrunk, violation};
 use std::time::Instant;
 
 /// The first stiffness of each attempt, and whether it may begin with interior steps. Each after the
@@ -106,6 +106,12 @@ impl Restricted<'_> {
             if attempt.1 && ended.solution.status == Status::Converged && is_higher {
                 ended = self.attempt(model, &from, ATTEMPTS[2], false, totals);
             }
+            while ended.solution.status == Status::Converged
+                && has_shrunk(&from, &ended.solution.point)
+            {
+                from = ended.solution.point;
+                ended = self.attempt(model, &from, ATTEMPTS[2], false, totals);
+            }
             let mut solution = self.settle(model, ended, start)?;
             let is_done = solution.status == Status::Converged;
             solution.feasibility = violation(model.geometry, &solution.point);
@@ -127,6 +133,10 @@ impl Restricted<'_> {
         Ok(best.expect("there was an attempt"))
     }
 
+    fn deadline(&self) -> Option<Instant> {
+        self.settings.time_limit.and_then(|limit| self.started.checked_add(limit))
+    }
+
     /// The best feasible point that an attempt leads to, with its value.
     fn settle(
         &self,
@@ -136,8 +146,15 @@ impl Restricted<'_> {
     ) -> Result<Solution<Vec<f64>>, Error> {
         let Attempt { mut solution, lowest, .. } = ended;
         if solution.feasibility.is_nan() {
-            let mut near =
-                |x: &[f64]| feasible_point(model.geometry, x, Search::Nearby, self.settings.seed);
+            let mut near = |x: &[f64]| {
+                feasible_point(
+                    model.geometry,
+                    x,
+                    Search::Nearby,
+                    self.settings.seed,
+                    self.deadline(),
+                )
+            };
             let known = || lowest.as_ref().map(|it| it.1.clone());
             solution.point = near(&solution.point)
                 .or_else(|error| known().or_else(|| near(start).ok()).ok_or(error))?;
@@ -170,7 +187,7 @@ impl Restricted<'_> {
             tolerance: settings.tolerance,
             // The last is kept for the point that is returned.
             most_evaluations: settings.max_evaluations.saturating_sub(model.evaluations + 1),
-            deadline: settings.time_limit.and_then(|limit| started.checked_add(limit)),
+            deadline: self.deadline(),
             level: if is_warm { WARM_LEVEL } else { level },
             multipliers: if is_first { self.multipliers } else { &[] },
             inverse: self.inverse,

@@ -3,6 +3,7 @@
 #[cfg(feature = "solvers")]
 mod blocks;
 mod cholesky;
+mod discovered;
 mod draft;
 mod gram;
 mod groups;
@@ -12,6 +13,7 @@ mod probed;
 mod sparsity;
 
 pub(crate) use cholesky::Cholesky;
+pub(crate) use discovered::discover;
 pub use draft::{Draft, slicer};
 pub(crate) use gram::Gram;
 pub(crate) use groups::Groups;

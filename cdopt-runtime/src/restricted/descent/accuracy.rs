@@ -32,10 +32,12 @@ impl Descent<'_> {
             && violations.all(|(violation, magnitude)| violation <= most * magnitude)
     }
 
-    /// Far out, the scales of where the run came from say nothing.
-    pub(super) fn is_near_set(&mut self) -> bool {
-        self.measure();
-        self.scales.distance(&self.lagrangian, &self.at.rows) <= 0.01 * self.scales.length
+    /// Whether some row fails by a good part of its terms, however small that is beside the point.
+    pub(super) fn is_lost(&self) -> bool {
+        let violations = self.lagrangian.pieces.violations(&self.at.rows);
+        violations
+            .zip(&self.scales.magnitudes)
+            .any(|(violation, magnitude)| violation > 0.1 * magnitude)
     }
 
     /// What rounding can add to the merit: at the least, and with cancellation inside f.

@@ -91,6 +91,11 @@ impl<'a> Descent<'a> {
             is_exhausted: false,
             heading: (Vec::new(), false),
             effort: (0, 0),
+            factor: None,
+            plain_effort: 0,
+            softenings: 0,
+            most_free: 0,
+            first_norm: norm(start),
             interior: None,
             saddles: 0,
         }

@@ -2,12 +2,15 @@
 
 use crate::random::Random;
 use crate::restricted::entries::Face;
+use crate::restricted::factor::Factor;
 use crate::restricted::interior::Interior;
 use crate::restricted::lagrangian::{Iterate, Lagrangian};
 use crate::restricted::layout::Home;
 use crate::restricted::linear::Given;
 use crate::restricted::scales::Scales;
+use std::cell::RefCell;
 use std::ops::Range;
+use std::rc::Rc;
 use std::time::Instant;
 
 /// Updates in a row that leave the violation as it was, before the set is taken to be out of reach.
@@ -67,6 +70,8 @@ pub(crate) struct Descent<'a> {
     pub(super) idle: usize,
     /// Whether the last step was all of Newton's.
     pub(super) was_whole: bool,
+    /// The most free entries since the last step that gained anything.
+    pub(super) most_free: usize,
     pub(super) least_decrease: f64,
     /// Whether no step lowers the merit by more than rounding.
     pub(super) is_exhausted: bool,
@@ -74,6 +79,14 @@ pub(crate) struct Descent<'a> {
     pub(super) heading: (Vec<f64>, bool),
     /// The steps that conjugate gradients took last time, and in all.
     pub(super) effort: (usize, usize),
+    /// `Some` once it has been looked for.
+    pub(super) factor: Option<Option<Rc<RefCell<Factor>>>>,
+    /// The most steps that conjugate gradients have taken without it.
+    pub(super) plain_effort: usize,
+    /// How often a stiffness that made the run crawl has been lowered.
+    pub(super) softenings: usize,
+    /// The norm of the start.
+    pub(super) first_norm: f64,
     pub(super) interior: Option<Interior>,
     pub saddles: usize,
 }

@@ -2,26 +2,56 @@
 
 use super::state::{Descent, MOST_FUTILE};
 use crate::restricted::direction::{Direction, newton};
+use crate::restricted::factor::Factor;
 use crate::restricted::lagrangian::End;
 use crate::restricted::line::{Line, Outcome};
 use crate::restricted::linear::{Conjugate, Linear};
 use crate::restricted::saddle;
 use cdopt_kernels::vector::{distance, dot, norm};
+use std::cell::RefCell;
+use std::rc::Rc;
 
 /// Up to the first number of free entries the Hessian is formed, and up to the second if conjugate
 /// gradients prove slow.
 const DENSE: [usize; 2] = [30, 600];
 /// The steps that one more update may then wait for.
 const MOST_FUTILE_STEPS: usize = 200;
+/// The steps of conjugate gradients that make a sparse factor worth looking for.
+const SLOW: usize = 60;
+/// The steps on one subproblem, after which a high stiffness is blamed for a crawl.
+const PATIENCE: usize = 60;
 const MOST_SADDLES: usize = 200;
 /// No minimum lies this many times as far out as the start.
 const FAR: f64 = 1e50;
 
 impl<'a> Descent<'a> {
+    fn may_factorise(&self) -> bool {
+        self.lagrangian.is_flat() && self.options.inverse.is_none()
+    }
+
+    /// At the current point, if conjugate gradients have proved slow enough to pay for it.
+    fn sparse_factor(&mut self) -> Option<Rc<RefCell<Factor>>> {
+        self.plain_effort = self.plain_effort.max(self.effort.0);
+        (self.may_factorise() && self.plain_effort >= SLOW && self.effort.1 >= 5 * SLOW)
+            .then_some(())?;
+        let Self { lagrangian, at, random, .. } = self;
+        let found = self.factor.get_or_insert_with(|| {
+            Factor::discover(lagrangian, at, random).map(|it| Rc::new(it.into()))
+        });
+        let factor = found.clone().filter(|it| it.borrow().cost() < self.plain_effort)?;
+        factor.borrow_mut().move_to(lagrangian, at);
+        Some(factor)
+    }
+
     fn linear(&mut self, accuracy: f64) -> Result<Linear<'a>, End> {
         let count = dot(&self.face.free, &self.face.free) as usize;
+        let factor = if count > 100 { self.sparse_factor() } else { None };
+        let is_unexplored = count > 100 && self.factor.is_none() && self.may_factorise();
         if count <= DENSE[0]
-            || (count <= DENSE[1] && self.effort.0 > count / 2 + count * count / 1000)
+            || (count <= DENSE[1]
+                && factor.is_none()
+                && !is_unexplored
+                && self.effort.0 > count / 2 + count * count / 1000)
         {
             return Linear::dense(&mut self.lagrangian, &self.at, &self.face.free);
         }
@@ -29,11 +59,15 @@ impl<'a> Descent<'a> {
             weights: Vec::new(),
             given: self.options.inverse.filter(|_| self.lagrangian.cones.is_empty()),
             enough: (accuracy * self.stationarity()).max(0.3 * self.gradient_noise()),
-            most_steps: (3 * count).min(3000),
+            most_steps: (3 * count).min(if is_unexplored { 5 * SLOW } else { 3000 }),
             steps: 0,
             concave: None,
+            factor: factor.map(|it| (it, 1e-13 * self.scales.stiffness())),
+            factorised: Vec::new(),
         };
-        if self.effort.0 > 40 || !self.lagrangian.entries.shy.is_empty() {
+        if conjugate.factor.is_none()
+            && (self.effort.0 > 40 || !self.lagrangian.entries.shy.is_empty())
+        {
             let floor = self.scales.stiffness()
                 * if self.lagrangian.entries.shy.is_empty() { 1e-12 } else { 1e-3 };
             conjugate.equilibrate(
@@ -67,6 +101,14 @@ impl<'a> Descent<'a> {
             if self.is_exhausted {
                 let allowed = (self.lagrangian.epsilon.powf(0.3) * self.scales.force)
                     .max(1e3 * self.gradient_noise());
+                // A cone's scales shrink with its matrix, so those of the start must judge its tip.
+                let is_at_tip = !self.lagrangian.cones.is_empty()
+                    && norm(&self.at.x) < self.lagrangian.epsilon * self.first_norm;
+                let allowed = allowed.max(if is_at_tip {
+                    self.lagrangian.epsilon * self.first.1
+                } else {
+                    0.0
+                });
                 return match self.options.tolerance {
                     _ if slope > allowed.min(1e-2 * self.scales.force.max(self.first.1)) => {
                         Err(End::Stalled)
@@ -141,8 +183,14 @@ impl<'a> Descent<'a> {
         };
         let (gain, length) = (self.at.merit - self.trial.merit, share * norm(&direction.step));
         let is_leaving = self.lagrangian.entries.is_leaving(self.at.origin(), &direction.step);
-        let is_progress =
-            gain > noise || is_leaving || direction.decrease < 0.5 * self.least_decrease;
+        // Entries may leave their bounds one by one, and each gain very little.
+        let count = dot(&self.face.free, &self.face.free) as usize;
+        let is_freer = count > self.most_free;
+        self.most_free = if gain > noise { count } else { count.max(self.most_free) };
+        let is_progress = gain > noise
+            || is_freer
+            || is_leaving
+            || direction.decrease < 0.5 * self.least_decrease;
         self.idle = if is_progress { 0 } else { self.idle + 1 };
         self.least_decrease = if gain > noise {
             direction.decrease
@@ -169,12 +217,21 @@ impl<'a> Descent<'a> {
     fn accept(&mut self, length: f64) -> Result<(), End> {
         std::mem::swap(&mut self.at, &mut self.trial);
         (self.travelled, self.inner_steps) = (self.travelled + length, self.inner_steps + 1);
-        self.lagrangian.choose_metrics(&self.at, &mut self.random)?;
+        // A matrix may vanish at a minimum, but not while f still falls.
+        if self.lagrangian.choose_metrics(&self.at, &mut self.random) {
+            let least = self.lagrangian.epsilon.sqrt()
+                * (self.at.merit.abs() + self.first.0 * self.first.1);
+            if self.trial.merit - self.at.merit > least {
+                return Err(End::Unbounded);
+            }
+            self.is_exhausted = true;
+        }
         if norm(&self.at.x) > FAR * self.first.0.max(1.0)
             || self.at.merit
                 < -self.lagrangian.epsilon.powi(-8) * (1.0 + self.first.0 * self.first.1)
         {
-            return Err(if self.is_near_set() { End::Unbounded } else { End::Infeasible });
+            self.measure();
+            return Err(if self.is_lost() { End::Infeasible } else { End::Unbounded });
         }
         let is_straying =
             self.scales.distance(&self.lagrangian, &self.at.rows) > self.most_distance();
@@ -183,6 +240,15 @@ impl<'a> Descent<'a> {
         }
         if self.futile >= MOST_FUTILE && self.inner_steps > MOST_FUTILE_STEPS {
             return Err(End::Infeasible);
+        }
+        if self.inner_steps > PATIENCE << self.softenings
+            && self.level > 1e4
+            && !is_straying
+            && self.futile < 4
+        {
+            (self.level, self.softenings) = (self.level.sqrt().min(1e3), self.softenings + 1);
+            (self.futile, self.inner_steps, self.last_residual, self.travelled) =
+                (0, 0, f64::INFINITY, f64::INFINITY);
         }
         let slopes = [&self.at, &self.trial].map(|it| norm(&it.slope));
         let has_changed = self.lagrangian.cones.is_empty()

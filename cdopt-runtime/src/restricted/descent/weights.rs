@@ -6,7 +6,7 @@ use crate::restricted::scales::Scales;
 
 impl Descent<'_> {
     pub(super) fn measure(&mut self) {
-        let before = self.level * self.scales.stiffness();
+        let (before, length) = (self.level * self.scales.stiffness(), self.scales.length);
         self.scales = Scales::at(
             &mut self.lagrangian,
             &self.at,
@@ -15,8 +15,9 @@ impl Descent<'_> {
             &mut self.random,
         );
         self.travelled = 0.0;
-        // A stiffness that proved needed stays, or the run could swing between two places.
-        if self.futile > 0 {
+        // A stiffness that proved needed stays, or the run could swing between two places. So does
+        // one that would fade as the point runs away from the set.
+        if self.futile > 0 || (length > 0.0 && self.scales.length > length && self.is_lost()) {
             self.level = self
                 .level
                 .max(before / self.scales.stiffness())

@@ -1,0 +1,22 @@
+#![deny(deprecated)]
+use cdopt::prelude::*;
+
+#[manifold(c = "X > 0")]
+struct Strict;
+
+#[manifold(c = "posdef(X)")]
+struct NotSquare;
+
+#[manifold(c = "posdef(I - X)", var = "X: n x n")]
+struct Expression;
+
+#[manifold(c = "x >= 0", scalar = "Complex<f64>")]
+struct Unordered;
+
+#[objective(f = "sum(x) <= 1")]
+struct InObjective;
+
+#[manifold(c = "norm(x, 1) <= 1")]
+struct Kinked;
+
+fn main() {}
