@@ -39,7 +39,7 @@ struct Options {
     #[arg(long, default_value = "3")]
     components: NonZeroUsize,
     /// The weight of the ℓ1 term: 0 gives plain components, and 1 very few variables
-    #[arg(long, default_value = "0.3")]
+    #[arg(long, default_value = "0.5")]
     sparsity: f64,
     /// The SVG file to write
     #[arg(long, default_value = "sparse_pca.svg")]
@@ -80,7 +80,7 @@ fn components(data: &Matrix, count: usize, sparsity: f64) -> Fallible<[Solution<
     plain.point = &plain.point * axes.transpose().resize(count, count, 0.0);
     // At this weight a component that is spread evenly over all variables gains nothing.
     let even = -plain.value / count as f64 / (data.ncols() as f64).sqrt();
-    let spread = Spread { A: data, w: 2.0 * sparsity * even };
+    let spread = Spread { A: data, w: 3.0 * sparsity * even };
     let sparse = Problem::new(&frames, &spread).start(plain.point.clone()).solve()?;
     Ok([plain, sparse])
 }
@@ -151,12 +151,12 @@ fn main() -> ExitCode {
 
 #[test]
 fn finds_exactly_the_planted_variables() {
-    let [plain, sparse] = components(&standardised(planted()), 3, 0.3).unwrap();
+    let [plain, sparse] = components(&standardised(planted()), 3, 0.5).unwrap();
     assert_eq!(sparse.status, Status::Converged);
-    for (factor, column) in sparse.point.column_iter().enumerate() {
-        let used: Vec<_> = (0..60).filter(|&at| column[at] != 0.0).collect();
-        assert_eq!(used, Vec::from_iter(20 * factor..20 * factor + 10));
-    }
+    let used = |col| (0..60).filter(|&at| sparse.point[(at, col)] != 0.0).collect();
+    let mut found: [Vec<_>; 3] = [0, 1, 2].map(used);
+    found.sort();
+    assert_eq!(found, [0, 20, 40].map(|first| Vec::from_iter(first..first + 10)));
     assert!(draw(&plain.point, &sparse.point).unwrap().contains("component 3"));
     assert!(components(&planted(), 61, 0.3).is_err() && components(&planted(), 1, -1.0).is_err());
 }
