@@ -53,6 +53,7 @@ enum Kind {
     Dictionary,
     GeneralMap,
     Modes,
+    Cut,
     Chain,
     Poses,
 }
@@ -233,14 +234,17 @@ impl Benchmark {
                 let samples = self.read("Y")?;
                 self.solve(|n, p| Ok((Stiefel::new(n, p)?, Spikiness { Y: &samples })))
             }
-            Kind::Modes => {
+            Kind::Modes | Kind::Cut => {
                 let (n, entries) = (self.read("start")?.nrows(), self.read("entries")?);
                 let mut matrix = CooMatrix::new(n, n);
                 for entry in entries.row_iter() {
                     matrix.push(entry[0] as usize, entry[1] as usize, entry[2]);
                 }
                 let matrix = CsrMatrix::from(&matrix);
-                self.solve(|n, p| Ok((Grassmann::new(n, p)?, Trace { A: &matrix })))
+                match kind {
+                    Kind::Cut => self.solve(|n, p| Ok((Oblique::new(n, p)?, Trace { A: &matrix }))),
+                    _ => self.solve(|n, p| Ok((Grassmann::new(n, p)?, Trace { A: &matrix }))),
+                }
             }
             Kind::Chain => {
                 let span = self.read("span")?[0];

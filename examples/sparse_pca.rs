@@ -48,21 +48,13 @@ struct Options {
     format: table::Format,
 }
 
-fn planted() -> Matrix {
+fn planted() -> table::Table {
     let weight = |factor: usize, variable: usize| {
         f64::from(variable / 10 == 2 * factor) * (2.0 - 0.4 * factor as f64)
     };
-    gaussian::gaussian(200, 3, 1) * Matrix::from_fn(3, 60, weight) + gaussian::gaussian(200, 60, 2)
-}
-
-fn standardised(mut samples: Matrix) -> Matrix {
-    for mut column in samples.column_iter_mut() {
-        // Scaling first keeps the squares of very large or small numbers in range.
-        column.unscale_mut(column.amax());
-        column.add_scalar_mut(-column.mean());
-        column.normalize_mut();
-    }
-    samples
+    let numbers = gaussian::gaussian(200, 3, 1) * Matrix::from_fn(3, 60, weight)
+        + gaussian::gaussian(200, 60, 2);
+    table::Table { numbers, skipped: Vec::new(), doubt: None, strays: Vec::new() }
 }
 
 /// The plain components, and the sparse ones that they lead to.
@@ -123,15 +115,18 @@ fn draw(plain: &Matrix, sparse: &Matrix) -> Fallible<String> {
 }
 
 fn run(options: &Options) -> Fallible<Status> {
-    let data = standardised(match &options.table {
-        Some(path) => {
-            let table::Table { numbers, skipped, doubt } = table::read(path, &options.format)?;
-            doubt.iter().for_each(|doubt| eprintln!("note: {doubt}"));
-            skipped.iter().for_each(|it| eprintln!("note: {it} holds labels, and is left out"));
-            numbers
-        }
-        None => planted(),
-    });
+    let table = options
+        .table
+        .as_ref()
+        .map_or_else(|| Ok(planted()), |path| table::read(path, &options.format))?;
+    table.notes().for_each(|note| eprintln!("note: {note}"));
+    if table.missing() > 0 {
+        eprintln!(
+            "note: {} values are missing, and count as their columns' means",
+            table.missing()
+        );
+    }
+    let data = table.standardised();
     let [plain, sparse] = components(&data, options.components.get(), options.sparsity)?;
     let zeros = sparse.point.iter().filter(|&&loading| loading == 0.0).count();
     let kept = 100.0 * (&data * &sparse.point).norm_squared() / -plain.value;
@@ -151,12 +146,15 @@ fn main() -> ExitCode {
 
 #[test]
 fn finds_exactly_the_planted_variables() {
-    let [plain, sparse] = components(&standardised(planted()), 3, 0.5).unwrap();
+    let [plain, sparse] = components(&planted().standardised(), 3, 0.5).unwrap();
     assert_eq!(sparse.status, Status::Converged);
     let used = |col| (0..60).filter(|&at| sparse.point[(at, col)] != 0.0).collect();
     let mut found: [Vec<_>; 3] = [0, 1, 2].map(used);
     found.sort();
     assert_eq!(found, [0, 20, 40].map(|first| Vec::from_iter(first..first + 10)));
     assert!(draw(&plain.point, &sparse.point).unwrap().contains("component 3"));
-    assert!(components(&planted(), 61, 0.3).is_err() && components(&planted(), 1, -1.0).is_err());
+    assert!(
+        components(&planted().numbers, 61, 0.3).is_err()
+            && components(&planted().numbers, 1, -1.0).is_err()
+    );
 }

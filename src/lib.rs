@@ -69,7 +69,8 @@ pub use cdopt_runtime::{
 };
 #[cfg(feature = "solvers")]
 pub use cdopt_runtime::{
-    HessianProduct, Method, Problem, Progress, Solution, SolverState, Status, argmin,
+    HessianProduct, Method, Problem, Progress, ReusableSolver, Solution, SolverState, Status,
+    argmin,
 };
 
 #[doc(hidden)]

@@ -1,8 +1,8 @@
-"""Runs cdopt and IPOPT on small problems with inequalities, from a file with one JSON object a line.
+"""Runs cdopt and IPOPT on small problems with inequalities, from a file of JSON lines.
 
-Each has `name`, `n`, `f`, `equalities`, `inequalities` and `start`, in cdopt's language over `x`, and
-`ipopt.value` to compare with. A problem is solved if the run converges, is feasible to 1e-6, and
-ends at most 1e-5 max(1, |f|) above that value.
+Each has `name`, `n`, `f`, `equalities`, `inequalities` and `start`, in cdopt's language over `x`,
+and `ipopt.value` to compare with. A problem is solved if the run converges, is feasible to 1e-6,
+and ends at most 1e-5 max(1, |f|) above that value.
 """
 
 import argparse
@@ -130,7 +130,9 @@ def main() -> None:
     problems = [json.loads(line) for line in lines if line.strip()]
     results = list(map(compare, problems, run_ours(problems)))
     header = "problem | status | cdopt | IPOPT | evaluations | times as fast | solved"
-    print_table(header, [f"{row} | {'yes' if is_solved else 'NO'}" for is_solved, _, row in results])
+    print_table(
+        header, [f"{row} | {'yes' if is_solved else 'NO'}" for is_solved, _, row in results]
+    )
     for title, has_any in [("with inequalities", True), ("without", False)]:
         pairs = zip(problems, results, strict=True)
         own = [result[0] for problem, result in pairs if bool(problem["inequalities"]) == has_any]

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Runs cdopt against CDOpt and Pymanopt, and prints the tables. See --help for the options.
 # With `sparse` as its first argument, it runs cdopt against ARPACK and IPOPT instead, and
-# with `poses`, against GTSAM, and with `cutest`, against IPOPT on small problems with inequalities.
+# with `poses`, against GTSAM. `cutest` takes small problems with inequalities, and `cuts` graphs.
 # PEERS_VENV names a virtual environment that has requirements.txt already; otherwise one is made.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
@@ -20,7 +20,7 @@ fi
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
 export JAX_PLATFORMS=cpu JAX_ENABLE_X64=1
 export XLA_FLAGS="--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"
-if [[ ${1:-} =~ ^(sparse|poses|cutest)$ ]]; then
+if [[ ${1:-} =~ ^(sparse|poses|cutest|cuts)$ ]]; then
     exec "$venv/bin/python" "$here/compare_$1.py" "${@:2}"
 fi
 exec "$venv/bin/python" "$here/compare.py" "$@"

@@ -20,6 +20,7 @@ mod lu;
 mod operand;
 mod operator;
 mod output;
+mod panels;
 mod parts;
 mod pattern;
 mod product;

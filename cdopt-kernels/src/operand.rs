@@ -85,6 +85,11 @@ impl<'a, T: Scalar> Operand<'a, T> {
         Some((entries.offsets, entries.indices, self.transposed))
     }
 
+    /// The entries of those compressed rows, or nothing if it is not sparse.
+    pub fn sparse_values(&self) -> &'a [T] {
+        if let Source::Sparse(entries) = self.source { entries.values } else { &[] }
+    }
+
     /// Whether the entries are stored in full.
     #[inline]
     pub fn is_dense(&self) -> bool {

@@ -61,6 +61,9 @@ impl<T: Scalar> Compressed<'_, T> {
 
     fn apply_here(&self, out: Output<'_, T>, alpha: T, form: &Operand<'_, T>, x: &[T]) {
         let (rows, inner) = form.shape();
+        if self.suits_panels(form, out.data.len() / rows) {
+            return self.apply_by_panels(out, alpha, form, x);
+        }
         // Rows write each entry once, and need no zeros to start from.
         let overwrites = !out.accumulate;
         if overwrites && form.transposed {

@@ -101,12 +101,12 @@ impl<S: Clone + Ord> Integer<S> {
 
     /// All its atoms, with those inside others.
     pub fn atoms(&self) -> Vec<&Atom<S>> {
-        let with_inner = |atom| match atom {
-            &Atom::Lookup(_, ref at) => [vec![atom], at.atoms()].concat(),
+        let atoms = self.0.keys().flatten().flat_map(|atom| match atom {
+            Atom::Lookup(_, at) => [vec![atom], at.atoms()].concat(),
             Atom::Pair(_, a, b) => [vec![atom], a.atoms(), b.atoms()].concat(),
             _ => vec![atom],
-        };
-        self.0.keys().flatten().flat_map(with_inner).collect()
+        });
+        atoms.collect()
     }
 
     pub fn indices(&self) -> impl Iterator<Item = usize> {

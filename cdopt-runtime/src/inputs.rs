@@ -4,11 +4,16 @@ use crate::{Error, LinearOperator, Scalar};
 use cdopt_kernels::{Constant, Operand};
 
 /// Checks a rule about a size.
-pub fn require(holds: bool, name: &str, size: usize, requirement: &str) -> Result<(), Error> {
+pub fn require(
+    holds: bool,
+    name: &str,
+    size: usize,
+    requirement: impl std::fmt::Display,
+) -> Result<(), Error> {
     if holds {
         return Ok(());
     }
-    Err(Error::Size { name: name.to_owned(), size, requirement: requirement.to_owned() })
+    Err(Error::Size { name: name.to_owned(), size, requirement: requirement.to_string() })
 }
 
 /// Rejects a size of zero.
@@ -19,17 +24,20 @@ pub fn check_size(name: &str, size: usize) -> Result<(), Error> {
 /// Rejects a size that a formula or a field makes negative, or absurd.
 pub fn size_from(name: &str, value: i128) -> Result<usize, Error> {
     let size = value.clamp(0, isize::MAX as i128) as usize;
+    if size as i128 == value {
+        return Ok(size);
+    }
     let rule = if value < 0 {
         format!("that stands for {value}, and it must not be negative")
     } else {
         "that is too large".to_owned()
     };
-    require(size as i128 == value, name, size, &rule).map(|()| size)
+    require(false, name, size, rule).map(|()| size)
 }
 
 /// Compares two sizes.
 pub fn check_equal(name: &str, size: usize, other_name: &str, other: usize) -> Result<(), Error> {
-    require(size == other, name, size, &format!("it must equal {other_name}, which is {other}"))
+    require(size == other, name, size, format_args!("it must equal {other_name}, which is {other}"))
 }
 
 /// Checks a subscript of `indexed`.
@@ -59,22 +67,17 @@ pub fn subscript_name(text: &str, indices: &[(&str, isize)]) -> String {
 /// Rejects a matrix so large that allocating it would abort the process.
 pub fn check_storable(rows: usize, cols: usize) -> Result<(), Error> {
     const MOST_ENTRIES: u128 = 1 << 36;
-    let requirement = format!("a {rows}×{cols} matrix is too large to store");
-    require(
-        rows as u128 * cols as u128 <= MOST_ENTRIES,
-        "of a matrix",
-        rows.max(cols),
-        &requirement,
-    )
+    let requirement = format_args!("a {rows}×{cols} matrix is too large to store");
+    require(rows as u128 * cols as u128 <= MOST_ENTRIES, "of a matrix", rows.max(cols), requirement)
 }
 
 /// Rejects more independent vectors than their space can hold.
 pub fn check_fits(name: &str, count: usize, space_name: &str, space: usize) -> Result<(), Error> {
-    let requirement = format!(
+    let requirement = format_args!(
         "it cannot exceed {space_name} = {space}: the constraint asks for that many independent \
          vectors, so no feasible point exists"
     );
-    require(count <= space, name, count, &requirement)
+    require(count <= space, name, count, requirement)
 }
 
 /// Compares a shape with the inferred one.
@@ -104,10 +107,12 @@ pub fn check_field<T: Scalar>(
     field: &dyn LinearOperator<T>,
     expected: (usize, usize),
 ) -> Result<(), Error> {
-    let item = format!("field `{name}`");
-    check_shape(&item, field.shape(), expected)?;
+    let item = || format!("field `{name}`");
+    if field.shape() != expected {
+        return check_shape(&item(), field.shape(), expected);
+    }
     match with_entries(field, |entries| entries.find_non_finite()) {
-        Some((row, col)) => Err(Error::NonFinite { item, row, col }),
+        Some((row, col)) => Err(Error::NonFinite { item: item(), row, col }),
         None => Ok(()),
     }
 }

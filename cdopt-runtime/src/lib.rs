@@ -32,7 +32,7 @@ pub use manifold::{Copies, DualConstraint, DualManifold, GeneralMap, Manifold, R
 pub use objective::{DualFunction, DualObjective, FnObjective, Objective};
 pub use point::Point;
 #[cfg(feature = "solvers")]
-pub use solve::{Method, Problem, Progress, Solution, SolverState, Status};
+pub use solve::{Method, Problem, Progress, ReusableSolver, Solution, SolverState, Status};
 pub use workspace::Workspace;
 
 #[cfg(feature = "solvers")]

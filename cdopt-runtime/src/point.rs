@@ -254,6 +254,18 @@ pub(crate) fn check_shape<P: Point>(item: &str, point: &P, like: &P) -> Result<(
 }
 
 fn compare_blocks<P: Point>(item: &str, point: &P, like: &P) -> Result<(), Error> {
+    // A few parts are compared without allocating.
+    let first_shapes = |point: &P| {
+        let (mut shapes, mut count) = ([(0, 0); 8], 0);
+        point.for_each_block(&mut |block| {
+            shapes.get_mut(count).into_iter().for_each(|shape| *shape = block.shape);
+            count += 1;
+        });
+        (count <= shapes.len()).then_some((shapes, count))
+    };
+    if first_shapes(point).is_some_and(|own| Some(own) == first_shapes(like)) {
+        return Ok(());
+    }
     let (found, expected) = (blocks(point), blocks(like));
     if found.len() != expected.len() {
         let reason = format!("{item} has {} parts, but must have {}", found.len(), expected.len());
@@ -283,7 +295,11 @@ pub(crate) fn assert_shapes<P: Point, const N: usize>(points: [&P; N], like: &P)
 /// Checks that `point` has the shape of `like` and finite entries.
 pub(crate) fn check_input<P: Point>(item: &str, point: &P, like: &P) -> Result<(), Error> {
     check_shape(item, point, like)?;
-    let blocks = blocks(point);
+    let mut is_finite = true;
+    point.for_each_block(&mut |block| {
+        is_finite &= block.entries.iter().all(|it| it.widen().is_finite())
+    });
+    let blocks = if is_finite { Vec::new() } else { blocks(point) };
     for (index, block) in blocks.iter().enumerate() {
         if let Some(at) = block.entries.iter().position(|entry| !entry.widen().is_finite()) {
             let at = if block.is_complex { at / 2 } else { at };

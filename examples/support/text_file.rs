@@ -1,4 +1,7 @@
-//! The text of a user's file, gzipped or not, with any line endings.
+//! The text of a user's file, gzipped or not, in any usual encoding and with any line endings.
+
+#[path = "table/encoding.rs"]
+mod encoding;
 
 use flate2::read::MultiGzDecoder;
 use std::io::Read;
@@ -22,14 +25,9 @@ pub fn text_of(bytes: &[u8]) -> Result<String, String> {
     } else {
         bytes
     };
-    if bytes.contains(&0) {
-        return Err(
-            "this is not plain text; unpack it if it is an archive, or save it as UTF-8".into()
-        );
-    }
-    // Only comments can hold anything but ASCII.
-    let text = String::from_utf8_lossy(bytes).replace("\r\n", "\n").replace('\r', "\n");
-    Ok(text.trim_start_matches('\u{feff}').to_owned())
+    encoding::decode(bytes).map_err(|_| {
+        "this is not plain text; unpack it if it is an archive, or save it as UTF-8".into()
+    })
 }
 
 pub fn fault((number, line): Line<'_>, cause: &str) -> String {

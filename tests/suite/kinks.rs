@@ -265,6 +265,8 @@ fn a_kink_inside_another_function_is_named() {
     let buried = Buried { y: dvector![3.0, 0.1, -0.2] };
     let solution = Problem::new(&Vectors::new(3).unwrap(), &buried).solve().unwrap();
     assert_eq!(solution.status, Status::Kink, "{solution}");
+    let bounded = Problem::new(&Simplex::new(3).unwrap(), &buried).solve().unwrap();
+    assert!(bounded.evaluations < 20_000, "{bounded}");
 
     #[objective(f = "norm(X - G)^2 / 2 + sum(svdvals(X))")]
     struct Nuclear {

@@ -26,6 +26,7 @@ mod metamorphic;
 mod mixed_maps;
 mod own_constraints;
 mod preconditioning;
+mod repeated;
 mod restricted_disguises;
 mod saddles;
 mod scaled;

@@ -1,7 +1,7 @@
 //! The methods where curvature differs between columns or between variables.
 
 use crate::support::*;
-use cdopt::manifolds::{Sphere, Stiefel};
+use cdopt::manifolds::{Oblique, Sphere, Stiefel};
 use cdopt::nalgebra::{DMatrix, DVector};
 use cdopt::nalgebra_sparse::{CooMatrix, CsrMatrix};
 use cdopt::prelude::*;
@@ -131,5 +131,62 @@ fn a_linear_term_sets_the_shift_of_a_singular_matrix() {
         // A multiplier below the least eigenvalue, which is zero, marks the global minimum.
         assert!(driven.gradient(&solution.point).dot(&solution.point) < 0.0);
         assert!(solution.evaluations < 250, "at {weight}: {solution}");
+    }
+}
+
+#[objective(f = "tr(X^T A X)")]
+struct Agreement {
+    A: CsrMatrix<f64>,
+}
+
+fn graph(n: usize, edges: impl Iterator<Item = (usize, usize, f64)>) -> Agreement {
+    let mut weights = CooMatrix::new(n, n);
+    for (from, to, weight) in edges {
+        weights.push(from, to, weight);
+        weights.push(to, from, weight);
+    }
+    Agreement { A: CsrMatrix::from(&weights) }
+}
+
+#[test]
+fn a_cut_of_a_random_graph_is_swept() {
+    let n = 200;
+    let ends = noise(2400, 2).map(|it| (it.abs() * (n - 1) as f64) as usize);
+    let cut = graph(n, ends.as_slice().chunks(2).map(|pair| (pair[0], pair[1], 1.0)));
+    let solution = Problem::new(&Oblique::new(n, 13).unwrap(), &cut).solve().unwrap();
+    assert_converged("a cut", &solution);
+    assert!(solution.explain().contains("Gauss–Seidel"), "{}", solution.explain());
+    // The multipliers leave a semidefinite matrix only at the global minimum.
+    let dense = DMatrix::from(&cut.A);
+    let y = (&dense * &solution.point).component_mul(&solution.point).column_sum();
+    assert!((dense - DMatrix::from_diagonal(&y)).symmetric_eigenvalues().min() > -1e-5);
+}
+
+#[test]
+fn a_factor_takes_over_from_sweeps_on_a_long_path() {
+    let n = 1000;
+    let path = graph(n, (1..n).map(|at| (at - 1, at, -1.0)));
+    // On circles the path must unwind, which takes many steps even for Newton's method.
+    for (p, most) in [(3, 500), (2, 1500)] {
+        let rows = Oblique::new(n, p).unwrap();
+        let solution = Problem::new(&rows, &path).max_iterations(most).solve().unwrap();
+        assert_converged("a path", &solution);
+        assert_near("its value", solution.value, -2.0 * (n - 1) as f64, 1e-10);
+    }
+}
+
+#[test]
+fn sparse_products_agree_with_dense_ones_at_every_width() {
+    #[objective(f = "norm(A X - B)^2 + sum(A^T A X)")]
+    struct Fit {
+        A: CsrMatrix<f64>,
+        B: DMatrix<f64>,
+    }
+    let dense = matrix(23, 17, 3).map(|it| if it.abs() < 0.6 { 0.0 } else { it });
+    for cols in 1..=33 {
+        let (x, fit) =
+            (matrix(17, cols, 4), Fit { A: CsrMatrix::from(&dense), B: matrix(23, cols, 5) });
+        let expected = dense.tr_mul(&((&dense * &x - &fit.B) * 2.0 + &dense * x.map(|_| 1.0)));
+        assert_close("the gradient", &flat(&fit.gradient(&x)), &flat(&expected), 1e-13);
     }
 }

@@ -7,6 +7,7 @@ use crate::pool::Pool;
 use crate::{Error, Manifold, Objective, Workspace, stack};
 use cdopt_kernels::vector::{add_scaled, norm};
 
+#[derive(Default)]
 pub(crate) struct Workspaces {
     pub manifold: Workspace,
     pub objective: Workspace,

@@ -11,9 +11,14 @@ pub fn variable_shapes<T: Scalar, P: Point, const N: usize>(
     like: &P,
     names: [&str; N],
 ) -> Result<[(usize, usize); N], Error> {
-    let blocks = blocks(like);
-    if blocks.len() != N {
-        let (names, count) = (names.join(", "), blocks.len());
+    let (mut blocks, mut count) =
+        ([Block { shape: (0, 0), is_complex: false, entries: &[] }; N], 0);
+    like.for_each_block(&mut |block| {
+        blocks.get_mut(count).into_iter().for_each(|slot| *slot = block);
+        count += 1;
+    });
+    if count != N {
+        let names = names.join(", ");
         let reason = format!(
             "the objective has {N} ({names}), but a point has {count}; list them in `var`, and a `Vec` as in `R: m of 3 x 3`"
         );
@@ -82,9 +87,13 @@ fn shapes_of<T: Scalar, R, const N: usize>(
 /// Keeps the result of an objective's set-up in its workspace.
 pub fn bind<T: Scalar>(workspace: &mut Workspace, sizes: &[usize], variant: u8, table: Table<T>) {
     let storage = workspace.storage();
-    storage.sizes = sizes.to_vec();
+    sizes.clone_into(&mut storage.sizes);
     storage.variant = variant;
-    storage.prepared = Some(Box::new(Arc::new(table)));
+    match storage.prepared.as_mut().and_then(|it| Arc::get_mut(it.downcast_mut::<Arc<Table<T>>>()?))
+    {
+        Some(earlier) => *earlier = table,
+        None => storage.prepared = Some(Box::new(Arc::new(table))),
+    }
 }
 
 /// The sizes that [`bind`] kept.

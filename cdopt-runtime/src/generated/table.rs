@@ -53,12 +53,22 @@ impl<T: Scalar> std::fmt::Debug for Shared<T> {
 }
 
 /// Hoisted constants, in slots that the compiler numbers.
-pub struct Table<T: Scalar>(Vec<Option<Constant<T>>>, Vec<Self>);
+pub struct Table<T: Scalar> {
+    /// Empty until one is filled, since most fields are read in place.
+    slots: Vec<Option<Constant<T>>>,
+    len: usize,
+    lists: Vec<Self>,
+}
 
 impl<T: Scalar> Table<T> {
     /// A table of empty slots.
     pub fn new(slots: usize) -> Self {
-        Self(vec![None; slots], Vec::new())
+        Self { slots: Vec::new(), len: slots, lists: Vec::new() }
+    }
+
+    fn fill(&mut self, slot: usize, value: Option<Constant<T>>) {
+        self.slots.resize(self.len, None);
+        self.slots[slot] = value;
     }
 
     /// The table kept in `workspace`, built by `build` if it is not there yet.
@@ -70,18 +80,18 @@ impl<T: Scalar> Table<T> {
 
     /// Fills a slot that only products read.
     pub fn set(&mut self, slot: usize, value: &Constant<T>) {
-        self.0[slot] = Some(value.clone());
+        self.fill(slot, Some(value.clone()));
     }
 
     /// Fills a slot whose entries are read.
     pub fn set_dense(&mut self, slot: usize, value: &Constant<T>) {
-        self.0[slot] = Some(Constant::densified(value.operand()));
+        self.fill(slot, Some(Constant::densified(value.operand())));
     }
 
     /// Copies a field into a slot if products cannot read it in place.
     pub fn set_field(&mut self, slot: usize, field: &dyn LinearOperator<T>) {
         if field.borrowed().is_none() {
-            self.0[slot] = field.converted();
+            self.fill(slot, field.converted());
         }
     }
 
@@ -101,25 +111,28 @@ impl<T: Scalar> Table<T> {
         let mut list = Self::new(members.len());
         let set = if is_dense { Self::set_dense_field } else { Self::set_field };
         members.enumerate().for_each(|(slot, member)| set(&mut list, slot, member));
-        self.1.push(list);
+        self.lists.push(list);
     }
 
     /// One of those tables.
     #[inline]
     pub fn list(&self, number: usize) -> &Self {
-        &self.1[number]
+        &self.lists[number]
     }
 
     /// The value in a slot.
     #[inline]
     pub fn get(&self, slot: usize) -> Operand<'_, T> {
-        self.0[slot].as_ref().expect("set-up filled the slot").operand()
+        self.slots[slot].as_ref().expect("set-up filled the slot").operand()
     }
 
     /// A field, or the copy that stands in for it.
     #[inline]
     pub fn field<'a>(&'a self, slot: usize, field: &'a dyn LinearOperator<T>) -> Operand<'a, T> {
-        self.0[slot].as_ref().map_or_else(|| Operand::of_field(field), Constant::operand)
+        self.slots
+            .get(slot)
+            .and_then(Option::as_ref)
+            .map_or_else(|| Operand::of_field(field), Constant::operand)
     }
 
     /// The entries of a value that set-up made dense.

@@ -77,6 +77,7 @@ impl Lagrangian<'_> {
     }
 
     /// f.
+    #[cfg(feature = "solvers")]
     pub fn value(&self, at: &Iterate) -> f64 {
         at.smooth + self.pieces.value(&at.rows) + self.entries.value(&at.x)
     }

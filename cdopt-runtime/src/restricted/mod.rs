@@ -28,12 +28,12 @@ mod scales;
 mod search;
 mod starts;
 
-pub(crate) use layout::Layout;
 pub(crate) use search::{feasible_point, violation};
-pub(crate) use starts::spread_inside;
 #[cfg(feature = "solvers")]
 pub(crate) use {
     descent::{Descent, Options},
     lagrangian::End,
+    layout::Layout,
     search::has_shrunk,
+    starts::spread_inside,
 };

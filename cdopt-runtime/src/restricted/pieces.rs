@@ -107,6 +107,7 @@ impl Pieces {
     }
 
     /// The kinks' part of f.
+    #[cfg(feature = "solvers")]
     pub fn value(&self, rows: &[f64]) -> f64 {
         self.groups.iter().map(|group| group.value(rows)).sum()
     }

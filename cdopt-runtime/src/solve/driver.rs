@@ -2,6 +2,7 @@
 
 use super::executor::{Listeners, Totals, supervise};
 use super::interface::{Method, Settings, Solution, Status};
+use super::parallel::{End, Shared};
 use super::preconditioning::Given;
 use super::restricted::Restricted;
 use super::run::{GivenInverse, Run};
@@ -17,7 +18,10 @@ use std::time::Instant;
 
 const MOST_RESTRICTED_STARTS: usize = 16;
 
+type Ran = Result<Solution<Vec<f64>>, Error>;
+
 /// What all the runs of a solve have in common.
+#[derive(Clone, Copy)]
 pub(super) struct Plan<'a> {
     pub settings: &'a Settings,
     pub started: Instant,
@@ -30,6 +34,7 @@ pub(super) struct Plan<'a> {
     pub has_other_kinks: bool,
     /// Those of a warm start.
     pub multipliers: &'a [f64],
+    pub shared: Option<&'a Shared>,
 }
 
 struct Driver<'d, 'm, 'l> {
@@ -61,6 +66,7 @@ pub(super) fn drive(
     given: Option<Vec<f64>>,
 ) -> Result<Solution<Vec<f64>>, Error> {
     let settings = plan.settings;
+    let glance = &Plan { settings: &Settings { max_iterations: 1, ..settings.clone() }, ..*plan };
     let totals = Totals {
         listeners,
         iterations: 0,
@@ -79,59 +85,92 @@ pub(super) fn drive(
         has_run: false,
     };
     let is_restricted = driver.model.geometry.is_restricted();
-    let mut best = match given {
+    let mut best = driver.take_turn(0, glance, &mut |driver| match &given {
         // Its multipliers bring a start to the set, along with f.
-        Some(given) if is_restricted => driver.solve_restricted(&given, plan.multipliers)?,
+        Some(given) if is_restricted => driver.solve_restricted(given, plan.multipliers),
         Some(given) => {
-            driver.base = driver.feasible(&given, Search::Nearby, settings.seed)?;
-            driver.solve_from(&driver.base.clone(), false)
+            driver.base = driver.feasible(given, Search::Nearby, settings.seed)?;
+            Ok(driver.solve_from(&driver.base.clone(), false))
         }
-        None => driver.solve_from_random(settings.seed)?,
-    };
+        None => driver.solve_from_random(settings.seed),
+    })?;
     driver.fault.take().map_or(Ok(()), Err)?;
     let (mut status, mut flips) = (best.status, None);
-    for _ in 1..settings.starts {
+    for number in 1..settings.starts {
         if let Some(interruption) = driver.interruption(status) {
             status = interruption;
             break;
         }
-        // A flip would leave the bounds.
-        let family = (!is_restricted).then(|| flips.get_or_insert_with(|| driver.family()));
-        let next = match family.and_then(|family| driver.next_flip(family)) {
-            Some(start) => Ok(driver.solve_from(&start, false)),
-            None => {
-                let seed = driver.seeds.seed();
-                flips = None;
-                driver.solve_from_random(seed)
+        let next = driver.take_turn(number, glance, &mut |driver| {
+            // A flip would leave the bounds.
+            let family = (!is_restricted).then(|| flips.get_or_insert_with(|| driver.family()));
+            match family.and_then(|family| driver.next_flip(family)) {
+                Some(start) => Ok(driver.solve_from(&start, false)),
+                None => {
+                    let seed = driver.seeds.seed();
+                    flips = None;
+                    driver.solve_from_random(seed)
+                }
             }
-        };
+        });
         if let Ok(next) = next {
             status = next.status;
             best = if is_better(&next, &best) { next } else { best };
         }
     }
-    let Driver { model, totals, .. } = driver;
+    let (counts, totals) = (driver.counts(), driver.totals);
+    let solution = summed_up(best, status, counts, settings, plan.has_other_kinks);
     Ok(Solution {
-        status: match best.status {
-            // Newton's method has used up its Hessian products.
-            _ if plan.has_other_kinks
-                && status == Status::IterationLimit
-                && totals.iterations < plan.settings.max_iterations =>
-            {
-                Status::Kink
-            }
-            _ if is_interruption(status) => status,
-            Status::Stalled if plan.has_other_kinks => Status::Kink,
-            own => own,
-        },
-        iterations: totals.iterations,
-        evaluations: model.evaluations,
-        hessian_products: model.hessian_products,
         elapsed: plan.started.elapsed(),
         history: totals.history,
         observer_error: totals.observer_error,
-        ..best
+        ..solution
     })
+}
+
+/// The best result, as one thread would have chosen it. `None` if that would have met the iteration limit.
+pub(super) fn merge(
+    ends: Vec<End>,
+    settings: &Settings,
+    started: Instant,
+    has_other_kinks: bool,
+) -> Option<Solution<Vec<f64>>> {
+    let (mut best, mut counts, mut status) = (None, [0; 3], Status::Converged);
+    let is_cut_short = ends.len() < settings.starts;
+    for End { solution, counts: own, .. } in ends {
+        counts = [0, 1, 2].map(|at| counts[at] + own[at]);
+        status = solution.as_ref().map_or(status, |it| it.status);
+        best = match (best, solution) {
+            (Some(best), Some(next)) => Some(if is_better(&next, &best) { next } else { best }),
+            (best, next) => best.or(next),
+        };
+        if is_interruption(status) {
+            break;
+        }
+    }
+    status = if is_cut_short && !is_interruption(status) { Status::TimeLimit } else { status };
+    let solution = summed_up(best?, status, counts, settings, has_other_kinks);
+    (counts[0] < settings.max_iterations)
+        .then(|| Solution { elapsed: started.elapsed(), ..solution })
+}
+
+/// `last` is the status of the last run.
+fn summed_up(
+    best: Solution<Vec<f64>>,
+    last: Status,
+    counts: [usize; 3],
+    settings: &Settings,
+    has_other_kinks: bool,
+) -> Solution<Vec<f64>> {
+    let [iterations, evaluations, hessian_products] = counts;
+    let is_out_of_products = last == Status::IterationLimit && iterations < settings.max_iterations;
+    let status = match best.status {
+        _ if has_other_kinks && is_out_of_products => Status::Kink,
+        _ if is_interruption(last) => last,
+        Status::Stalled if has_other_kinks => Status::Kink,
+        own => own,
+    };
+    Solution { status, iterations, evaluations, hessian_products, ..best }
 }
 
 fn is_interruption(status: Status) -> bool {
@@ -149,6 +188,38 @@ fn is_better<P>(new: &Solution<P>, old: &Solution<P>) -> bool {
 }
 
 impl<'d> Driver<'d, '_, '_> {
+    fn counts(&self) -> [usize; 3] {
+        [self.totals.iterations, self.model.evaluations, self.model.hessian_products]
+    }
+
+    /// Runs from one start. If another thread has that, it goes by the plan `glance`, whose one
+    /// iteration is all that the later starts depend on.
+    fn take_turn(
+        &mut self,
+        number: usize,
+        glance: &'d Plan<'d>,
+        run: &mut dyn FnMut(&mut Self) -> Ran,
+    ) -> Ran {
+        let (plan, Some(shared)) = (self.plan, self.plan.shared) else { return run(self) };
+        let is_own = shared.claim(number);
+        self.plan = if is_own { plan } else { glance };
+        (self.totals.iterations, self.model.evaluations, self.model.hessian_products) = (0, 0, 0);
+        let result = run(self);
+        self.plan = plan;
+        if !is_own && self.model.geometry.is_restricted() {
+            // One iteration may well not reach the set.
+            return Ok(Solution::empty());
+        } else if !is_own {
+            return result.map(|_| Solution::empty());
+        }
+        shared.record(End {
+            number,
+            solution: result.as_ref().ok().cloned(),
+            counts: self.counts(),
+        });
+        result
+    }
+
     /// Why no further run can start, after one that ended with `status`.
     fn interruption(&self, status: Status) -> Option<Status> {
         let Plan { settings, started, .. } = self.plan;

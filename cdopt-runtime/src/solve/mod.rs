@@ -9,19 +9,24 @@
 //! - `starts`: where runs begin.
 //! - `executor`: one run, with its listeners.
 //! - `restricted`: a run with inequalities or kinks.
-//! - `driver` and `problem`: all runs, and the builder.
+//! - `parallel`, `driver` and `problem`: all runs, and the builder.
+//! - `small` and `reusable`: repeated solves that keep their memory.
 
 mod curvature;
 mod driver;
 mod executor;
 mod interface;
 mod methods;
+mod parallel;
 mod preconditioning;
 mod problem;
 mod restricted;
+mod reusable;
 mod run;
+mod small;
 mod starts;
 mod stopping;
 
 pub use interface::{Method, Progress, Solution, SolverState, Status};
 pub use problem::Problem;
+pub use reusable::ReusableSolver;

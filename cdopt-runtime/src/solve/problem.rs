@@ -1,8 +1,9 @@
 //! The builder that users start a run from.
 
-use super::driver::{Plan, drive};
+use super::driver::{Plan, drive, merge};
 use super::executor::Listeners;
 use super::interface::{Method, Progress, Settings, Solution, SolverState};
+use super::parallel::Shared;
 use crate::cdf::model::Workspaces;
 use crate::manifold::ManifoldInternals;
 use crate::objective::ObjectiveInternals;
@@ -25,7 +26,7 @@ pub struct Problem<'a, M: Manifold, O> {
     /// In flat form, since a point can be too large to move about on the stack.
     start: Option<Result<Vec<f64>, Error>>,
     multipliers: Vec<f64>,
-    settings: Settings,
+    pub(super) settings: Settings,
     callback: Option<Callback<'a, M::Point>>,
     observers: Observers<SolverState>,
     preconditioner: Option<Preconditioner<'a, M::Point>>,
@@ -59,7 +60,7 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
         self.start_at(&point)
     }
 
-    fn start_at(mut self, point: &M::Point) -> Self {
+    pub(super) fn start_at(mut self, point: &M::Point) -> Self {
         let manifold = self.manifold;
         let checked = stack::with_room::<M::Point, _>(|| {
             check_input("the start", point, &manifold.zero_point())
@@ -184,12 +185,64 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
     /// # Errors
     /// If a field, the start or a setting is invalid, or no feasible point is found.
     pub fn solve(self) -> Result<Solution<M::Point>, Error> {
-        let (manifold, solution) = (self.manifold, self.solve_flat());
-        let shaped = |flat: Vec<f64>| unflatten(&manifold.zero_point(), &flat);
-        stack::with_room::<M::Point, _>(|| Ok(solution?.map_point(shaped)))
+        shaped(self.manifold, self.solve_flat())
     }
 
-    fn solve_flat(self) -> Result<Solution<Vec<f64>>, Error> {
+    /// As [`solve`](Self::solve), with the [`starts`](Self::starts) shared among as many threads as
+    /// [`set_threads`](crate::set_threads) allows. The result is the same.
+    ///
+    /// It stays on one thread with a callback, an observer, a preconditioner, a history or a limit on
+    /// the evaluations, all of which follow the starts in their order.
+    ///
+    /// # Errors
+    /// As `solve`.
+    pub fn solve_in_parallel(self) -> Result<Solution<M::Point>, Error>
+    where
+        O: Sync,
+    {
+        let Self { manifold, objective, start, multipliers, settings, .. } = &self;
+        let is_followed = self.callback.is_some()
+            || self.preconditioner.is_some()
+            || !self.observers.is_empty()
+            || settings.keeps_history;
+        let threads = settings.starts.min(cdopt_kernels::threads());
+        if threads < 2 || is_followed || settings.max_evaluations != usize::MAX {
+            return self.solve();
+        }
+        let (started, shared) = (Instant::now(), Shared::default());
+        let work = || {
+            let (start, multipliers, settings) =
+                (start.clone(), multipliers.clone(), settings.clone());
+            Problem { start, multipliers, settings, ..Problem::new(*manifold, *objective) }
+                .solve_starts(Some(&shared))
+        };
+        let results = std::sync::Mutex::new(Vec::new());
+        cdopt_kernels::share_out(0..threads, |_| {
+            let result = work();
+            results.lock().expect("a push does not panic").push(result);
+        });
+        results
+            .into_inner()
+            .expect("a push does not panic")
+            .into_iter()
+            .try_for_each(|it| it.map(drop))?;
+        match merge(
+            shared.into_ends(),
+            settings,
+            started,
+            objective.__internals().has_other_kinks(),
+        ) {
+            Some(solution) => shaped(*manifold, Ok(solution)),
+            None => self.solve(),
+        }
+    }
+
+    pub(super) fn solve_flat(self) -> Result<Solution<Vec<f64>>, Error> {
+        self.solve_starts(None)
+    }
+
+    /// With other threads, the results go to `shared`.
+    fn solve_starts(self, shared: Option<&Shared>) -> Result<Solution<Vec<f64>>, Error> {
         let Self {
             manifold,
             objective,
@@ -240,6 +293,7 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
             checks_gradient: !objective.__internals().has_derived_gradient(),
             has_other_kinks: objective.__internals().has_other_kinks(),
             multipliers: &multipliers,
+            shared,
             has_generic_points: manifold.__internals().has_generic_points(),
         };
         let solution = workspaces.with_model(manifold, objective, |model| {
@@ -249,4 +303,12 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
         });
         workspaces.check_faults().and(fault.replace(Ok(()))).and(solution)
     }
+}
+
+fn shaped<M: Manifold>(
+    manifold: &M,
+    solution: Result<Solution<Vec<f64>>, Error>,
+) -> Result<Solution<M::Point>, Error> {
+    let shaped = |flat: Vec<f64>| unflatten(&manifold.zero_point(), &flat);
+    stack::with_room::<M::Point, _>(|| Ok(solution?.map_point(shaped)))
 }

@@ -3,7 +3,7 @@
 use super::meetings::{Meetings, Patches};
 use super::sparsity::{Equations, Factor, Link, Sparsity};
 use crate::inputs::with_entries;
-use crate::{LinearOperator, Scalar};
+use crate::{LinearOperator, Real, Scalar};
 use nalgebra_sparse::CsrMatrix;
 use nalgebra_sparse::pattern::SparsityPattern;
 
@@ -100,7 +100,8 @@ impl Draft {
             let factor = |&(field, is_transposed): &(&dyn LinearOperator<T>, bool)| {
                 with_entries(field, |entries| {
                     let entries = if is_transposed { entries.transpose() } else { entries };
-                    factor(entries.shape(), entries.pattern())
+                    let values = entries.sparse_values().iter().map(|it| it.real().widen());
+                    factor(entries.shape(), entries.pattern(), values.collect())
                 })
             };
             Link {
@@ -114,7 +115,11 @@ impl Draft {
     }
 }
 
-fn factor((rows, cols): (usize, usize), pattern: Option<(&[usize], &[usize], bool)>) -> Factor {
+fn factor(
+    (rows, cols): (usize, usize),
+    pattern: Option<(&[usize], &[usize], bool)>,
+    values: Vec<f64>,
+) -> Factor {
     let Some((offsets, indices, is_transposed)) = pattern else { return Factor::Dense(rows, cols) };
     let (major, minor) = if is_transposed { (cols, rows) } else { (rows, cols) };
     match SparsityPattern::try_from_offsets_and_indices(
@@ -123,7 +128,9 @@ fn factor((rows, cols): (usize, usize), pattern: Option<(&[usize], &[usize], boo
         offsets.to_vec(),
         indices.to_vec(),
     ) {
-        Ok(pattern) => Factor::Sparse(if is_transposed { pattern.transpose() } else { pattern }),
+        Ok(pattern) => {
+            Factor::Sparse(if is_transposed { pattern.transpose() } else { pattern }, values)
+        }
         Err(_) => Factor::Dense(rows, cols),
     }
 }

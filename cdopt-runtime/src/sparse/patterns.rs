@@ -105,7 +105,7 @@ fn row_pattern(link: &Link, rows: usize, cols: usize, most: usize) -> Option<Spa
         return (rows.checked_mul(cols)? <= most).then(|| full(rows, cols));
     }
     let mut factors = link.factors.iter().filter_map(|factor| match factor {
-        Factor::Sparse(pattern) => Some(pattern),
+        Factor::Sparse(pattern, _) => Some(pattern),
         Factor::Dense(..) => None,
     });
     let first = factors.next().cloned().unwrap_or_else(|| identity(rows));

@@ -8,7 +8,8 @@ use std::ops::Range;
 #[derive(Clone)]
 #[cfg_attr(not(feature = "solvers"), allow(dead_code))]
 pub enum Factor {
-    Sparse(SparsityPattern),
+    /// With the real parts of its entries as they are stored, which is by rows or by columns.
+    Sparse(SparsityPattern, Vec<f64>),
     Dense(usize, usize),
 }
 
@@ -114,11 +115,20 @@ impl Link {
         self.factors.iter().any(|factor| matches!(factor, Factor::Dense(..)))
     }
 
+    /// Its only field, if that is real and sparse. The values are right if it is symmetric.
+    #[cfg(feature = "solvers")]
+    pub(crate) fn matrix(&self) -> Option<(&SparsityPattern, &[f64])> {
+        match &self.factors[..] {
+            [Factor::Sparse(pattern, values)] if self.stride == 1 => Some((pattern, values)),
+            _ => None,
+        }
+    }
+
     /// The multiplications in applying the fields to one column.
     #[cfg(feature = "solvers")]
     pub fn cost(&self) -> usize {
         let entries = self.factors.iter().map(|factor| match factor {
-            Factor::Sparse(pattern) => pattern.nnz(),
+            Factor::Sparse(pattern, _) => pattern.nnz(),
             // Dense kernels are several times as fast.
             Factor::Dense(rows, cols) => rows * cols / 4,
         });

@@ -1,6 +1,6 @@
 //! Where a table's cells are: its delimiter, its header and its rows of data.
 
-use super::numbers::is_data;
+use super::numbers::{is_data, is_missing};
 
 /// Rarest in names and numbers first, since `1,5;2,5` splits at commas too.
 const DELIMITERS: [u8; 5] = *b"\t;|, ";
@@ -39,7 +39,11 @@ impl Layout {
         let mut widths: Vec<_> =
             rows.iter().filter(|row| row.has_data()).map(|row| row.cells.len()).collect();
         widths.sort_unstable();
-        let width = *widths.get(widths.len() / 2).ok_or("there are no numbers")?;
+        let mut width = *widths.get(widths.len() / 2).ok_or("there are no numbers")?;
+        // A last column may be missing in most rows.
+        if widths.len() >= 4 {
+            width = width.max(widths[widths.len() - 2]);
+        }
 
         name_row_labels(&mut rows, width);
         let header_index = match header_row {
@@ -69,8 +73,9 @@ impl Layout {
         let (labels, columns) = (0..width)
             .filter(|&column| column >= first || cells(column).any(|cell| !cell.is_empty()))
             .partition(|&column| {
-                let has_text = cells(column).any(|cell| !cell.is_empty());
-                column < first || (has_text && !cells(column).any(is_data))
+                let has_text = cells(column).any(|cell| !is_missing(cell));
+                let is_number = |cell: &str| is_data(cell) && !is_missing(cell);
+                column < first || (has_text && !cells(column).any(is_number))
             });
         Ok(Self { delimiter, header, rows, width, columns, labels })
     }

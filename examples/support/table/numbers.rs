@@ -44,9 +44,15 @@ impl Decimal {
     }
 }
 
+pub fn is_missing(cell: &str) -> bool {
+    ["", "NA", "N/A", "#N/A", "<NA>", "NULL", "NaN", "None", "?", "."]
+        .iter()
+        .any(|word| cell.eq_ignore_ascii_case(word))
+}
+
 /// Whether a cell is data, good or bad, and so no name or title.
 pub fn is_data(cell: &str) -> bool {
-    let is_missing =
+    let is_marked_missing =
         ["NA", "N/A", "#N/A", "NULL"].iter().any(|word| cell.eq_ignore_ascii_case(word));
-    is_missing || Decimal::Point.parse(cell).or(Decimal::Comma.parse(cell)).is_some()
+    is_marked_missing || Decimal::Point.parse(cell).or(Decimal::Comma.parse(cell)).is_some()
 }

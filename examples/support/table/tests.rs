@@ -77,10 +77,10 @@ fn skips_and_reports_columns_of_labels() {
 
 #[test]
 fn names_what_it_does_not_read_as_a_number() {
-    for cell in ["n/a", "#DIV/0!", "about 4", "(4)", "4-", "4%", "４"] {
+    for cell in ["#DIV/0!", "about 4", "(4)", "4-", "4%", "４"] {
         assert_rejected(CLEAN.replace(",4,", &format!(",{cell},")), "row 3, column 2 (b)");
     }
-    assert_rejected("a,b,c\n1,2,\n3,4,\n", "row 2, column 3 (c): the cell is empty");
+    assert_rejected("a,b,c\n1,2,\n3,4,\n", "column 3 (c) has no numbers");
     assert_rejected("a,b\ncm,kg\n1,2\n3,4\n", "row 2, column 1 (a): \"cm\" is not a number");
 }
 
@@ -98,8 +98,7 @@ fn reads_numbers_however_they_are_spelled() {
 fn names_a_bad_cell_by_row_and_column() {
     for (cell, cause) in [
         ("four", "\"four\" is not a number"),
-        ("", "the cell is empty"),
-        ("NaN", "\"NaN\" is not finite"),
+        ("inf", "\"inf\" is not finite"),
         ("1e999", "\"1e999\" is not finite"),
         ("\"4,5\"", "\"4,5\" is not a number"),
     ] {
@@ -107,15 +106,15 @@ fn names_a_bad_cell_by_row_and_column() {
         assert_rejected(&table, &format!("row 3, column 2 (b): {cause}"));
         assert_rejected(table.replace('\n', "\r\n\r\n"), "row 5, column 2 (b)");
     }
-    assert_rejected("a,b,c\n1,2,3\n4,5\n6,7,8\n", "row 3, column 3 (c): the cell is empty");
     assert_rejected("1,2\n3,4,5\n6,7\n", "row 2, column 3: \"5\" is past the table's 2 columns");
 }
 
 #[test]
 fn never_takes_a_bad_first_row_for_a_title() {
     assert_rejected("x,2\n3,4\n5,7\n", "row 1, column 1: \"x\" is not a number");
-    assert_rejected("NA,NA\n3,4\n5,7\n", "row 1, column 1");
-    assert_rejected("1,\n3,4\n5,7\n", "row 1, column 2: the cell is empty");
+    for table in ["NA,NA\n3,4\n5,7\n", "1,\n3,4\n5,7\n"] {
+        assert_eq!(parse(table.as_bytes(), &Format::default()).unwrap().numbers.nrows(), 3);
+    }
     assert_rejected("a,b\nx,y\n3,4\n5,7\n", "row 2, column 1 (a)");
 }
 
@@ -172,4 +171,38 @@ fn a_first_row_that_could_be_either_is_pointed_out() {
     assert!(doubt("1,2,3").unwrap().contains("--header-row 0"));
     assert!(doubt("2000,2005,2010").unwrap().contains("--header-row 1"));
     assert_eq!((doubt("a,b,c"), doubt("1,2.5,3")), (None, None));
+}
+
+#[test]
+fn counts_missing_values_however_they_are_marked() {
+    for cell in ["", " ", "NA", "n/a", "#N/A", "NaN", "nan", "null", "None", "?", "."] {
+        let table =
+            parse(CLEAN.replace(",4,", &format!(",{cell},")).as_bytes(), &Format::default())
+                .unwrap();
+        assert!(table.missing() == 1 && table.numbers[(1, 1)].is_nan(), "{cell}");
+        assert!((table.standardised()[(2, 1)] - 0.5_f64.sqrt()).abs() < 1e-15);
+    }
+    for header in ["a,b,c\n", ""] {
+        let table = format!("{header}1,2,3\n4,5,\n6,7,\n1,9,\n2,2,8\n");
+        assert_eq!(parse(table.as_bytes(), &Format::default()).unwrap().missing(), 3);
+    }
+}
+
+#[test]
+fn totals_and_dates_are_never_taken_silently() {
+    let notes = |table: &str| parse(table.as_bytes(), &Format::default()).unwrap().strays.concat();
+    let labelled = "id,a,b,c\nx,1.5,-2,1200.25\ny,0.25,4,3\nz,-7,0.5,10\nMean,-1.75,0.83,404.42\n";
+    let dated = "Date,a,b,c\n45293,1.5,-2,1200.25\n45292,0.25,4,3\n45294,-7,0.5,10\n";
+    for (table, note) in [
+        (format!("{CLEAN}-5.25,2.5,1213.3\n"), "row 5 holds the sums"),
+        (labelled.to_owned(), "row 5 is labelled"),
+        (dated.to_owned(), "column 1 (Date) holds dates"),
+        (format!("{dated},-5.25,2.5,1213.25\n"), "row 5 holds the sums"),
+        (format!("{dated}Total,-5.25,2.5,1213.25\n"), "row 5 is labelled"),
+    ] {
+        assert_clean(&table);
+        assert!(notes(&table).contains(note), "{table}");
+    }
+    assert!(notes("t,a\n20240101,1.5\n20240102,3\n20240105,2\n").contains("if it holds dates"));
+    assert_eq!(notes(CLEAN) + &notes("income,time\n45000,3\n31000,2\n52000,7\n"), "");
 }

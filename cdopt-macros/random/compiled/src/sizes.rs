@@ -32,6 +32,7 @@ const SQUARE: [Pair; 6] = [
 
 /// For those without, in either orientation.
 const THIN: [Pair; 8] = [
+    // A sparse product takes 7 columns or more in panels of 8 and 12.
     // The kernel for XᵀG takes 64 rows or more, and at most 8, 32 or 64 columns.
     (63, 8),
     (64, 8),

@@ -94,6 +94,7 @@ impl<'a> Descent<'a> {
             factor: None,
             plain_effort: 0,
             softenings: 0,
+            crawled: 0,
             most_free: 0,
             first_norm: norm(start),
             interior: None,

@@ -1,6 +1,7 @@
 //! What a run has found.
 
 use super::state::Descent;
+#[cfg(feature = "solvers")]
 use crate::geometry::Geometry;
 use crate::restricted::layout::Home;
 

@@ -72,6 +72,8 @@ pub(crate) struct Descent<'a> {
     pub(super) was_whole: bool,
     /// The most free entries since the last step that gained anything.
     pub(super) most_free: usize,
+    /// It rises with each step that is cut very short, and falls slowly with the others.
+    pub(super) crawled: usize,
     pub(super) least_decrease: f64,
     /// Whether no step lowers the merit by more than rounding.
     pub(super) is_exhausted: bool,

@@ -20,6 +20,8 @@ const MOST_FUTILE_STEPS: usize = 200;
 const SLOW: usize = 60;
 /// The steps on one subproblem, after which a high stiffness is blamed for a crawl.
 const PATIENCE: usize = 60;
+/// Steps that are cut very short, as they are along a kink that counts as smooth.
+const MOST_CRAWLING_STEPS: usize = 200;
 const MOST_SADDLES: usize = 200;
 /// No minimum lies this many times as far out as the start.
 const FAR: f64 = 1e50;
@@ -199,6 +201,11 @@ impl<'a> Descent<'a> {
         };
         self.is_exhausted =
             self.idle > if direction.decrease <= 100.0 * least_noise { 1 } else { 8 };
+        let is_crawling = was_cut && length < 1e-5 * self.scales.length && !is_freer;
+        self.crawled = if is_crawling { self.crawled + 3 } else { self.crawled.saturating_sub(1) };
+        if self.crawled > 3 * MOST_CRAWLING_STEPS {
+            return Err(End::Stalled);
+        }
         if was_cut {
             self.radius = (2.0 * length).max(0.1 * self.radius.min(norm(&direction.step)));
         } else if share >= 1.0 {

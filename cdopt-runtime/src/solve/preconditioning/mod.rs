@@ -6,6 +6,7 @@ mod planner;
 mod secant;
 mod shared_rows;
 mod short_side;
+mod sweeps;
 mod tangent_bases;
 mod tangent_blocks;
 mod whole;

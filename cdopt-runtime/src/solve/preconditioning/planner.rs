@@ -4,6 +4,7 @@
 //! itself done about as much work. Work is counted in multiplications, so that runs can be repeated.
 
 use super::shared_rows::{Part, SharedRows};
+use super::sweeps::Sweeps;
 use super::tangent_blocks::TangentBlocks;
 use super::whole::Whole;
 use crate::geometry::{Augmented, MapKind};
@@ -43,6 +44,8 @@ pub(crate) struct Planner {
     /// The latest values of f, newest first.
     values: [f64; STRETCH + 1],
     probation: Option<Probation>,
+    /// Whether the run's inverse is a cheap one, which a factor may yet replace.
+    is_provisional: bool,
 }
 
 /// What a new inverse must reach by some iteration: either of a slope and a value.
@@ -71,6 +74,7 @@ impl Planner {
             candidate: None,
             values: [f64::NAN; STRETCH + 1],
             probation: None,
+            is_provisional: false,
         }
     }
 
@@ -89,7 +93,7 @@ impl Planner {
 
     /// Returns whether the run has just got an inverse.
     pub fn consider(&mut self, run: &mut Run<'_, '_>, iterations: usize) -> bool {
-        if iterations < self.due || run.inverse.is_some() {
+        if iterations < self.due || (run.inverse.is_some() && !self.is_provisional) {
             return false;
         }
         // With the general map on sparse equations, a plain step costs as much as a Newton step.
@@ -102,8 +106,12 @@ impl Planner {
             self.due += STRETCH;
             return false;
         }
-        match self.look(run, iterations) {
+        let sweeps =
+            if self.known.is_none() { self.known.insert(Known::of(run)).sweeps(run) } else { None };
+        let is_provisional = sweeps.is_some();
+        match sweeps.map_or_else(|| self.look(run, iterations), Ok) {
             Ok(inverse) => {
+                self.is_provisional = is_provisional;
                 run.adopt(inverse);
                 let (slope, value) = (0.5 * slope, 2.0 * self.values[0] - self.values[STRETCH]);
                 self.probation = value.is_finite().then_some(Probation {
@@ -111,7 +119,11 @@ impl Planner {
                     slope,
                     value,
                 });
-                self.due = 4 * iterations + FIRST_LOOK_AT_A_PART;
+                self.due = if is_provisional {
+                    iterations + PROBATION
+                } else {
+                    4 * iterations + FIRST_LOOK_AT_A_PART
+                };
                 true
             }
             Err(due) => {
@@ -199,6 +211,14 @@ impl Known {
         let lists: usize = listed.iter().flat_map(|it| &it.meetings).map(|it| it.cost()).sum();
         let groups = listed.and_then(|objective| TangentBlocks::groups(&manifold, objective));
         Self { iteration: (fields + passes + lists) as f64, groups, manifold, objective }
+    }
+
+    fn sweeps(&self, run: &mut Run<'_, '_>) -> Option<Box<dyn Inverse>> {
+        Some(Box::new(Sweeps::new(
+            run.model,
+            &run.best,
+            [&self.manifold, self.objective.as_ref()?],
+        )?))
     }
 
     /// Whether the sparse part is all of the objective's Hessian.

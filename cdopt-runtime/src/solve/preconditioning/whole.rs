@@ -13,7 +13,7 @@ use cdopt_kernels::vector::{add_scaled, norm};
 
 /// The penalty's weight beside the Hessian.
 const STIFFNESS: f64 = 1e6;
-/// Below this damping, the true multipliers are tried first.
+/// Below this damping, at first, the true multipliers are tried.
 const NEARLY_UNDAMPED: f64 = 0.02;
 
 pub(super) struct Whole {
@@ -24,6 +24,9 @@ pub(super) struct Whole {
     is_whole: bool,
     /// What is added to each multiplier, as a share of a typical one.
     damping: f64,
+    /// The damping below which none is tried, and whether the last step had none.
+    threshold: f64,
+    was_undamped: bool,
     /// What is added to the diagonal, as a share of a typical row.
     shift: f64,
     /// The weights of J's rows, and the multiples of Jᵀ J and I that were last factorised.
@@ -51,6 +54,8 @@ impl Whole {
             has_objective,
             is_whole,
             damping: 0.3,
+            threshold: NEARLY_UNDAMPED,
+            was_undamped: false,
             shift: 0.0,
             rows: Vec::new(),
             multiples: (0.0, 0.0),
@@ -83,9 +88,13 @@ impl Inverse for Whole {
     }
 
     fn revise(&mut self, model: &mut Model<'_>, at: &Iterate, share: f64) -> Revision {
+        // The damping that suits a long path can be far less than the first threshold.
+        if std::mem::take(&mut self.was_undamped) && share < 0.01 {
+            self.threshold = 0.01 * self.threshold.min(self.damping.max(0.1 * self.threshold));
+        }
         let factor = if share >= 0.9 { 0.25 } else { share.max(0.05).recip().sqrt() };
         self.damping = (factor * self.damping)
-            .clamp(if share >= 0.9 { 0.0 } else { 0.1 * NEARLY_UNDAMPED }, 100.0);
+            .clamp(if share >= 0.9 { 0.0 } else { 0.1 * self.threshold }, 100.0);
         self.shift *= factor.min(1.0);
         let (mut tangent, mut weights) = (at.gradient.clone(), vec![0.0; self.matrix.signs.len()]);
         model.geometry.decompose(&at.x, &at.gradient, &mut tangent, &mut weights);
@@ -96,9 +105,10 @@ impl Inverse for Whole {
         let revision = if self.is_whole { Revision::Replaced } else { Revision::Kept };
         // A trace of a shift keeps a symmetry of f from making the matrix singular.
         let least_shift = 10.0 * STIFFNESS * f64::EPSILON;
-        if self.damping < NEARLY_UNDAMPED {
+        if self.damping < self.threshold {
             let size = self.set_hessian(model, at, &weights);
-            if self.factorise(size, least_shift) {
+            self.was_undamped = self.factorise(size, least_shift);
+            if self.was_undamped {
                 return revision;
             }
         }

@@ -147,10 +147,12 @@ impl Newton {
                 Ok(coarse) => explains(&coarse, run),
                 Err(limit) => return limit,
             };
+        // Along a symmetry of f the step is long, and gains nothing beside what the run has.
+        let fall = (run.target.first_value - run.best.value).min(run.best.value.abs());
         if !is_noise {
             Status::Stalled
         } else if step <= epsilon.powf(0.25) * run.length()
-            || decrease <= epsilon.powf(1.5) * run.best.value.abs()
+            || decrease <= (epsilon.powf(1.5) * run.best.value.abs()).max(epsilon * fall)
         {
             Status::Converged
         } else {
