@@ -193,7 +193,14 @@ fn completion() -> Outcome {
     known
         .triplet_iter_mut()
         .for_each(|(row, col, entry)| *entry = left.column(row).dot(&right.column(col)));
-    report("completion", &FixedRank::new(n, rank, n)?, &Completion { M: mask, A: known })?;
+    // From a random start, a few rows grow far too large and take thousands of steps to shrink.
+    let (began, transposed) = (Instant::now(), known.transpose());
+    let basis =
+        (0..20).fold(matrix(n, rank, 4), |basis, _| (&known * (&transposed * basis)).qr().q());
+    let weights = transposed * &basis * (n as f64 * n as f64 / known.nnz() as f64);
+    let (factors, completion) = (FixedRank::new(n, rank, n)?, Completion { M: mask, A: known });
+    let solution = Problem::new(&factors, &completion).start((basis, weights)).solve()?;
+    println!("completion from a spectral start, in {:.0?}:\n{solution}", began.elapsed());
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     status
         .lines()
