@@ -4,7 +4,7 @@
 //! `visit` or `map` runs next, on the same thread. So the two sides talk through thread-locals,
 //! each written just before it is read.
 
-use crate::layout::flatten;
+use crate::version::{Output, Version};
 use crate::weight_map::WeightMap;
 use burn::module::{Devices, Module, ModuleMapper, ModuleVisitor, Reparameterization};
 use burn::tensor::{Device, Tensor};
@@ -14,21 +14,27 @@ use std::sync::{Arc, Weak};
 
 thread_local! {
     // Weak, because other people's visitors leave it unread.
-    static VISITED: Cell<Weak<WeightMap>> = const { Cell::new(Weak::new()) };
+    static VISITED: Cell<Weak<Version>> = const { Cell::new(Weak::new()) };
     static RELEASES_NEXT: Cell<bool> = const { Cell::new(false) };
 }
 
 /// It has no parameters, so it adds nothing to a record. Once released it is the identity.
 #[derive(Clone)]
-pub struct Attachment(Option<Arc<WeightMap>>);
+pub struct Attachment(Option<Arc<Version>>);
 
 impl Attachment {
-    pub fn new(map: WeightMap) -> Self {
-        Self(Some(Arc::new(map)))
+    pub fn new(map: Arc<WeightMap>) -> Self {
+        Self(Some(Arc::new(Version::new(map))))
     }
 
-    /// The map of the attachment that a visitor has just left.
-    pub fn visited() -> Option<Arc<WeightMap>> {
+    /// The same map for a new value. burn calls a method of `Module` here whenever it changes the
+    /// value and keeps the attachment.
+    fn renewed(&self) -> Self {
+        self.0.as_ref().map_or(Self(None), |version| Self::new(version.map.clone()))
+    }
+
+    /// What the attachment that a visitor has just left holds.
+    pub fn visited() -> Option<Arc<Version>> {
         VISITED.take().upgrade()
     }
 
@@ -42,9 +48,9 @@ impl Reparameterization for Attachment {
     const NAME: &'static str = "cdopt_constraint";
 
     fn apply<const D: usize>(&self, base: Tensor<D>) -> Tensor<D> {
-        let Some(map) = &self.0 else { return base };
+        let Some(version) = &self.0 else { return base };
         let shape = base.dims();
-        map.dissolve(flatten(base)).reshape(shape)
+        version.output(base, Output::Image).reshape(shape)
     }
 }
 
@@ -54,7 +60,7 @@ impl Module for Attachment {
     }
 
     fn map<M: ModuleMapper>(self, _: &mut M) -> Self {
-        if RELEASES_NEXT.take() { Self(None) } else { self }
+        if RELEASES_NEXT.take() { Self(None) } else { self.renewed() }
     }
 
     fn collect_devices(&self, devices: Devices) -> Devices {
@@ -62,23 +68,23 @@ impl Module for Attachment {
     }
 
     fn fork(self, _: &Device) -> Self {
-        self
+        self.renewed()
     }
 
     fn to_device(self, _: &Device) -> Self {
-        self
+        self.renewed()
     }
 
     fn train(self) -> Self {
-        self
+        self.renewed()
     }
 
     fn valid(&self) -> Self {
-        self.clone()
+        self.renewed()
     }
 
     fn materialize(self) -> Self {
-        self
+        self.renewed()
     }
 }
 

@@ -52,6 +52,33 @@ pub enum ErrorKind {
         /// The manifold's own account.
         reason: Box<cdopt::Error>,
     },
+    /// A positive definite or low-rank weight holds NaN or infinity.
+    #[error("it is not finite")]
+    NotFinite,
+    /// The manifold has an inequality, or another constraint beside `posdef`.
+    #[error("a layer cannot keep `{constraint}`: it takes equations, or `posdef` alone")]
+    #[non_exhaustive]
+    Unsupported {
+        /// As written.
+        constraint: String,
+    },
+    /// The weight's backend is turned on in burn alone, and cdopt-nn has no CPU backend to borrow.
+    #[error(
+        "its backend is turned on in burn alone; turn on that feature of cdopt-nn too, or `flex`"
+    )]
+    Backend,
+    /// The weight had a constraint, and burn rebuilt it without.
+    #[error(
+        "burn has dropped the weight's constraint, as `Param::map`, `Param::set_require_grad` and \
+         `materialize` do; use `cdopt_nn::map_stored`, `no_grad` or `into_plain` in their place"
+    )]
+    Lost,
+    /// LoRA would adapt a constrained weight.
+    #[error(
+        "burn would freeze it and drop its LoRA adapter; call `into_plain` first, or leave it out \
+         of the adapter's parameter group"
+    )]
+    Lora,
 }
 
 impl ErrorKind {

@@ -1,5 +1,6 @@
 //! How far a model's weights are from their manifolds.
 
+use crate::ErrorKind;
 use cdopt::MapKind;
 use std::fmt;
 
@@ -9,6 +10,8 @@ use std::fmt;
 pub struct Report {
     /// In the order of the module's fields.
     pub weights: Vec<WeightReport>,
+    /// The paths of the weights whose constraints burn has dropped.
+    pub lost: Vec<String>,
 }
 
 /// The state of one constrained weight.
@@ -41,11 +44,10 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some((first, rest)) = self.weights.split_first() else {
-            return f.write_str("no constrained weights");
-        };
-        write!(f, "{first}")?;
-        rest.iter().try_for_each(|weight| write!(f, "\n{weight}"))
+        let lost = self.lost.iter().map(|path| format!("{path}: {}", ErrorKind::Lost));
+        let lines: Vec<_> = self.weights.iter().map(ToString::to_string).chain(lost).collect();
+        f.write_str(if lines.is_empty() { "no constrained weights" } else { "" })?;
+        f.write_str(&lines.join("\n"))
     }
 }
 

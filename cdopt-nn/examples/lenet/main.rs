@@ -1,19 +1,17 @@
 //! LeNet on MNIST with an orthogonal first dense layer, beside the same network unconstrained.
 
 mod mnist;
+mod network;
 #[path = "../support/mod.rs"]
 mod support;
 
-use burn::nn::conv::{Conv2d, Conv2dConfig};
 use burn::nn::loss::CrossEntropyLossConfig;
-use burn::nn::pool::{MaxPool2d, MaxPool2dConfig};
-use burn::nn::{Linear, LinearConfig, PaddingConfig2d};
 use burn::prelude::*;
-use burn::tensor::activation::relu;
 use cdopt::manifolds::Stiefel;
 use cdopt_nn::{Constrained, Constraint};
 use clap::Parser;
 use mnist::{Digit, SIDE};
+use network::LeNet;
 use rand::{SeedableRng, rngs::Xoshiro256PlusPlus, seq::SliceRandom};
 use std::error::Error;
 use std::num::NonZeroUsize;
@@ -48,47 +46,20 @@ struct Arguments {
     /// The penalty parameter
     #[arg(long, default_value_t = 2.0)]
     beta: f64,
+    /// Chooses the penalty parameter automatically, and guards the weight
+    #[arg(long, conflicts_with = "beta")]
+    auto: bool,
     /// Decides the split, the order of the images and the initial weights
     #[arg(long, default_value_t = 0)]
     seed: u64,
 }
 
-#[derive(Module, Debug)]
-struct LeNet {
-    conv1: Conv2d,
-    conv2: Conv2d,
-    pool: MaxPool2d,
-    dense1: Linear,
-    dense2: Linear,
-    output: Linear,
-}
-
 impl LeNet {
-    fn new(device: &Device) -> Self {
-        Self {
-            conv1: Conv2dConfig::new([1, 6], [5, 5])
-                .with_padding(PaddingConfig2d::Same)
-                .init(device),
-            conv2: Conv2dConfig::new([6, 16], [5, 5]).init(device),
-            pool: MaxPool2dConfig::new([2, 2]).init(),
-            dense1: LinearConfig::new(16 * 5 * 5, 120).init(device),
-            dense2: LinearConfig::new(120, 84).init(device),
-            output: LinearConfig::new(84, 10).init(device),
-        }
-    }
-
-    fn forward(&self, images: Tensor<4>) -> Tensor<2> {
-        let x = relu(self.pool.forward(self.conv1.forward(images)));
-        let x = relu(self.pool.forward(self.conv2.forward(x)));
-        let x = relu(self.dense1.forward(x.flatten::<2>(1, 3)));
-        self.output.forward(relu(self.dense2.forward(x)))
-    }
-
     /// The percentage of `digits` that it reads correctly.
     fn accuracy(&self, digits: &[Digit]) -> f64 {
         let model = self.valid();
         let count_correct = |digits: &[Digit]| {
-            let (images, labels) = tensors(digits, &model.output.weight.device());
+            let (images, labels) = tensors(digits, &model.devices()[0]);
             let guesses = model.forward(images).argmax(1).reshape([digits.len()]);
             guesses.equal(labels).int().sum().into_scalar::<i64>()
         };
@@ -106,7 +77,7 @@ fn tensors(digits: &[Digit], device: &Device) -> (Tensor<4>, Tensor<1, Int>) {
 }
 
 fn run(arguments: Arguments) -> Result<(), Box<dyn Error>> {
-    let Arguments { file, labels, epochs, batch, rate, beta, seed } = arguments;
+    let Arguments { file, labels, epochs, batch, rate, beta, auto, seed } = arguments;
     let (epochs, batch) = (epochs.get(), batch.get());
     if !(rate > 0.0 && rate.is_finite()) {
         return Err(format!("--rate is {rate}, but must be positive and finite").into());
@@ -125,7 +96,9 @@ fn run(arguments: Arguments) -> Result<(), Box<dyn Error>> {
     let model = LeNet::new(&device);
     // A fork has its own parameters with the same values. A clone would share them.
     let mut plain = Trainee::new(model.clone().fork(&device));
-    let model = model.constrain("dense1.weight", &Constraint::new(Stiefel::new, beta))?;
+    let constraint =
+        if auto { Constraint::auto(Stiefel::new) } else { Constraint::new(Stiefel::new, beta) };
+    let model = model.constrain("dense1.weight", &constraint)?;
     let mut orthogonal = Trainee::new(model);
 
     let cross_entropy = CrossEntropyLossConfig::new().init(&device);

@@ -5,7 +5,7 @@ use burn::module::Lora;
 use burn::prelude::*;
 use burn::tensor::FloatDType;
 use cdopt::GeneralMap;
-use cdopt::manifolds::{ComplexStiefel, Stiefel, SymplecticStiefel};
+use cdopt::manifolds::{ComplexStiefel, CorrelationMatrices, Stiefel, SymplecticStiefel};
 use cdopt_nn::{Constrained, Constraint, Error, ErrorKind, Orientation};
 
 #[track_caller]
@@ -34,10 +34,15 @@ fn a_wrong_path() {
 }
 
 #[test]
-fn an_inequality_is_refused_by_name() {
+fn what_a_layer_cannot_keep_is_refused_by_name() {
     #[cdopt::manifold(c = "norm(X) = 1; X >= 0")]
     struct Positive;
     assert_rejects(Constraint::new(Positive::new, 1.0), "cannot keep `X >= 0`");
+    let correlations = Constraint::new(|_, p| CorrelationMatrices::new(p), 1.0);
+    assert_rejects(
+        correlations,
+        "cannot keep `diag(X) = 1`: it takes equations, or `posdef` alone",
+    );
 }
 
 #[test]

@@ -106,8 +106,12 @@ fn the_map_runs_once_for_a_sequence_and_never_once_plain() {
     let plain = layer.clone().into_plain().unwrap();
     take_counts();
 
-    score(layer.dissolved().forward(noise([2, 20, 2], 2), None).0).backward();
+    score(nudged(&layer).dissolved().forward(noise([2, 20, 2], 2), None).0).backward();
     assert_eq!(take_counts(), [1, 1]);
+    score(nudged(&layer).forward(noise([2, 20, 2], 2), None).0).backward();
+    assert_eq!(take_counts(), [1, 1]);
+    layer.valid().forward(noise([2, 20, 2], 2).without_autodiff(), None);
+    assert_eq!(take_counts(), [1, 0]);
     plain.valid().forward(noise([2, 20, 2], 2).without_autodiff(), None);
     assert_eq!(take_counts(), [0, 0]);
 }

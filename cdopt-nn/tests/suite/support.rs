@@ -114,20 +114,25 @@ pub fn score<const D: usize>(output: Tensor<D>) -> Tensor<1> {
 /// plus its penalty agrees with central differences in every entry of every parameter.
 #[track_caller]
 pub fn check_gradient<M: Module, const D: usize>(module: &M, forward: impl Fn(&M) -> Tensor<D>) {
-    const STEP: f64 = 1e-5;
     assert!(module.feasibility_report().worst() < 1e-12, "{}", module.feasibility_report());
     let module = nudged(module);
     assert!(module.feasibility_report().worst() > 1e-4, "{}", module.feasibility_report());
+    check_gradient_at(&module, forward);
+}
+
+#[track_caller]
+pub fn check_gradient_at<M: Module, const D: usize>(module: &M, forward: impl Fn(&M) -> Tensor<D>) {
+    const STEP: f64 = 1e-5;
     let loss = |module: &M| score(forward(module)) + module.penalty();
-    let values = parameters(&module);
+    let values = parameters(module);
     let loss_at = |index: usize, step: f64| {
         let mut values = values.clone();
         values[index] += step;
-        loss(&with_parameters(&module, &values, FloatDType::F64)).into_scalar::<f64>()
+        loss(&with_parameters(module, &values, FloatDType::F64)).into_scalar::<f64>()
     };
     let difference = |index| (loss_at(index, STEP) - loss_at(index, -STEP)) / (2.0 * STEP);
     let differences: Vec<_> = (0..values.len()).map(difference).collect();
-    assert_close(&gradient(&module, loss(&module)), &differences, 1e-6);
+    assert_close(&gradient(module, loss(module)), &differences, 1e-6);
 }
 
 /// Two dense layers, the first wide and the second tall.
