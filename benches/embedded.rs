@@ -1,8 +1,8 @@
 //! Repeated small solves, and starts on several threads.
 
 use cdopt::ReusableSolver;
-use cdopt::manifolds::{Oblique, Rotation3};
-use cdopt::nalgebra::{self, Matrix3, Vector3};
+use cdopt::manifolds::{Oblique, Rotation3, Stiefel};
+use cdopt::nalgebra::{self, DMatrix, DVector, Matrix3, Vector3};
 use cdopt::prelude::*;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
@@ -15,8 +15,36 @@ struct Fit {
 #[objective(f = "sum(exp(8 X X^T))")]
 struct Crowding;
 
+#[objective(f = "tr(X^T A X Diag(w))")]
+struct Brockett {
+    A: DMatrix<f64>,
+    w: DVector<f64>,
+}
+
+/// Times Brockett's problem to a stationarity of 1e-6, with set-up and without.
+fn brockett(n: usize, p: usize) -> Result<(), cdopt::Error> {
+    let noise = |row: usize, col: usize| ((row * col + row + col + 1) as f64).powi(2).sin();
+    let objective = Brockett {
+        A: DMatrix::from_fn(n, n, noise),
+        w: DVector::from_fn(p, |row, _| (p - row) as f64),
+    };
+    let frames = Stiefel::new(n, p)?;
+    let (start, mut solver) =
+        (frames.random_point(1)?, ReusableSolver::new(&frames).tolerance(1e-6));
+    let rounds = vec![&objective; 1 + 2000 / (n * p)];
+    let plain = time_each(&rounds, |objective| {
+        let problem = Problem::new(&frames, *objective).start(start.clone()).tolerance(1e-6);
+        problem.solve().map_or(Status::Stalled, |it| it.status)
+    });
+    let reused = time_each(&rounds, |objective| {
+        solver.solve_from(*objective, &start).map_or(Status::Stalled, |it| it.status)
+    });
+    println!("Brockett {n}×{p}: {plain:.2?} by Problem, {reused:.2?} by ReusableSolver");
+    Ok(())
+}
+
 /// The least of several times for all the fits, for each of them.
-fn time_each(fits: &[Fit], mut solve: impl FnMut(&Fit) -> Status) -> Duration {
+fn time_each<O>(fits: &[O], mut solve: impl FnMut(&O) -> Status) -> Duration {
     let round = |_| {
         let began = Instant::now();
         assert!(fits.iter().all(|fit| solve(black_box(fit)) == Status::Converged));
@@ -53,5 +81,7 @@ fn main() -> Result<(), cdopt::Error> {
     assert_eq!(one.point, all.point);
     let (ratio, threads) = (one.elapsed.div_duration_f64(all.elapsed), cdopt::threads());
     println!("32 starts: {:.2?}, and {ratio:.2} times as fast on {threads} threads", one.elapsed);
-    Ok(())
+
+    cdopt::set_threads(1);
+    [(6, 2), (30, 3), (200, 10), (1000, 20)].into_iter().try_for_each(|(n, p)| brockett(n, p))
 }

@@ -144,6 +144,33 @@ fn print_threads(shapes: [(usize, usize); 2]) -> Result<(), Error> {
     Ok(())
 }
 
+/// The same for the value and gradient of objectives that are nothing but a loop.
+fn print_loops(shrink: usize) {
+    #[objective(f = "sum(exp(X) .* X)")]
+    struct Entries;
+    #[objective(f = "sum(tanh(X X^T))")]
+    struct Tiles;
+    #[objective(f = "sum(1 / norm(X[:, i] - X[:, j]) for i, j if i < j)", var = "X: 3 x n")]
+    struct Pairs;
+    fn print(name: &str, objective: &impl Objective<DMatrix<f64>>, rows: usize, cols: usize) {
+        let x = DMatrix::from_fn(rows, cols, |row, col| ((row + col * rows) as f64).sin());
+        let mut least = [f64::INFINITY; 2];
+        for threads in [1, 2].repeat(3 * REPEATS) {
+            cdopt::set_threads(threads);
+            let started = Instant::now();
+            black_box(objective.value_and_gradient(&x));
+            least[threads - 1] = least[threads - 1].min(started.elapsed().as_secs_f64() * 1e3);
+        }
+        println!("| {name} | {:.3} | {:.3} | {:.2}× |", least[0], least[1], least[0] / least[1]);
+    }
+    println!(
+        "\n| loop | ms per gradient, one thread | two threads | speed-up |\n|---|---|---|---|"
+    );
+    print("over entries", &Entries, 100_000usize.div_ceil(shrink), 10);
+    print("over tiles", &Tiles, 1500usize.div_ceil(shrink), 10);
+    print("over a list", &Pairs, 3, 2000usize.div_ceil(shrink));
+}
+
 fn print_whole_solve((rows, cols): (usize, usize), limit: Duration) -> Result<(), Error> {
     cdopt::set_threads(1);
     let (solution, megabytes) = solve((rows, cols), |run| run.tolerance(1e-5).time_limit(limit))?;
@@ -157,5 +184,6 @@ fn main() -> Result<(), Error> {
     let shrunk = |(rows, cols): (usize, usize)| ((rows / options.shrink).max(2 * cols), cols);
     print_rows([(1000, 20), (10_000, 20), (100_000, 20)].map(shrunk))?;
     print_threads([(1000, 10), (3000, 100)].map(shrunk))?;
+    print_loops(options.shrink.get());
     print_whole_solve(shrunk((100_000, 20)), Duration::from_secs(options.limit_seconds))
 }

@@ -16,7 +16,7 @@ import peer_solvers
 import referee
 from problems import PROBLEMS, TOLERANCE, Data, Problem, generate
 from referee import Outcome
-from report import Report
+from report import Report, counted_peer
 
 BETA = 1.0
 GRADIENT_REPEATS = 20
@@ -35,6 +35,7 @@ def parse_options() -> argparse.Namespace:
     add("problems", nargs="*", help=f"problems or kinds of problem (default: all): {names}")
     add("--ours-only", action="store_true", help="take the peers' figures from their last run")
     add("--limit", type=positive, default=120, help="seconds that one peer run may take (120)")
+    add("--rounds", type=positive, default=5, help="ratios to take the median of (5)")
     add("--repeats", type=positive, default=5, help="runs to take the fastest of (5)")
     add("--repeat-seconds", type=positive, default=5, help="no repeat starts after this (5)")
     add("--shrink", type=positive, default=1, help="divide the sizes by this, for a quick trial")
@@ -76,8 +77,15 @@ class Comparison:
             limits = options.limit, options.repeats, options.repeat_seconds
             outcomes = peer_solvers.run_all(problem, self.data, *limits)
             saved.write_text(json.dumps([asdict(outcome) for outcome in outcomes]))
-        peers = json.loads(saved.read_text()) if saved.exists() else []
-        report.add_solves(problem.name, ours, [Outcome(**peer) for peer in peers])
+        peers = [Outcome(**it) for it in json.loads(saved.read_text())] if saved.exists() else []
+        later_rounds = range(0 if options.ours_only else options.rounds - 1)
+        ratios = [self.ratio(counted_peer(peers).solver) for _ in later_rounds]
+        report.add_solves(problem.name, ours, peers, ratios)
+
+    def ratio(self, solver: str) -> float:
+        limits = self.options.limit, self.options.repeats, self.options.repeat_seconds
+        peer = peer_solvers.best_run(solver, self.problem, self.data, *limits)
+        return peer.seconds / float(self.run_ours(self.options.repeats)["seconds"])
 
     def gradients(self, report: Report) -> None:
         seconds, saved = self.run_ours(GRADIENT_REPEATS), self.folder / "peers.json"

@@ -126,16 +126,22 @@ def run_once(solver: str, attempt: Attempt) -> Outcome:
     return Outcome(solver, seconds, f.evaluations, f.hessian_products, *figures)
 
 
+def best_run(
+    solver: str, problem: Problem, data: Data, limit: float, repeats: int, repeat_seconds: float
+) -> Outcome:
+    runs: list[Outcome] = []
+    while len(runs) < repeats and sum(run.seconds for run in runs) < repeat_seconds:
+        runs.append(run_once(solver, Attempt(problem, data, limit)))
+    return min(runs, key=lambda run: (max(run.stationarity, TOLERANCE), run.seconds))
+
+
 def run_all(
     problem: Problem, data: Data, limit: float, repeats: int, repeat_seconds: float
 ) -> list[Outcome]:
     """Each solver's best run."""
     outcomes = []
     for solver in SOLVERS:
-        runs: list[Outcome] = []
-        while len(runs) < repeats and sum(run.seconds for run in runs) < repeat_seconds:
-            runs.append(run_once(solver, Attempt(problem, data, limit)))
-        best = min(runs, key=lambda run: (max(run.stationarity, TOLERANCE), run.seconds))
+        best = best_run(solver, problem, data, limit, repeats, repeat_seconds)
         if best.converged:
             limit = min(limit, CUT_OFF * best.seconds)
         outcomes.append(best)

@@ -4,6 +4,7 @@
 # with `poses`, against GTSAM. `cutest` takes small problems with inequalities, and `cuts` graphs.
 # `layers` runs cdopt-nn against PyTorch's libraries.
 # PEERS_VENV names a virtual environment that has the requirements already; otherwise one is made.
+# WITHOUT_AVX512=1 hides those instructions from both sides, on x86-64 Linux.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 # PyTorch is several gigabytes, so only `layers` installs it.
@@ -24,6 +25,13 @@ fi
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
 export RAYON_NUM_THREADS=1 JAX_PLATFORMS=cpu JAX_ENABLE_X64=1
 export XLA_FLAGS="--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"
+if [[ -n ${WITHOUT_AVX512:-} ]]; then
+    # rustc has its own use for the signal that hides them, so it runs first.
+    (cd "$here/../.." && cargo bench --quiet --bench=solves --no-run)
+    mkdir -p "$here/../../target"
+    cc -O2 -shared -fPIC -o "$here/../../target/without_avx512.so" "$here/without_avx512.c"
+    export LD_PRELOAD=$here/../../target/without_avx512.so
+fi
 if [[ ${1:-} =~ ^(sparse|poses|cutest|cuts|layers)$ ]]; then
     exec "$venv/bin/python" "$here/compare_$1.py" "${@:2}"
 fi

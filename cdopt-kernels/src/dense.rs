@@ -15,6 +15,8 @@ const HALVED_FROM: usize = 16;
 /// A dimension this many times the others is cut between the threads. They then never wait for
 /// each other, as they do inside faer.
 const LONG: usize = 4;
+/// With fewer columns for each, threads would spend their time reading the same left factor.
+const SHARED_FROM: usize = 10;
 
 /// `alpha` `lhs` `rhs`.
 #[derive(Clone, Copy)]
@@ -36,6 +38,11 @@ pub(crate) fn multiply<T: Native>(
     match parallelism(rows.saturating_mul(cols).saturating_mul(inner)) {
         Par::Rayon(threads) if inner >= LONG * rows.max(cols) => {
             term.write_by_partial_sums(&mut out, threads.get(), scratch);
+        }
+        Par::Rayon(threads)
+            if thin::can_combine(&lhs, &rhs) && cols >= SHARED_FROM * threads.get() =>
+        {
+            term.write_by_columns(&mut out, threads.get());
         }
         Par::Rayon(threads) if rows >= LONG * inner.max(cols) => {
             term.write_by_rows(out.view(rows, cols), accum, threads.get());
@@ -92,6 +99,18 @@ impl<'a, T: Native> Term<'a, T> {
             Some((Self { lhs: self.lhs.rows(span), ..self }, top))
         });
         share_out(parts, |(term, out)| term.write_whole(out, accum, Par::Seq));
+    }
+
+    fn write_by_columns(self, out: &mut Output<'_, T>, threads: usize) {
+        let (cols, height) = (self.rhs.shape().1, out.stride.unwrap_or(self.lhs.shape().0));
+        let Output { accumulate, stride, first_row, .. } = *out;
+        let share = cols.div_ceil(threads);
+        let parts = out.data.chunks_mut(share * height).enumerate();
+        share_out(parts, |(index, data)| {
+            let rhs = self.rhs.columns(index * share..cols.min((index + 1) * share));
+            let mut out = Output { accumulate, stride, first_row, ..Output::set(data) };
+            Self { rhs, ..self }.write(&mut out, Par::Seq);
+        });
     }
 
     fn write_by_partial_sums(self, out: &mut Output<'_, T>, threads: usize, scratch: &mut Scratch) {

@@ -8,6 +8,9 @@ use crate::storage::{Operand, Source};
 use crate::{dense, lu, small};
 use nalgebra::{DMatrixView, DMatrixViewMut};
 
+/// Up to about this many operations, plain loops are over before faer has chosen a kernel.
+const TINY: usize = 100;
+
 pub(crate) fn multiply<T: Native>(
     out: Output<'_, T>,
     alpha: T,
@@ -22,6 +25,11 @@ pub(crate) fn multiply<T: Native>(
         return;
     }
     match (lhs.view(), rhs.view()) {
+        (Some(_), Some(_))
+            if rows * cols * (inner + 4) <= TINY && inner > 0 && out.stride.is_none() =>
+        {
+            small::multiply(out, alpha, lhs, rhs, scratch);
+        }
         (Some(_), Some(_)) => dense::multiply(out, alpha, lhs, rhs, scratch),
         // A B = (Bᵀ Aᵀ)ᵀ puts the structured factor on the left.
         (Some(_), None) => scratch.with(rows * cols, |flipped, scratch| {

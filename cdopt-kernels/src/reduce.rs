@@ -56,7 +56,17 @@ fn reduce_terms<T: Scalar>(
             }
             Axis::Rows => {
                 out.fill(T::ZERO);
-                for (a, b) in columns {
+                // Four columns at a time spare three of four passes over the sums.
+                let (a, b) = (a.chunks_exact(4 * rows), b.chunks_exact(4 * rows));
+                let (grouped, out) = (4 * a.len(), &mut out[..rows]);
+                for (a, b) in a.zip(b) {
+                    let [a, b] = [a, b].map(|all| [0, 1, 2, 3].map(|j| &all[j * rows..][..rows]));
+                    for (i, slot) in out.iter_mut().enumerate() {
+                        let at = |j: usize| term(a[j][i], b[j][i]);
+                        *slot += (at(0) + at(1)) + (at(2) + at(3));
+                    }
+                }
+                for (a, b) in columns.skip(grouped) {
                     for (slot, (&a, &b)) in out.iter_mut().zip(a.iter().zip(b)) {
                         *slot += term(a, b);
                     }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 static THREADS: AtomicUsize = AtomicUsize::new(0);
 
-/// Sets how many threads large products and the L-BFGS passes use, for the whole process.
+/// Sets how many threads large products and loops use, for the whole process.
 ///
 /// Zero, the default, means all threads of the current rayon pool. Small problems always run on
 /// the calling thread. The count can change a result's last digits.
@@ -13,7 +13,7 @@ pub fn set_threads(count: usize) {
     THREADS.store(count, Ordering::Relaxed);
 }
 
-/// The number of threads that large products and the L-BFGS passes use.
+/// The number of threads that large products and loops use.
 pub fn threads() -> usize {
     match THREADS.load(Ordering::Relaxed) {
         0 => rayon::current_num_threads(),
@@ -24,6 +24,7 @@ pub fn threads() -> usize {
 }
 
 /// How many threads share `work`. Waking one pays only if it gets `least_share` or more.
+#[inline]
 pub fn threads_for(work: usize, least_share: usize) -> usize {
     match work / least_share {
         ..=1 => 1,

@@ -47,6 +47,16 @@ impl Tiles {
         self.tile.0 * self.tile.1
     }
 
+    /// A number for each tile.
+    pub fn numbers(self) -> Range<isize> {
+        0..self.iter().count() as isize
+    }
+
+    /// The tiles with these numbers.
+    pub fn stretch(self, numbers: Range<isize>) -> impl Iterator<Item = Tile> {
+        self.iter().skip(numbers.start as usize).take(numbers.len())
+    }
+
     /// The tiles, leaving out those above the diagonal of a symmetric matrix.
     pub fn iter(self) -> impl Iterator<Item = Tile> {
         let Self { shape: whole @ (rows, cols), tile: (height, width), is_symmetric } = self;

@@ -28,6 +28,9 @@ mod hostile {
 
     #[::cdopt::objective(f = "sum(exp(X X^T))")]
     pub struct Tiled;
+
+    #[::cdopt::objective(f = "sum(exp(dot(X[:, i], X[:, j])) for i, j if i < j)")]
+    pub struct Listed;
 }
 
 /// Frames with a weight on each side.

@@ -38,4 +38,7 @@ mod stored;
 mod structure;
 mod support;
 mod temporaries;
+mod thin_products;
+mod threads;
 mod unformed;
+mod weighted_columns;

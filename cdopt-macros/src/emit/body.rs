@@ -2,6 +2,7 @@
 
 use super::indices::{place, within_loop};
 use super::loops::{over_entries, over_tiles};
+use super::sharing::shared_sum;
 use super::spelling::{Spelling, float, numbered, whole};
 use super::values::{block_name, operand, routine, scalar, slice};
 use crate::optimise::Symmetry;
@@ -97,9 +98,15 @@ fn statement(spelling: Spelling<'_>, statement: &Statement) -> TokenStream {
         }
         Statement::Loop(pass) => {
             let (sums, code) = (&pass.sums, over_entries(spelling, pass));
-            if sums.is_empty() { code } else { quote!(let [#(#sums),*] = #code;) }
+            quote!(let [#(#sums),*]: [__T; _] = #code;)
         }
-        Statement::Tiled(tiled) => over_tiles(spelling, tiled),
+        Statement::Tiled(tiled) => {
+            let tiling = numbered("tiles", tiled.tiling);
+            over_tiles(spelling, tiled, &quote!(#tiling.iter()))
+        }
+        Statement::Shared(shared) => {
+            shared_sum(spelling, shared, |it| self::statement(spelling, it))
+        }
         Statement::For(index, body) => within_loop(
             spelling,
             *index,

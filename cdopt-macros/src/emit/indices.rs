@@ -76,8 +76,19 @@ pub fn place(spelling: Spelling<'_>, value: &Position) -> TokenStream {
 }
 
 pub fn within_loop(spelling: Spelling<'_>, index: usize, body: &TokenStream) -> TokenStream {
-    let (Range { start, end, filters }, name) = (&spelling.ranges[index], numbered("index", index));
+    let Range { start, end, .. } = &spelling.ranges[index];
     let [start, end] = [start, end].map(|it| signed(spelling, it, Care::Checked));
+    within_stretch(spelling, index, &quote!(#start..#end), body)
+}
+
+/// The same over a part of the index's range.
+pub fn within_stretch(
+    spelling: Spelling<'_>,
+    index: usize,
+    stretch: &TokenStream,
+    body: &TokenStream,
+) -> TokenStream {
+    let (filters, name) = (&spelling.ranges[index].filters, numbered("index", index));
     let filters = filters.iter().map(|(comparison, sides)| {
         let [a, b] = sides.each_ref().map(|it| signed(spelling, it, Care::Checked));
         match comparison {
@@ -89,7 +100,7 @@ pub fn within_loop(spelling: Spelling<'_>, index: usize, body: &TokenStream) -> 
             Comparison::Greater => quote!(#a > #b),
         }
     });
-    quote!(for #name in #start..#end { #(if !(#filters) { continue; })* #body })
+    quote!(for #name in #stretch { #(if !(#filters) { continue; })* #body })
 }
 
 /// The outermost comes first.

@@ -25,12 +25,28 @@ pub fn over_entries(spelling: Spelling<'_>, pass: &Loop) -> TokenStream {
     if pass.is_dispatched {
         nest = quote!(__rt::vectorised(#[inline(always)] move || { #nest }));
     }
+    let run = match pass.weight_if_shared.map(whole) {
+        None => quote!(#(let #target_names = &mut *#targets;)* #nest),
+        Some(weight) => {
+            let cols = spelling.dim(pass.shape.cols);
+            let (steps, own_rows) = match pass.walk {
+                Walk::Flat => {
+                    (quote!(__rows, 1), Some(quote!(let __rows = __steps.end - __steps.start;)))
+                }
+                _ => (quote!(#cols, __rows), None),
+            };
+            quote!(__rt::shared_entries::<__T, _, _>(
+                [#steps, #weight],
+                [#(&mut *#targets),*],
+                |__steps, [#(#target_names),*]| { #own_rows #nest },
+            ))
+        }
+    };
     quote!({
         #tile
         let __rows: __U = #rows;
         #(let #source_names: &[__T] = #sources;)*
-        #(let #target_names = &mut *#targets;)*
-        #nest
+        #run
     })
 }
 
@@ -56,12 +72,12 @@ fn nest(spelling: Spelling<'_>, pass: &Loop) -> TokenStream {
     let cols = spelling.dim(pass.shape.cols);
     let all = match pass.walk {
         Walk::Flat => column,
+        Walk::ByColumns if pass.weight_if_shared.is_some() => {
+            quote!(for __j in __steps.start..__steps.end { #column })
+        }
         Walk::ByColumns => quote!(for __j in 0..#cols { #column }),
         Walk::Tile => quote!(for __j in 0..__tile.cols.len() { #column }),
     };
-    if totals.is_empty() {
-        return all;
-    }
     quote!(#(let mut #totals = __rt::StripSum::<__T>::zero();)* #all [#(#totals.total()),*])
 }
 
@@ -77,11 +93,20 @@ fn views(
         (Some(start), None) | (None, Some(start)) => quote!([#start..][..#count]),
         (None, None) => quote!([..#count]),
     };
-    let own_column = (pass.walk != Walk::Flat).then(|| quote!(__j * __rows));
-    let whole_column = (pass.walk == Walk::Tile).then(|| {
-        let rows = spelling.dim(pass.shape.rows);
-        quote!((__tile.cols.start + __j) * #rows + __tile.rows.start)
-    });
+    // Where the column starts in a source, and in the part of a target that the loop is given.
+    let (whole_column, own_column) = match (pass.walk, pass.weight_if_shared) {
+        (Walk::Flat, None) => (None, None),
+        (Walk::Flat, Some(_)) => (Some(quote!(__steps.start)), None),
+        (Walk::ByColumns, None) => (Some(quote!(__j * __rows)), Some(quote!(__j * __rows))),
+        (Walk::ByColumns, Some(_)) => {
+            (Some(quote!(__j * __rows)), Some(quote!((__j - __steps.start) * __rows)))
+        }
+        (Walk::Tile, _) => {
+            let rows = spelling.dim(pass.shape.rows);
+            let start = quote!((__tile.cols.start + __j) * #rows + __tile.rows.start);
+            (Some(start), Some(quote!(__j * __rows)))
+        }
+    };
     let written = (0..pass.targets.len()).map(|number| {
         let (view, target) = (numbered("w", number), numbered("to", number));
         let range = range(own_column.as_ref());
@@ -96,7 +121,7 @@ fn views(
                 block_column = quote!(#start + __j * #stride);
                 Some(&block_column)
             }
-            Cut::Matrix => whole_column.as_ref().or(own_column.as_ref()),
+            Cut::Matrix => whole_column.as_ref(),
             Cut::Column => None,
         });
         quote!(let #view = &#source #range;)
@@ -117,8 +142,9 @@ fn step(spelling: Spelling<'_>, step: &Step) -> TokenStream {
     }
 }
 
-pub fn over_tiles(spelling: Spelling<'_>, tiled: &TileLoop) -> TokenStream {
-    let TileLoop { tiling, tiles, products, sweep, shares } = tiled;
+/// `stretch` is an iterator over the tiles.
+pub fn over_tiles(spelling: Spelling<'_>, tiled: &TileLoop, stretch: &TokenStream) -> TokenStream {
+    let TileLoop { tiles, products, sweep, shares, .. } = tiled;
     let products = products.iter().map(|(tile, factors)| {
         let [lhs, rhs] = factors.each_ref().map(|factor| operand(spelling, factor));
         quote!(__tile.compute(#tile, #lhs, #rhs, __scratch);)
@@ -129,14 +155,14 @@ pub fn over_tiles(spelling: Spelling<'_>, tiled: &TileLoop) -> TokenStream {
             let other = operand(spelling, other);
             quote!(__tile.#method(#target, #tile, #is_transposed, #other, __scratch);)
         });
-    let (tiling, totals, places) = (numbered("tiles", *tiling), &sweep.sums, (0..).map(whole));
+    let (totals, places) = (&sweep.sums, (0..).map(whole));
     let sweep = over_entries(spelling, sweep);
     quote! {
         #(let mut #totals = __n(0.0);)*
-        for __tile in #tiling.iter() {
+        for __tile in #stretch {
             #(let #tiles = &mut #tiles[..__tile.rows.len() * __tile.cols.len()];)*
             #(#products)*
-            let __sums = #sweep;
+            let __sums: [__T; _] = #sweep;
             #(#totals += __sums[#places] * __n(if __tile.is_mirrored { 2.0 } else { 1.0 });)*
             #(#shares)*
         }

@@ -14,6 +14,7 @@ mod manifold;
 mod objective;
 mod rows;
 mod setup;
+mod sharing;
 mod sparsity;
 mod spelling;
 mod stored;

@@ -10,6 +10,8 @@ pub struct Loop {
     pub walk: Walk,
     /// Whether it is compiled for each instruction set, to be chosen at run time.
     pub is_dispatched: bool,
+    /// The operations for each entry, if threads may share it.
+    pub weight_if_shared: Option<usize>,
     /// What it reads.
     pub sources: Vec<Slice>,
     /// The sources that it reads down each column.

@@ -44,11 +44,31 @@ pub enum Statement {
     Tiled(TileLoop),
     /// Runs the statements for each choice of an index.
     For(usize, Vec<Self>),
+    Shared(Box<SharedSum>),
     /// Copies real numbers to complex ones, or their real parts back.
     Convert {
         from: Block,
         to: Block,
     },
+}
+
+/// A loop over an index or over tiles that only adds to its results, so that threads may share it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SharedSum {
+    pub statement: Statement,
+    pub sums: Vec<Buffer>,
+    /// The temporaries that it alone uses. Each thread has its own.
+    pub private: Vec<(Temporary, Place)>,
+    pub work: Work,
+}
+
+/// A rough count of operations.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Work {
+    /// So many for each entry of an array with these sizes.
+    Entries(usize, Vec<Dim>),
+    /// All of these, once or for each choice of an index.
+    Each(Option<usize>, Vec<Self>),
 }
 
 /// A call that writes one buffer.

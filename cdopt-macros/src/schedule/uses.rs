@@ -13,6 +13,7 @@ impl Statement {
             Self::Bind(temporary, _) => visit(*temporary),
             Self::Split { block, .. } => in_block(*block, visit),
             Self::For(_, body) => body.iter().for_each(|it| it.visit_temporaries(visit)),
+            Self::Shared(shared) => shared.statement.visit_temporaries(visit),
             Self::CallBack { image, gradient } | Self::Convert { from: image, to: gradient } => {
                 in_block(*image, visit);
                 in_block(*gradient, visit);
@@ -34,11 +35,17 @@ impl Statement {
 
 impl Scalar {
     pub fn visit_temporaries(&self, visit: Visit<'_>) {
-        let operands: &[Self] = match self {
+        match self {
             Self::First(matrix)
             | Self::DiagonalLogDeterminant(matrix)
-            | Self::At { matrix, .. } => return in_slice(matrix, visit),
-            Self::Determinant(lu) | Self::LogDeterminant(lu) => return visit(lu.factors),
+            | Self::At { matrix, .. } => in_slice(matrix, visit),
+            Self::Determinant(lu) | Self::LogDeterminant(lu) => visit(lu.factors),
+            _ => self.operands().iter().for_each(|operand| operand.visit_temporaries(visit)),
+        }
+    }
+
+    pub fn operands(&self) -> &[Self] {
+        match self {
             Self::Negated(a) | Self::Times(_, a) | Self::WholePower(a, _) => {
                 std::slice::from_ref(a)
             }
@@ -51,9 +58,13 @@ impl Scalar {
             | Self::Size(_)
             | Self::Integer(_)
             | Self::ImaginaryUnit
-            | Self::Entry(_) => &[],
-        };
-        operands.iter().for_each(|operand| operand.visit_temporaries(visit));
+            | Self::Entry(_)
+            | Self::First(_)
+            | Self::DiagonalLogDeterminant(_)
+            | Self::At { .. }
+            | Self::Determinant(_)
+            | Self::LogDeterminant(_) => &[],
+        }
     }
 }
 

@@ -98,3 +98,17 @@ fn dissolving_leaves_the_original_constrained() {
     assert_eq!(network.clone().no_grad().feasibility_report(), before);
     assert!(before.to_string().starts_with("hidden.weight: ‖c(W)‖ = "), "{before}");
 }
+
+/// Commit 9278b26 wrote the file, and gave these numbers for the layer that it had trained.
+#[test]
+fn a_record_of_the_first_release_loads() {
+    let bytes = include_bytes!("linear-9278b26.bpk").to_vec();
+    let record = ModuleRecord::from_bytes(burn::tensor::Bytes::from_bytes_vec(bytes)).unwrap();
+    let layer = linear(4, 2).constrain("weight", &orthogonal(0.5)).unwrap().load_record(record);
+    let weight = [0.2953086, -0.8412015, 0.6317745, -0.1382452, -0.6771681, -0.515777, 0.2076765];
+    let stored = [&weight[..], &[-0.0204331, 0.0032305, -0.1597523]].concat();
+    assert_close(&parameters(&layer), &stored, 1e-7);
+    let input = Tensor::<2>::ones([1, 4], (&device(), layer.weight.dtype()));
+    assert_close(&entries(layer.forward(input)), &[0.4705855, -1.6827022], 1e-6);
+    assert_close(&entries(layer.penalty() * 1e5), &[9.042092], 1e-4);
+}

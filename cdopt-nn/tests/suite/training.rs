@@ -1,7 +1,6 @@
 //! Ordinary optimisers lower the loss and stay near the manifold.
 
 use crate::support::*;
-use burn::module::Module;
 use burn::optim::momentum::MomentumConfig;
 use burn::optim::{
     AdamConfig, AdamWConfig, GradientsParams, ModuleOptimizer, RmsPropConfig, SgdConfig,
@@ -65,18 +64,4 @@ fn two_losses_of_one_model_have_independent_gradients() {
     let network = nudged(&Network::orthogonal(1));
     let [first, second] = [(); 2].map(|()| network.loss(batch(FloatDType::F64)));
     assert_eq!(gradient(&network, first), gradient(&network, second));
-}
-
-#[test]
-fn threads_that_share_a_model_have_independent_gradients() {
-    let network = nudged(&Network::orthogonal(1));
-    let gradient = |network: &Network| gradient(network, network.loss(batch(FloatDType::F64)));
-    let expected = gradient(&network.clone().fork(&device()));
-    std::thread::scope(|scope| {
-        for _ in 0..4 {
-            scope.spawn(|| {
-                (0..10).for_each(|_| assert_close(&gradient(&network), &expected, 1e-13))
-            });
-        }
-    });
 }

@@ -16,7 +16,7 @@ pub use crate::sparse::{Draft, Sparsity, slicer};
 pub use cdopt_kernels::{
     Algebra, Axis, Constant, Function, Kernels, Operand, Output, Promote, Scratch, StripSum,
     Symmetry, Tiles, diagonal_log_determinant, lu_determinant, lu_len, lu_log_determinant,
-    routines, small, special, strips, vectorised,
+    routines, shared_entries, shared_sums, small, special, strips, vectorised,
 };
 pub use conditions::*;
 pub use nalgebra::ComplexField;

@@ -33,11 +33,11 @@ const SQUARE: [Pair; 6] = [
 /// For those without, in either orientation.
 const THIN: [Pair; 8] = [
     // A sparse product takes 7 columns or more in panels of 8 and 12.
-    // The kernel for XᵀG takes 64 rows or more, and at most 8, 32 or 64 columns.
+    // The kernel for XᵀG takes 64 rows or more, and at most 64 columns; that for X M takes 32 or more.
     (63, 8),
     (64, 8),
     (65, 9),
-    (70, 32),
+    (70, 31),
     (67, 33),
     (66, 64),
     (69, 65),

@@ -1,7 +1,9 @@
 //! Gives each temporary its memory, reusing buffers whose values are no longer needed.
 
+use super::sharing;
 use super::storage::{Storage, len};
 use crate::schedule::{Len, Place, Scalar, Statement, Temporary};
+use crate::shapes::Range;
 
 pub struct Allocated {
     /// With each temporary bound just before its first use.
@@ -14,6 +16,7 @@ pub fn allocate(
     unbound: Vec<Statement>,
     returned: Option<&Scalar>,
     storages: &[Storage],
+    ranges: &[Range],
 ) -> Allocated {
     let (mut first_uses, mut last_uses) =
         (vec![Vec::new(); unbound.len()], vec![None; storages.len()]);
@@ -29,6 +32,7 @@ pub fn allocate(
     }
     let (mut pool, mut statements) = (Pool::default(), Vec::new());
     for (now, (statement, fresh)) in unbound.into_iter().zip(first_uses).enumerate() {
+        let mut binds = Vec::new();
         for temporary @ Temporary(index) in fresh {
             let mut take = |len| pool.take(len, now, last_uses[index].unwrap_or(now));
             let place = match storages[index].clone() {
@@ -36,9 +40,10 @@ pub fn allocate(
                 Storage::StackIfSmall(bound) => Place::StackIfSmall(bound, take(len(bound.shape))),
                 Storage::Workspace(len) => Place::Workspace(take(len)),
             };
-            statements.push(Statement::Bind(temporary, place));
+            binds.push((temporary, place));
         }
-        statements.push(statement);
+        let is_local = |Temporary(index)| last_uses[index] == Some(now);
+        statements.extend(sharing::place(statement, binds, is_local, ranges));
     }
     Allocated { statements, buffers: pool.0.into_iter().map(|(len, _)| len).collect() }
 }
@@ -79,7 +84,8 @@ mod tests {
             Statement::Write(Temporary(index).into(), kernel)
         };
         let storages: Vec<_> = shapes.iter().copied().map(Storage::for_matrix).collect();
-        let allocated = allocate((0..shapes.len()).map(statement).collect(), returned, &storages);
+        let allocated =
+            allocate((0..shapes.len()).map(statement).collect(), returned, &storages, &[]);
         let place =
             |statement| if let Statement::Bind(_, place) = statement { Some(place) } else { None };
         allocated.statements.into_iter().filter_map(place).collect()

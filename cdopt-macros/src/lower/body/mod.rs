@@ -10,6 +10,7 @@ mod matrices;
 mod operands;
 mod pass;
 mod scalars;
+mod sharing;
 mod storage;
 mod sums;
 mod tiles;
@@ -66,7 +67,7 @@ pub fn lower(
     let Draft { statements, mut storages, tilings, reads_table, needs_scratch, .. } = draft;
     storage::fit_budget(&mut storages);
     let Allocated { statements, buffers } =
-        buffers::allocate(statements, returned.as_ref(), &storages);
+        buffers::allocate(statements, returned.as_ref(), &storages, &graph.ranges);
     let heap = storage::heap(&storages, needs_scratch);
     Body { reads_table, place_counts, tilings, buffers, heap, statements, returned }
 }

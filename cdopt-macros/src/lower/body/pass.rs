@@ -21,7 +21,17 @@ impl<'a> Pass<'a> {
         let walk = if tiled.is_some() { Walk::Tile } else { Walk::Flat };
         let (sources, columns, targets, steps, sums) = Default::default();
         let is_dispatched = !shape.is_static();
-        let built = Loop { shape, walk, is_dispatched, sources, columns, targets, steps, sums };
+        let built = Loop {
+            shape,
+            walk,
+            is_dispatched,
+            weight_if_shared: None,
+            sources,
+            columns,
+            targets,
+            steps,
+            sums,
+        };
         Self { tiled, named: HashMap::new(), depth: 0, built }
     }
 

@@ -3,6 +3,7 @@
 //! With W spanning the normals, that is M⁻¹ − Z (WᵀZ)⁻¹ Zᵀ for Z = M⁻¹W. Where M acts on each column of
 //! a variable alike, W needs only span the normals' columns: for XᵀBX = I those of BX, and not p² matrices.
 
+use super::columns::Turns;
 use crate::cdf::model::Model;
 use crate::random::Random;
 use crate::sparse::{Cholesky, Place, full};
@@ -28,6 +29,7 @@ pub(super) struct Border {
     /// W also rules out the moves X S that mix the variable's columns, some of which are tangent to a
     /// curved set. If so, this is the inverse of their curvature.
     mixing: Option<f64>,
+    turns: Option<Turns>,
     buffers: [Vec<f64>; 3],
     scratch: Scratch,
 }
@@ -84,6 +86,7 @@ impl Border {
             is_factorised: false,
             has_spare_normals,
             mixing,
+            turns: None,
             buffers,
             scratch,
         }
@@ -92,6 +95,13 @@ impl Border {
     /// The solves that each new point takes, beside that for the gradient.
     pub fn solves(&self) -> usize {
         self.weights.len()
+    }
+
+    /// Gives each move that mixes two columns a curvature of its own. False if there are none.
+    pub fn weigh_turns(&mut self, column_weights: &[f64]) -> bool {
+        self.turns =
+            self.mixing.filter(|_| self.weights.len() == 1).map(|_| Turns::new(column_weights));
+        self.turns.is_some()
     }
 
     /// To be called when M changes.
@@ -139,6 +149,7 @@ impl Border {
         multiply(Output::add(v), -1.0, normals, Operand::dense(small, width, cols));
         solve(v);
         if let Some(factor) = self.mixing {
+            self.turns.iter().for_each(|turns| turns.apply(overlap));
             multiply(Output::add(v), factor, variable, Operand::dense(overlap, cols, cols));
         }
     }
@@ -193,6 +204,12 @@ impl Border {
             *factor = Some(cols as f64 / dot(gram, overlap))
                 .filter(|factor| factor.is_normal())
                 .unwrap_or(0.0);
+            if let Some(turns) = &mut self.turns {
+                let entry = |i: usize, j: usize| {
+                    dot(&gram[i * width..][..width], &overlap[j * width..][..width])
+                };
+                turns.measure(|i, j| *factor * entry(i, j));
+            }
         }
     }
 }

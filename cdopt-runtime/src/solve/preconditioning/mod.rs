@@ -1,6 +1,8 @@
 //! Approximate inverses of the Hessian on the manifold.
 
 mod border;
+mod columns;
+mod forecast;
 mod given;
 mod planner;
 mod secant;

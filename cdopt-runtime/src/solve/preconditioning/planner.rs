@@ -3,6 +3,7 @@
 //! Nothing is looked at until the plain method proves slow, and no stage is begun before the run has
 //! itself done about as much work. Work is counted in multiplications, so that runs can be repeated.
 
+use super::forecast::Forecast;
 use super::shared_rows::{Part, SharedRows};
 use super::sweeps::Sweeps;
 use super::tangent_blocks::TangentBlocks;
@@ -43,6 +44,7 @@ pub(crate) struct Planner {
     candidate: Option<Candidate>,
     /// The latest values of f, newest first.
     values: [f64; STRETCH + 1],
+    forecast: Forecast,
     probation: Option<Probation>,
     /// Whether the run's inverse is a cheap one, which a factor may yet replace.
     is_provisional: bool,
@@ -73,6 +75,7 @@ impl Planner {
             known: None,
             candidate: None,
             values: [f64::NAN; STRETCH + 1],
+            forecast: Forecast::new(),
             probation: None,
             is_provisional: false,
         }
@@ -80,6 +83,7 @@ impl Planner {
 
     /// Takes away an inverse that does worse than none, and returns whether it has.
     pub fn dismisses(&mut self, run: &mut Run<'_, '_>, iterations: usize) -> bool {
+        self.forecast.record(iterations, run.best.tangent_norm);
         self.values.rotate_right(1);
         self.values[0] = run.best.value;
         self.probation
@@ -153,6 +157,13 @@ impl Planner {
         if known.needs_whole() && iterations < earliest {
             return Err(earliest);
         }
+        let dense_cost = known.dense_cost();
+        // The gradient hardly falls at first, which makes an early forecast far too long.
+        let is_too_dear =
+            |cost| (iterations as f64) < cost / 8.0 || self.forecast.remaining(run.goal()) < cost;
+        if dense_cost.is_some_and(is_too_dear) {
+            return Err(iterations + STRETCH);
+        }
         let work = (iterations + HEAD_START) as f64 * known.iteration;
         let candidate = self
             .candidate
@@ -176,7 +187,8 @@ impl Planner {
                         .ok_or(8 * (iterations + HEAD_START))?;
                 // Iterations go with the root of the condition number, which a long run shows to be large.
                 let gain = spread.sqrt().max(iterations as f64 / 30.0);
-                if gain > 1.0 + cost as f64 / known.iteration {
+                let has_paid = dense_cost.is_some() && is_whole && known.is_constant();
+                if has_paid || gain > 1.0 + cost as f64 / known.iteration {
                     Ok(Box::new(inverse))
                 } else {
                     Err(4 * iterations.max(16))
@@ -240,6 +252,16 @@ impl Known {
             && (self.manifold.has_sparse_equations()
                 || has_lists
                 || (are_vectors && self.objective.is_some()))
+    }
+
+    /// The plain iterations that it would cost to find a dense matrix for a variable's columns, to
+    /// factorise that, and to finish the run with it. `None` if there is no such matrix.
+    fn dense_cost(&self) -> Option<f64> {
+        let links = self.objective.iter().flat_map(|it| &it.curvature);
+        let dense = links.filter(|link| link.is_dense() && link.to == link.variable);
+        let cost = |(rows, cols): (usize, usize)| 2 * rows / cols + rows / 15 + (2 * rows).min(200);
+        let most = dense.map(|link| cost(self.manifold.variables[link.to])).max()?;
+        (self.groups.is_none() && !self.needs_whole()).then_some(most as f64)
     }
 
     /// How many steps with a whole matrix the run must have cost. A part of the Hessian leaves many

@@ -3,8 +3,11 @@
 //! M is the objective's sparse Hessian less a multiple of B, which is the constraint's if that is
 //! definite, and I otherwise. For tr(XᵀAX) on XᵀBX = I this is shift and invert. The shift starts
 //! at about zero if it can, and closes in on the least eigenvalue while the run lasts.
+//!
+//! The columns may each have a weight, as in Brockett's tr(XᵀAXN).
 
 use super::border::{Border, orthonormalise_last};
+use super::columns::{self, Columns, Product};
 use crate::cdf::model::Model;
 use crate::random::Random;
 use crate::solve::run::{Inverse, Iterate, Revision};
@@ -17,8 +20,6 @@ const MOST_DENSE_ROWS: usize = 3000;
 /// The steps before the shift is first looked at again. It doubles whenever that does not help.
 const FIRST_REVISION: usize = 6;
 
-type Product<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]);
-
 pub(super) struct Part {
     place: Place,
     colouring: Colouring,
@@ -28,8 +29,7 @@ pub(super) struct Part {
     metric: Vec<f64>,
     /// Whether B is the constraint's, whose multipliers make a positive shift right.
     has_multipliers: bool,
-    /// Whether the objective's Hessian is the same in every column.
-    is_shared: bool,
+    columns: Columns,
     shift: f64,
     border: Option<Border>,
 }
@@ -54,7 +54,7 @@ impl Part {
             objective: Vec::new(),
             metric: Vec::new(),
             has_multipliers: false,
-            is_shared: false,
+            columns: Columns::Unlike,
             shift: 0.0,
             border: None,
         })
@@ -70,42 +70,12 @@ impl Part {
         self.colouring.count
     }
 
-    /// The matrix by which `product` acts on each column or, if they differ, on a mean of them. Also
-    /// whether they are alike.
-    fn probe(&self, len: usize, product: Product<'_>) -> (Vec<f64>, bool) {
-        let (Place { rows, cols, .. }, entries, pattern) =
-            (self.place, self.place.entries(), &*self.cholesky.pattern);
-        let (mut d, mut image, mut values) = (vec![0.0; len], vec![0.0; len], Vec::new());
-        let mut on_part = |probes: &[f64], out: &mut [f64]| {
-            d[entries.clone()].copy_from_slice(probes);
-            product(&d, &mut image);
-            out.copy_from_slice(&image[entries.clone()]);
-        };
-        // A column that is left empty stays so if the columns do not mix, and equal ones stay equal.
-        let (mut probes, mut images) =
-            (Random::for_probes().normal(rows).repeat(cols), vec![0.0; rows * cols]);
-        probes[..rows].iter_mut().for_each(|entry| *entry *= -2.0);
-        on_part(&probes, &mut images);
-        images[..rows].iter_mut().for_each(|entry| *entry /= -2.0);
-        if images
-            .chunks(rows)
-            .all(|column| distance(column, &images[..rows]) <= 1e-4 * norm(column))
-        {
-            self.colouring.probe(pattern, cols, &mut values, &mut on_part);
-            return (values, true);
-        }
-        self.colouring.probe(pattern, 1, &mut values, &mut |probe, out| {
-            probes.chunks_mut(rows).for_each(|column| column.copy_from_slice(probe));
-            on_part(&probes, &mut images);
-            (0..rows).for_each(|row| {
-                out[row] = images[row..].iter().step_by(rows).sum::<f64>() / cols as f64
-            });
-        });
-        (values, false)
+    fn probe(&self, len: usize, product: Product<'_>) -> (Vec<f64>, Columns) {
+        columns::probe(self.place, (&self.colouring, &self.cholesky.pattern), len, product)
     }
 
     fn probe_objective(&mut self, model: &mut Model<'_>, x: &[f64]) {
-        (self.objective, self.is_shared) =
+        (self.objective, self.columns) =
             self.probe(x.len(), &mut |d, out| model.objective_sparse_hvp(x, d, out));
     }
 
@@ -133,20 +103,34 @@ impl Part {
         image
     }
 
+    /// The gradient as it would be if the columns had no weights. `None` if their matrices differ.
+    fn unweighted_gradient(&self, at: &Iterate) -> Option<Vec<f64>> {
+        let mut gradient = at.gradient[self.place.entries()].to_vec();
+        self.columns.scale(&mut gradient, f64::recip);
+        (self.columns != Columns::Unlike).then_some(gradient)
+    }
+
+    /// The size of a linear term in f, if that can be told and there is one.
+    fn drive(&self, at: &Iterate) -> Option<f64> {
+        let gradient = self.unweighted_gradient(at)?;
+        let drive = distance(&gradient, &self.times(&self.objective, &at.x[self.place.entries()]));
+        (drive > 1e-10 * norm(&gradient)).then_some(drive)
+    }
+
     /// The least that the multiplier can be if the Hessian is semidefinite: zero, but for a linear term.
     fn floor(&self, at: &Iterate) -> f64 {
-        let [x, gradient] = [&at.x, &at.gradient].map(|all| &all[self.place.entries()]);
-        let drive = distance(gradient, &self.times(&self.objective, x));
-        let is_driven = self.is_shared && self.has_multipliers && drive > 1e-10 * norm(gradient);
-        if is_driven { -drive / norm(&self.times(&self.metric, x)) } else { 0.0 }
+        let drive = self.drive(at).filter(|_| self.has_multipliers);
+        drive.map_or(0.0, |drive| {
+            -drive / norm(&self.times(&self.metric, &at.x[self.place.entries()]))
+        })
     }
 
     /// The mean multiplier, and its residual. For tr(XᵀAX) that is the Rayleigh quotient, which no
     /// definite shift reaches. A linear term in f can put it far below all eigenvalues.
     fn quotient(&self, at: &Iterate) -> (f64, f64) {
-        let [x, gradient] = [&at.x, &at.gradient].map(|all| &all[self.place.entries()]);
+        let x = &at.x[self.place.entries()];
         // A mean of the columns' matrices has its own spectrum.
-        let image = if self.is_shared { gradient } else { &self.times(&self.objective, x) };
+        let image = &self.unweighted_gradient(at).unwrap_or_else(|| self.times(&self.objective, x));
         let weighted = self.times(&self.metric, x);
         let quotient = dot(x, image) / dot(x, &weighted);
         let residual: Vec<_> = image
@@ -270,11 +254,20 @@ impl SharedRows {
             part.probe_objective(model, x);
             part.probe_metric(model, x);
             part.find_shift(at).then_some(())?;
-            let border = Border::new(model, x, part.place, &equations);
+            let mut border = Border::new(model, x, part.place, &equations);
+            let mut gain = 1.0;
+            if let Columns::Weighted(weights) = &part.columns
+                && is_constant
+                && part.drive(at).is_none()
+                && border.weigh_turns(weights)
+            {
+                // The curvatures of the turns are products of two differences.
+                gain = (weights.len() as f64).powi(2);
+            }
             cost += (1 + border.solves())
                 * part.place.cols
                 * (2 * part.cholesky.len() + 2 * part.place.entries().len());
-            (spread, part.border) = (spread.max(part.spread()), Some(border));
+            (spread, part.border) = (spread.max(gain * part.spread()), Some(border));
             sizes.push(norm(&part.objective) / (part.place.rows as f64).sqrt());
         }
         let between = sizes.iter().fold(0.0, |a: f64, &b| a.max(b))
@@ -290,10 +283,13 @@ impl SharedRows {
 impl Inverse for SharedRows {
     fn apply(&mut self, model: &mut Model<'_>, x: &[f64], gradient: &[f64], out: &mut [f64]) {
         out.copy_from_slice(gradient);
-        for Part { border, cholesky, .. } in &mut self.parts {
+        for Part { border, cholesky, columns, place, .. } in &mut self.parts {
+            let halfway = |weight: f64| weight.sqrt().recip();
+            columns.scale(&mut out[place.entries()], halfway);
             border.iter_mut().for_each(|border| {
                 border.apply(model, x, out, &mut |columns| cholesky.solve(columns))
             });
+            columns.scale(&mut out[place.entries()], halfway);
         }
     }
 
