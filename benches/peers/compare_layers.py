@@ -6,6 +6,7 @@ The models are those of cdopt-nn/benches/overhead.rs. Each side has one thread a
 import argparse
 import statistics
 import subprocess
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,6 +26,8 @@ from report import print_table
 
 BATCH, RATE, BETA = 64, 1e-3, 0.5
 WARM_UP, LEAST_STEPS, LEAST_SECONDS = 2, 3, 3.0
+# A first step that takes this long is the only one.
+SLOW_SECONDS = 10.0
 
 Tensor = Any
 Module = Any
@@ -70,7 +73,9 @@ def lenet() -> Model:
     head = nn.Sequential(nn.ReLU(), nn.Linear(120, 84), nn.ReLU(), nn.Linear(84, 10))
     middle = dense(400, 120)
     others = nn.ModuleList([features, middle.others, head])
-    return Model((1, 28, 28), middle.shapes, others, lambda x, w: head(middle.forward(features(x), w)))
+    return Model(
+        (1, 28, 28), middle.shapes, others, lambda x, w: head(middle.forward(features(x), w))
+    )
 
 
 MODELS: dict[str, Callable[[], Model]] = {
@@ -84,7 +89,7 @@ MODELS: dict[str, Callable[[], Model]] = {
 
 
 def with_geoopt(holder: Module) -> None:
-    holder.weight = geoopt.ManifoldParameter(holder.weight.data, manifold=geoopt.Stiefel(False))
+    holder.weight = geoopt.ManifoldParameter(holder.weight.data, manifold=geoopt.EuclideanStiefel())
 
 
 def with_cdopt(holder: Module) -> None:
@@ -108,9 +113,8 @@ def stepper(model: Model, peer: str | None) -> Callable[[], float]:
             PEERS[peer](holder)
     adam = geoopt.optim.RiemannianAdam if peer == "geoopt" else torch.optim.Adam
     optimizer = adam([*holders.parameters(), *model.others.parameters()], lr=RATE)
-    with torch.no_grad():
-        weights = [holder.weight for holder in holders]
-        like = model.forward(torch.zeros(BATCH, *model.input_shape), weights)
+    zeros = [torch.zeros(shape) for shape in model.shapes]
+    like = model.forward(torch.zeros(BATCH, *model.input_shape), zeros)
 
     def step() -> float:
         x, target = torch.randn(BATCH, *model.input_shape), torch.randn_like(like)
@@ -130,6 +134,8 @@ def median_seconds(name: str, peer: str) -> tuple[float, float]:
     steps: list[tuple[float, float]] = []
     while len(steps) < WARM_UP + LEAST_STEPS or sum(map(sum, steps)) < LEAST_SECONDS:
         steps.append((plain(), constrained()))
+        if steps[0][1] > SLOW_SECONDS:
+            return statistics.median(plain() for _ in range(WARM_UP + LEAST_STEPS)), steps[0][1]
     without, with_it = (statistics.median(side) for side in zip(*steps[WARM_UP:], strict=True))
     return without, with_it
 
@@ -151,6 +157,7 @@ def main() -> None:
     torch.manual_seed(0)
     rows = []
     for name in names:
+        print(f"running {name}", file=sys.stderr)
         times = [median_seconds(name, peer) for peer in PEERS]
         plain = 1e3 * statistics.median(without for without, _ in times)
         ratios = [f"{with_it / without:.2f}" for without, with_it in times]

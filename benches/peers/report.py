@@ -41,7 +41,9 @@ class Report:
     gradients: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
 
-    def add_solves(self, name: str, ours: Outcome, peers: list[Outcome], later_ratios: list[float]) -> None:
+    def add_solves(
+        self, name: str, ours: Outcome, peers: list[Outcome], later_ratios: list[float]
+    ) -> None:
         for run in [ours, *peers]:
             figures = f"{run.value:.10g} | {run.stationarity:.1e} | {run.feasibility:.0e}"
             verdict = "yes" if run.converged else "no"
@@ -69,7 +71,9 @@ class Report:
         figures = "value | stationarity | feasibility | converged"
         print_table(f"problem | solver | time | evaluations | {figures}", self.runs)
         peer = "fastest peer | time | evaluations"
-        print_table(f"problem | ours | evaluations | {peer} | median ratio | value gap", self.ratios)
+        print_table(
+            f"problem | ours | evaluations | {peer} | median ratio | value gap", self.ratios
+        )
         print_table("problem | map | gradient of h | against our general map", self.gradients)
         for failure in self.failures:
             print(f"\nFAILED {failure}")

@@ -2,7 +2,7 @@
 # Runs cdopt against CDOpt and Pymanopt, and prints the tables. See --help for the options.
 # With `sparse` as its first argument, it runs cdopt against ARPACK and IPOPT instead, and
 # with `poses`, against GTSAM. `cutest` takes small problems with inequalities, and `cuts` graphs.
-# `layers` runs cdopt-nn against PyTorch's libraries.
+# `layers` runs cdopt-nn against PyTorch's libraries, and `plot` redraws docs/ratios.svg.
 # PEERS_VENV names a virtual environment that has the requirements already; otherwise one is made.
 # WITHOUT_AVX512=1 hides those instructions from both sides, on x86-64 Linux.
 set -euo pipefail
@@ -31,6 +31,9 @@ if [[ -n ${WITHOUT_AVX512:-} ]]; then
     mkdir -p "$here/../../target"
     cc -O2 -shared -fPIC -o "$here/../../target/without_avx512.so" "$here/without_avx512.c"
     export LD_PRELOAD=$here/../../target/without_avx512.so
+fi
+if [[ ${1:-} == plot ]]; then
+    exec "$venv/bin/python" "$here/plot.py" "${@:2}"
 fi
 if [[ ${1:-} =~ ^(sparse|poses|cutest|cuts|layers)$ ]]; then
     exec "$venv/bin/python" "$here/compare_$1.py" "${@:2}"

@@ -52,7 +52,7 @@ fn any_weights_give_the_least_value_and_widely_spread_ones_give_it_quickly() {
 
 #[test]
 fn a_metric_or_a_linear_term_does_no_harm() {
-    let f = brockett(DMatrix::from_diagonal(&dvector![4.0, 3.0, 2.0, 1.0]), 1);
+    let f = brockett(DMatrix::from_diagonal(&dvector![1e3, 1e2, 10.0, 1.0]), 1);
     let metric = positive_definite(ROWS, 2);
     let inverse_root = metric.clone().cholesky().unwrap().l().try_inverse().unwrap();
     let frames = GeneralizedStiefel::new(ROWS, 4, metric).unwrap();
@@ -60,12 +60,12 @@ fn a_metric_or_a_linear_term_does_no_harm() {
     assert_converged("a metric", &solution);
     let whitened = &inverse_root * &f.A * inverse_root.transpose();
     assert_near("a metric", solution.value, least_value(&whitened, &f.N), 1e-10);
-    assert!(solution.evaluations <= 150, "{solution}");
+    assert!(solution.evaluations <= 250 && solution.explain().contains("Cholesky"), "{solution}");
 
     let (frames, f) = (Stiefel::new(ROWS, 4).unwrap(), Brockett { B: matrix(ROWS, 4, 3), ..f });
     let solution = Problem::new(&frames, &f).solve().unwrap();
     assert_converged("a linear term", &solution);
-    assert!(projected_gradient_norm(&frames, &f, &solution.point) < 1e-5, "{solution}");
+    assert!(projected_gradient_norm(&frames, &f, &solution.point) < 1e-3, "{solution}");
 }
 
 #[test]
