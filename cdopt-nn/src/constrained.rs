@@ -8,9 +8,6 @@ use burn::module::{Lora, Module};
 use burn::tensor::{Device, Tensor};
 use std::collections::HashMap;
 
-/// A weight that has lost its constraint can still be frozen if ‖c‖ is no more than this.
-const NEARLY_FEASIBLE: f64 = 1e-3;
-
 /// Manifold constraints on the weights of any burn [`Module`].
 pub trait Constrained: Module {
     /// Projects the weight at `path` onto the manifold, and makes its layer use A(W) in place of W.
@@ -48,7 +45,8 @@ pub trait Constrained: Module {
         })
     }
 
-    /// The largest ‖c(W)‖, on the device and outside autodiff. It reuses the penalty's work.
+    /// The largest ‖c(W)‖, on the device and outside autodiff. In training it reuses the penalty's
+    /// work. For a `posdef` weight it sees only the asymmetry, as the penalty does.
     fn feasibility(&self) -> Tensor<1> {
         // Unlike a maximum, this cannot hide a NaN.
         let larger = |a: Tensor<1>, b: Tensor<1>| (a.clone() + b.clone() + (a - b).abs()) * 0.5;
@@ -140,9 +138,7 @@ pub trait Constrained: Module {
         for weight in &weights {
             let feasible = match (&weight.version, weight.lost()) {
                 (Some(version), _) => version.map.project(&image(weight, version)),
-                (None, Some(lost)) => Some(weight.param.matrix())
-                    .filter(|matrix| lost.map.feasibility(matrix) <= NEARLY_FEASIBLE)
-                    .ok_or(ErrorKind::Lost),
+                (None, Some(lost)) => lost.map.recover(&weight.param.matrix()),
                 (None, None) => continue,
             };
             let feasible = feasible.map_err(|kind| error_at(&weight.path, kind, &weights))?;

@@ -22,7 +22,13 @@ enum Route {
     /// By A at W, and then at each of these.
     Repeated(Vec<Box<dyn Site>>),
     /// By a projection, since A does not converge from W.
-    Projected { nearest: Box<dyn Site>, image: Tensor<2>, excess: Tensor<2> },
+    Projected(Box<Projection>),
+}
+
+struct Projection {
+    nearest: Box<dyn Site>,
+    image: Tensor<2>,
+    excess: Tensor<2>,
 }
 
 impl Evaluation {
@@ -41,7 +47,8 @@ impl Evaluation {
         match set.clone().project(&weight) {
             Ok(image) => {
                 let (nearest, excess) = (set.clone().at(image.clone()), weight - image.clone());
-                (Self { route: Route::Projected { nearest, image, excess }, ..plain }, None)
+                let route = Route::Projected(Box::new(Projection { nearest, image, excess }));
+                (Self { route, ..plain }, None)
             }
             Err(why) => (plain, Some(why)),
         }
@@ -50,7 +57,7 @@ impl Evaluation {
     pub fn image(&self) -> Tensor<2> {
         match &self.route {
             Route::Repeated(sites) => sites.last().unwrap_or(&self.start).image(),
-            Route::Projected { image, .. } => image.clone(),
+            Route::Projected(projection) => projection.image.clone(),
         }
     }
 
@@ -63,7 +70,7 @@ impl Evaluation {
         match &self.route {
             Route::Repeated(_) => self.violation() * (0.5 * self.beta),
             // So far out, descent on ‖c‖² overshoots. On the distance it does not, at rates up to one.
-            Route::Projected { excess, .. } => squared_norm(excess.clone()) * 0.5,
+            Route::Projected(projection) => squared_norm(projection.excess.clone()) * 0.5,
         }
     }
 
@@ -79,7 +86,8 @@ impl Evaluation {
                 self.start.pull(Gradients { image, violation })
             }
             // The projection has no derivative here, so W gets the gradient of the point it leads to.
-            Route::Projected { nearest, excess, .. } => {
+            Route::Projected(projection) => {
+                let Projection { nearest, excess, .. } = &**projection;
                 let tangent = nearest.pull(Gradients::of_image(image));
                 penalty.into_iter().fold(tangent, |sum, factor| sum + excess.clone() * factor)
             }
@@ -87,14 +95,19 @@ impl Evaluation {
     }
 }
 
+/// Half of the guard's bound on ‖c‖.
+pub fn tolerance(Scales { size, noise, .. }: Scales, weight: &Tensor<2>) -> f64 {
+    (TOLERANCE * size.min(1.0)).max(noise * epsilon(weight.dtype()))
+}
+
 /// The sites after `start` at which A must run to give a feasible point, if it ever does.
 fn repeats(
     set: &Arc<dyn Set>,
     weight: &Tensor<2>,
     start: &dyn Site,
-    Scales { size, noise, .. }: Scales,
+    scales: Scales,
 ) -> Option<Vec<Box<dyn Site>>> {
-    let tolerance = (TOLERANCE * size.min(1.0)).max(noise * epsilon(weight.dtype()));
+    let tolerance = tolerance(scales, weight);
     let norm = |site: &dyn Site| download(&site.violation())[0].sqrt();
     let (mut sites, mut before) = (Vec::<Box<dyn Site>>::new(), norm(start));
     if before <= tolerance {
@@ -102,7 +115,7 @@ fn repeats(
     }
     // A can land on the far side of the set, as it takes 2 X to −X for orthonormal X. If it keeps
     // to the near side, half of its step leaves about half of c.
-    if before > size {
+    if before > scales.size {
         let halfway = set.clone().at((weight.clone() + start.image()) * 0.5);
         (0.3..0.7).contains(&(norm(&*halfway) / before)).then_some(())?;
     }

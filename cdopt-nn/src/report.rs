@@ -28,7 +28,8 @@ pub struct WeightReport {
     pub map_kind: MapKind,
     /// Whether the map and the penalty are tensor operations. If not, each step visits the host.
     pub stays_on_device: bool,
-    /// ‖c(W)‖, for the weight that the optimiser updates.
+    /// ‖c(W)‖, for the weight that the optimiser updates. Under `posdef` or a fixed rank, it is the
+    /// distance to the set.
     pub feasibility: f64,
     /// ‖c(A(W))‖, for the weight that the layer uses.
     pub dissolved_feasibility: f64,

@@ -1,6 +1,7 @@
 //! A constraint fitted to one weight. Its methods take and return flattened weights, as stored.
 
-use crate::evaluation::Evaluation;
+use crate::evaluation::{Evaluation, tolerance};
+use crate::layout::{download, squared_norm};
 use crate::sets::{self, Set};
 use crate::{Constraint, ErrorKind, Orientation, WeightReport};
 use burn::tensor::{DType, Tensor};
@@ -8,6 +9,7 @@ use std::sync::Arc;
 
 pub struct WeightMap {
     set: Arc<dyn Set>,
+    stored_shape: [usize; 2],
     /// As the manifold sees it.
     shape: [usize; 2],
     beta: f64,
@@ -36,7 +38,7 @@ impl WeightMap {
         let (set, shape) = sets::select(&**build, [rows, cols], transposes)?;
         let start = set.clone().project(weight)?;
         let beta = beta.unwrap_or_else(|| automatic_beta(&*set, &start));
-        Ok((Self { set, shape, beta, is_guarded }, start))
+        Ok((Self { set, stored_shape: [rows, cols], shape, beta, is_guarded }, start))
     }
 
     pub fn evaluate(&self, weight: Tensor<2>) -> Evaluation {
@@ -68,8 +70,17 @@ impl WeightMap {
         self.set.clone().project(weight)
     }
 
-    pub fn feasibility(&self, weight: &Tensor<2>) -> f64 {
-        self.set.feasibility(weight)
+    /// Projects a weight that has lost this map, unless it has since gone beyond the guard's bound.
+    pub fn recover(&self, weight: &Tensor<2>) -> Result<Tensor<2>, ErrorKind> {
+        let bound = || match self.set.scales(weight) {
+            Some(scales) => 2.0 * tolerance(scales, weight),
+            None => 1e-3 * download(&squared_norm(weight.clone()))[0].sqrt(),
+        };
+        if weight.dims() == self.stored_shape && self.set.feasibility(weight) <= bound() {
+            self.project(weight)
+        } else {
+            Err(ErrorKind::Lost)
+        }
     }
 
     pub fn report(&self, path: &str, weight: &Tensor<2>, image: &Tensor<2>) -> WeightReport {
@@ -79,8 +90,8 @@ impl WeightMap {
             beta: self.beta,
             map_kind: self.set.kind(),
             stays_on_device: self.set.stays_on_device(),
-            feasibility: self.feasibility(weight),
-            dissolved_feasibility: self.feasibility(image),
+            feasibility: self.set.feasibility(weight),
+            dissolved_feasibility: self.set.feasibility(image),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! X M, for a tall X and a small M. Without AVX-512's registers, faer is the faster.
 
-use super::lanes::{self, Kernel, Lanes};
+use super::dispatch::{has_avx512, try_avx512};
+use super::lanes::{Kernel, Lanes};
 use super::layout::{Columns, block_width, stored, target};
 use crate::output::{Output, Symmetry};
 use crate::scalar::Scalar;
@@ -20,7 +21,7 @@ pub(crate) fn can_combine<T: Scalar>(lhs: &Operand<'_, T>, rhs: &Operand<'_, T>)
         && (2..=MOST_ORDER).contains(&inner)
         && (4..=MOST_ORDER).contains(&cols)
         && stored(lhs).is_some()
-        && lanes::has_avx512()
+        && has_avx512()
 }
 
 pub(super) fn try_multiply<T: Scalar>(
@@ -31,7 +32,7 @@ pub(super) fn try_multiply<T: Scalar>(
 ) -> Option<()> {
     (out.symmetry == Symmetry::None && can_combine(lhs, rhs)).then_some(())?;
     let ((rows, inner), cols) = (lhs.shape(), rhs.shape().1);
-    lanes::try_avx512(Combinations {
+    try_avx512(Combinations {
         accumulate: out.accumulate,
         alpha: alpha.parts().0,
         tall: stored(lhs)?,

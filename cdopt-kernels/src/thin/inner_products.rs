@@ -1,6 +1,7 @@
 //! XᵀG, for tall X and G.
 
-use super::lanes::{self, Kernel, Lanes};
+use super::dispatch::dispatch;
+use super::lanes::{Kernel, Lanes};
 use super::layout::{Columns, block_width, stored, target};
 use crate::output::{Output, Symmetry};
 use crate::scalar::Scalar;
@@ -23,7 +24,7 @@ pub(super) fn try_multiply<T: Scalar>(
         out.data.fill(T::ZERO);
     }
     let (out, alpha) = (target(out, rows), alpha.parts().0);
-    lanes::dispatch(InnerProducts { out, alpha, a, b, shape: (rows, long, cols), is_lower });
+    dispatch(InnerProducts { out, alpha, a, b, shape: (rows, long, cols), is_lower });
     Some(())
 }
 
@@ -114,12 +115,12 @@ impl InnerProducts<'_> {
 
 /// A span of each of `N` columns, as whole vectors and the entries left over.
 #[inline(always)]
-fn cut<'a, L: Lanes, const N: usize>(
-    matrix: Columns<&'a [f64]>,
+fn cut<L: Lanes, const N: usize>(
+    matrix: Columns<&[f64]>,
     (start, len): (usize, usize),
     first: usize,
     cols: usize,
-) -> [(&'a [L::Vector], &'a [f64]); N] {
+) -> [(&[L::Vector], &[f64]); N] {
     let mut columns = [(&[][..], &[][..]); N];
     for (j, column) in columns.iter_mut().enumerate() {
         let entries = &matrix.data[(first + j).min(cols - 1) * matrix.stride + start..][..len];

@@ -3,7 +3,10 @@
 //! faer first copies the tall factor into packed panels. With few columns the copy costs a good part
 //! of the arithmetic, so these kernels read it where it lies.
 
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod combinations;
+mod dispatch;
 mod inner_products;
 mod lanes;
 mod layout;

@@ -103,6 +103,29 @@ fn a_constraint_that_burn_drops_is_found() {
 }
 
 #[test]
+fn a_lost_weight_is_frozen_only_if_it_is_feasible_in_its_own_units() {
+    #[cdopt::manifold(c = "colsum(X .* X) = radius^2")]
+    struct Columns {
+        radius: f64,
+    }
+    for radius in [1e-3, 1.0, 1e3] {
+        let columns = Constraint::auto(move |n, p| Columns::new(n, p, radius));
+        let layer = linear(8, 4).valid().map(&mut Cast(FloatDType::F32));
+        let layer = layer.constrain("weight", &columns).unwrap();
+        let frozen = |change: fn(Tensor<2>) -> Tensor<2>| {
+            let layer = Linear { weight: layer.weight.clone().map(change), ..layer.clone() };
+            layer
+                .into_plain()
+                .map(|it| matrix(it.weight.val()).column(0).norm())
+                .map_err(|it| it.kind)
+        };
+        assert!((frozen(|it| it).unwrap() / radius - 1.0).abs() < 1e-6);
+        assert_eq!(frozen(|it| it * 0.9), Err(ErrorKind::Lost));
+        assert_eq!(frozen(|it| it.slice([0..8, 0..2])), Err(ErrorKind::Lost));
+    }
+}
+
+#[test]
 fn a_plain_copy_has_lost_nothing() {
     let plain = linear(8, 4);
     let constrained = plain.clone().constrain("weight", &orthogonal(1.0)).unwrap();

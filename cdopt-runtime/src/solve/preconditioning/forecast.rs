@@ -6,7 +6,7 @@ const MOST_FALL: f64 = 1e10;
 pub(super) struct Forecast {
     iterations: usize,
     least_slope: f64,
-    /// Those two at the last two powers of two, the older first.
+    /// Those two when the iterations last doubled and the time before, the older first.
     marks: [(usize, f64); 2],
 }
 
@@ -17,7 +17,7 @@ impl Forecast {
 
     pub fn record(&mut self, iterations: usize, slope: f64) {
         (self.iterations, self.least_slope) = (iterations, self.least_slope.min(slope));
-        if iterations.is_power_of_two() {
+        if iterations >= 2 * self.marks[1].0 {
             self.marks = [self.marks[1], (iterations, self.least_slope)];
         }
     }

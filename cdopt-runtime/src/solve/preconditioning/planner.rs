@@ -83,7 +83,6 @@ impl Planner {
 
     /// Takes away an inverse that does worse than none, and returns whether it has.
     pub fn dismisses(&mut self, run: &mut Run<'_, '_>, iterations: usize) -> bool {
-        self.forecast.record(iterations, run.best.tangent_norm);
         self.values.rotate_right(1);
         self.values[0] = run.best.value;
         self.probation
@@ -97,6 +96,7 @@ impl Planner {
 
     /// Returns whether the run has just got an inverse.
     pub fn consider(&mut self, run: &mut Run<'_, '_>, iterations: usize) -> bool {
+        self.forecast.record(iterations, run.best.tangent_norm);
         if iterations < self.due || (run.inverse.is_some() && !self.is_provisional) {
             return false;
         }
