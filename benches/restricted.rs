@@ -200,7 +200,7 @@ fn completion() -> Outcome {
     let weights = transposed * &basis * (n as f64 * n as f64 / known.nnz() as f64);
     let (factors, completion) = (FixedRank::new(n, rank, n)?, Completion { M: mask, A: known });
     let solution =
-        Problem::new(&factors, &completion).start((basis, weights)).tolerance(1.0).solve()?;
+        Problem::new(&factors, &completion).start((basis, weights)).max_evaluations(250).solve()?;
     println!("completion from a spectral start, in {:.0?}:\n{solution}", began.elapsed());
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     status
