@@ -26,7 +26,7 @@ pub struct Weight {
     pub param: Box<dyn AnyRank>,
 }
 
-/// A parameter. Only `marker` leaves it uninitialised.
+/// A parameter of any rank. Each method but `marker` makes burn initialise it.
 pub trait AnyRank {
     /// The stored value, flattened and outside autodiff.
     fn matrix(&self) -> Tensor<2>;

@@ -59,7 +59,7 @@ impl Version {
         if stored.is_tracked() {
             self.training(&stored).evaluation.violation()
         } else {
-            self.map.evaluate(values(stored)).violation()
+            self.map.violation(values(stored))
         }
     }
 

@@ -49,6 +49,11 @@ impl WeightMap {
         }
     }
 
+    /// ‖c(W)‖², which needs neither A nor the guard.
+    pub fn violation(&self, weight: Tensor<2>) -> Tensor<2> {
+        self.set.clone().at(weight).violation()
+    }
+
     /// Whether an evaluation is all tensor operations, which burn could differentiate itself.
     pub fn is_formula(&self) -> bool {
         self.set.stays_on_device() && !self.is_guarded
