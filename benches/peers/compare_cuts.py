@@ -1,6 +1,5 @@
 """Times cdopt against Pymanopt on max-cut at rank 24, until f is within 1e-6 of its least value."""
 
-import argparse
 import contextlib
 import sys
 import time
@@ -10,10 +9,11 @@ import numpy as np
 import pymanopt
 import scipy.sparse
 
+import file_table
 import matrix_file
 import our_side
 from matrix_file import Matrix
-from report import duration, print_table
+from report import duration
 
 RANK = 24
 ACCURACY = 1e-6
@@ -89,14 +89,6 @@ def compare(path: Path, profile: str) -> str:
     return f"{row} | {ours['evaluations']} | {title}, {duration(seconds)} | {ratio:.2g}"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="run.sh cuts", description=__doc__)
-    parser.add_argument("files", nargs="+", type=Path, help="graphs in the format of Gset")
-    parser.add_argument("--profile", default="bench", help="the Cargo profile of our side (bench)")
-    options = parser.parse_args()
-    rows = [compare(path, options.profile) for path in options.files]
-    print_table("graph | bound | cdopt | evaluations | Pymanopt | ratio", rows)
-
-
 if __name__ == "__main__":
-    main()
+    header = "graph | bound | cdopt | evaluations | Pymanopt | ratio"
+    file_table.run("cuts", __doc__, "graphs in the format of Gset", header, compare)

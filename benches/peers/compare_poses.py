@@ -1,6 +1,5 @@
 """Times cdopt against GTSAM's Levenberg-Marquardt on pose graphs, from GTSAM's chordal start."""
 
-import argparse
 import gzip
 import sys
 import time
@@ -11,10 +10,11 @@ from typing import Any
 import gtsam
 import numpy as np
 
+import file_table
 import matrix_file
 import our_side
 from matrix_file import Matrix
-from report import duration, print_table
+from report import duration
 
 ACCURACY = 1e-6
 FEASIBILITY = 1e-6
@@ -127,14 +127,6 @@ def compare(path: Path, profile: str) -> str:
     return f"{name} | {least:.7g} | {times} | {seconds / ours['seconds']:.2g}"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="run.sh poses", description=__doc__)
-    parser.add_argument("files", nargs="+", type=Path, help="g2o graphs, numbered from zero")
-    parser.add_argument("--profile", default="bench", help="the Cargo profile of our side (bench)")
-    options = parser.parse_args()
-    rows = [compare(file, options.profile) for file in options.files]
-    print_table("graph | least f | cdopt | evaluations | GTSAM | ratio", rows)
-
-
 if __name__ == "__main__":
-    main()
+    header = "graph | least f | cdopt | evaluations | GTSAM | ratio"
+    file_table.run("poses", __doc__, "g2o graphs, numbered from zero", header, compare)
