@@ -2,6 +2,7 @@
 
 mod cdf;
 pub mod check;
+mod deadline;
 mod differences;
 mod error;
 mod forward_mode;
@@ -9,7 +10,10 @@ mod forward_mode;
 pub mod generated;
 mod geometry;
 mod inputs;
+mod interior;
+mod lagrangian;
 mod manifold;
+mod model;
 mod objective;
 mod point;
 mod pool;
@@ -20,6 +24,7 @@ mod rows;
 mod solve;
 mod sparse;
 mod stack;
+mod verdict;
 mod workspace;
 
 #[cfg(feature = "solvers")]

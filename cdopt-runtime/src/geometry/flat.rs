@@ -1,6 +1,7 @@
 //! A manifold on flat `f64` vectors, behind trait objects.
 
 use crate::Error;
+use crate::deadline::Deadline;
 use crate::rows::{Clause, Derivative};
 use crate::sparse::Sparsity;
 
@@ -16,13 +17,26 @@ pub enum MapKind {
     Custom,
 }
 
-/// What the start of a search for a feasible point means.
+/// How to search for a feasible point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Search {
-    /// The result should be near it.
-    Nearby,
-    /// It is a random sample, whose scale means nothing.
-    FromNoise,
+pub struct Search {
+    /// Whether its start is a random sample, whose scale means nothing, and not a point to stay near.
+    pub(crate) is_from_noise: bool,
+    pub(crate) deadline: Deadline,
+}
+
+impl Search {
+    pub(crate) const NEARBY: Self = Self { is_from_noise: false, deadline: Deadline::NEVER };
+    pub(crate) const FROM_NOISE: Self = Self { is_from_noise: true, deadline: Deadline::NEVER };
+
+    pub(crate) fn until(self, deadline: Deadline) -> Self {
+        Self { deadline, ..self }
+    }
+
+    /// One that goes on from where this has led.
+    pub(crate) fn nearby(self) -> Self {
+        Self::NEARBY.until(self.deadline)
+    }
 }
 
 /// The constraint and its derivatives. Each method is its namesake in `Manifold`.

@@ -5,6 +5,7 @@ use super::restore::Local;
 use super::scaling::length_of;
 use super::tension::Tension;
 use crate::Error;
+use crate::deadline::Deadline;
 use crate::random::Random;
 use crate::sparse::{Groups, Sparsity};
 use cdopt_kernels::vector::{add_scaled, distance, norm, scale, step};
@@ -28,11 +29,16 @@ pub(crate) fn find(
     }
     if let Some(point) = member_by_member(local, geometry, x, search, seed)
         && ((has_formula && try_formula(local, geometry, &point, out))
-            || Searcher::new(geometry, local).run(&point, Search::Nearby, seed, out))
+            || Searcher::new(geometry, local, search.deadline).run(
+                &point,
+                search.nearby(),
+                seed,
+                out,
+            ))
     {
         return Ok(());
     }
-    let mut searcher = Searcher::new(geometry, local);
+    let mut searcher = Searcher::new(geometry, local, search.deadline);
     if searcher.run(x, search, seed, out) {
         return Ok(());
     }
@@ -66,22 +72,22 @@ fn member_by_member(
     let (random, has_formula) =
         (&mut Random::new(!seed), geometry.map_kind() == MapKind::ClosedForm);
     let (mut point, mut stray, mut idle) = (x.to_vec(), vec![true; groups.count()], 0);
-    for round in usize::from(search == Search::FromNoise).. {
+    for round in usize::from(search.is_from_noise).. {
         let attempt = if round < ATTEMPTS { round } else { 6 + round % 10 };
-        let start = Searcher::new(geometry, local).start(attempt, x, random);
+        let start = Searcher::new(geometry, local, search.deadline).start(attempt, x, random);
         (0..x.len()).filter(|&at| stray[groups.owners[at]]).for_each(|at| point[at] = start[at]);
         let mut found = point.clone();
         if has_formula {
             // A member that fails spoils only the verdict.
             geometry.restore(&point, &mut found);
         } else {
-            Searcher::new(geometry, local).descend(&mut found);
+            Searcher::new(geometry, local, search.deadline).descend(&mut found);
         }
         let before = stray.iter().filter(|&&it| it).count();
         stray = stray_groups(geometry, &groups, &found);
         let left = stray.iter().filter(|&&it| it).count();
         (point, idle) = (found, if left < before { 0 } else { idle + 1 });
-        if left == 0 || idle == 2 * ATTEMPTS {
+        if left == 0 || idle == 2 * ATTEMPTS || search.deadline.has_passed() {
             return (left == 0).then_some(point);
         }
     }
@@ -111,9 +117,9 @@ fn stray_groups(constraints: &mut dyn Constraints, groups: &Groups, x: &[f64]) -
 pub(super) fn reference_point(constraints: &mut dyn Constraints) -> Vec<f64> {
     let sample = Random::for_probes().normal(constraints.lengths().0);
     let mut point = sample.clone();
-    Searcher::new(constraints, &mut Local::default()).run(
+    Searcher::new(constraints, &mut Local::default(), Deadline::NEVER).run(
         &sample,
-        Search::FromNoise,
+        Search::FROM_NOISE,
         0,
         &mut point,
     );
@@ -123,6 +129,7 @@ pub(super) fn reference_point(constraints: &mut dyn Constraints) -> Vec<f64> {
 struct Searcher<'a> {
     constraints: &'a mut dyn Constraints,
     local: &'a mut Local,
+    deadline: Deadline,
     at_zero: Vec<f64>,
     c: Vec<f64>,
     best_feasibility: f64,
@@ -131,13 +138,14 @@ struct Searcher<'a> {
 }
 
 impl<'a> Searcher<'a> {
-    fn new(constraints: &'a mut dyn Constraints, local: &'a mut Local) -> Self {
+    fn new(constraints: &'a mut dyn Constraints, local: &'a mut Local, deadline: Deadline) -> Self {
         let (n, p) = constraints.lengths();
         let mut at_zero = vec![0.0; p];
         constraints.constraint(&vec![0.0; n], &mut at_zero);
         Self {
             constraints,
             local,
+            deadline,
             c: at_zero.clone(),
             at_zero,
             best_feasibility: f64::INFINITY,
@@ -148,7 +156,7 @@ impl<'a> Searcher<'a> {
     /// Leaves the best point in `out`, and returns whether it is feasible.
     fn run(&mut self, x: &[f64], search: Search, seed: u64, out: &mut [f64]) -> bool {
         let random = &mut Random::new(!seed);
-        let first = usize::from(search == Search::FromNoise);
+        let first = usize::from(search.is_from_noise);
         let mut doubtful = 0;
         for attempt in first..ATTEMPTS {
             let mut point = self.start(attempt, x, random);
@@ -164,7 +172,8 @@ impl<'a> Searcher<'a> {
             // large c. Another start usually finds a better conditioned one.
             let expected = self.constraints.epsilon().powf(0.7) * norm(&self.at_zero);
             doubtful += usize::from(is_feasible);
-            if is_feasible && (doubtful == 3 || !(expected > 0.0 && feasibility > expected)) {
+            let is_good = doubtful == 3 || !(expected > 0.0 && feasibility > expected);
+            if (is_feasible && is_good) || self.deadline.has_passed() {
                 break;
             }
         }
@@ -233,9 +242,9 @@ impl<'a> Searcher<'a> {
                 && self.local.rescale(self.constraints, x).distance() > 1e-6
             {
                 let tension = self.tension.get_or_insert_with(|| Tension::new(self.constraints, x));
-                tension
-                    .iter_mut()
-                    .for_each(|tension| tension.relax(self.local, self.constraints, x));
+                tension.iter_mut().for_each(|tension| {
+                    tension.relax(self.local, self.constraints, x, self.deadline)
+                });
             }
             let at = self.local.rescale(self.constraints, x);
             let initial = norm(&at.c);
@@ -247,6 +256,9 @@ impl<'a> Searcher<'a> {
                     || !(0.25..4.0).contains(&(length_of(x) / at.scaling.length))
                 {
                     break;
+                }
+                if self.deadline.has_passed() {
+                    return false;
                 }
                 at.set_damping(damping);
                 at.correction(self.constraints, 1e-2, &mut correction);

@@ -7,6 +7,7 @@ use super::augmented::Augmented;
 use super::flat::Constraints;
 use super::jacobian::MOST_DENSE_EQUATIONS;
 use super::restore::Local;
+use crate::deadline::Deadline;
 use cdopt_kernels::vector::{norm, step};
 
 const MOST_STEPS: usize = 300;
@@ -30,6 +31,7 @@ impl Tension {
         local: &mut Local,
         constraints: &mut dyn Constraints,
         x: &mut Vec<f64>,
+        deadline: Deadline,
     ) {
         let (matrix, mut damping) = (&mut self.0, 1e-6);
         let (mut trial, mut direction) = (x.clone(), x.clone());
@@ -49,7 +51,7 @@ impl Tension {
                 matrix.jacobian.dense_rows.iter().for_each(|&row| weights[row] = 0.0);
             }
             let before = residual(constraints, x, &weights, &mut c);
-            if !(goal..f64::INFINITY).contains(&before) {
+            if !(goal..f64::INFINITY).contains(&before) || deadline.has_passed() {
                 return;
             }
             c.iter_mut().zip(&weights).for_each(|(c, weight)| *c *= weight);

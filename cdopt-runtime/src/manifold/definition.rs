@@ -153,7 +153,7 @@ pub trait Manifold: Send + Sync {
     /// If none is found, as when the set is empty.
     fn random_point(&self, seed: u64) -> Result<Self::Point, Error> {
         let sample = |like: &Self::Point| Ok(Random::new(seed).normal(like.flat_len()));
-        points::search(|| self.zero_point(), sample, self.__internals(), Search::FromNoise, seed)
+        points::search(|| self.zero_point(), sample, self.__internals(), Search::FROM_NOISE, seed)
     }
 
     /// A feasible point reached from x: nearly the nearest one if x is near the set. Where x leads
@@ -164,7 +164,7 @@ pub trait Manifold: Send + Sync {
     /// If x has the wrong shape or is not finite, or if no feasible point is found.
     fn project(&self, x: &Self::Point) -> Result<Self::Point, Error> {
         let checked = |like: &_| point::check_input("the point", x, like).map(|()| x.to_flat());
-        points::search(|| self.zero_point(), checked, self.__internals(), Search::Nearby, 0)
+        points::search(|| self.zero_point(), checked, self.__internals(), Search::NEARBY, 0)
     }
 
     /// Writes c(x).

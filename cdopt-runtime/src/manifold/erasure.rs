@@ -162,11 +162,9 @@ fn find_start_with<M: Manifold + ?Sized, I: ManifoldInternals<Real = RealOf<M>>>
     }
     let own = stack::with_room::<M::Point, _>(|| {
         let like = manifold.zero_point();
-        let (item, own) = match search {
-            Search::Nearby => {
-                ("the result of `project`", manifold.project(&point::unflatten(&like, x))?)
-            }
-            Search::FromNoise => ("the result of `random_point`", manifold.random_point(seed)?),
+        let (item, own) = match search.is_from_noise {
+            false => ("the result of `project`", manifold.project(&point::unflatten(&like, x))?),
+            true => ("the result of `random_point`", manifold.random_point(seed)?),
         };
         point::check_input(item, &own, &like)?;
         Ok(own.to_flat().into_iter().map(Scalar::of).collect::<Vec<_>>())
@@ -175,5 +173,5 @@ fn find_start_with<M: Manifold + ?Sized, I: ManifoldInternals<Real = RealOf<M>>>
     if internals.restore_into(workspace, &own, out) {
         return Ok(());
     }
-    internals.search_into(workspace, &own, Search::Nearby, seed, out)
+    internals.search_into(workspace, &own, search.nearby(), seed, out)
 }

@@ -192,5 +192,5 @@ pub fn search<B: Remainder>(
     if whole.restore_into(workspace, &near, out) {
         near.copy_from_slice(out);
     }
-    super::general::search(whole, workspace, &near, Search::Nearby, seed, out)
+    super::general::search(whole, workspace, &near, search.nearby(), seed, out)
 }

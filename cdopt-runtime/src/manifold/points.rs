@@ -4,7 +4,7 @@ use super::erased::BoundManifold;
 use super::internals::ManifoldInternals;
 use crate::geometry::Search;
 use crate::point::{Point, assert_shapes, fill_flat, flatten};
-use crate::{Error, Scalar, Workspace, restricted, stack};
+use crate::{Error, Scalar, Workspace, restricted, stack, verdict};
 use nalgebra::{DMatrix, DVector};
 
 type Flat<P> = [<P as Point>::Real];
@@ -70,7 +70,7 @@ pub(super) fn search<P: Point>(
         let (x, workspace) = (from(result)?, &mut Workspace::new());
         if manifold.is_restricted() {
             let geometry = &mut BoundManifold { manifold: manifold.erased(), workspace };
-            let found = restricted::feasible_point(geometry, &x, search, seed, None);
+            let found = restricted::feasible_point(geometry, &x, search, seed);
             return workspace.check_faults().and(found).map(|found| result.set_flat(&found));
         }
         let x: Vec<_> = x.into_iter().map(Scalar::of).collect();
@@ -84,8 +84,5 @@ pub(super) fn search<P: Point>(
 /// ‖c‖, with what the inequalities and `posdef` fail by.
 pub(super) fn violation<P: Point>(manifold: impl ManifoldInternals<Real = P::Real>, x: &P) -> f64 {
     let workspace = &mut Workspace::new();
-    restricted::violation(
-        &mut BoundManifold { manifold: manifold.erased(), workspace },
-        &x.to_flat(),
-    )
+    verdict::violation(&mut BoundManifold { manifold: manifold.erased(), workspace }, &x.to_flat())
 }

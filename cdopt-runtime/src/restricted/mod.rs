@@ -1,39 +1,23 @@
-//! Inequalities, `posdef` and kinks: an augmented Lagrangian, minimised by Newton's method.
+//! Runs on problems with inequalities, `posdef`, kinks or sparse equations.
 //!
-//! Bounds and ℓ1 terms on single entries are kept exactly, by projection. Every other row gets a
-//! multiplier and a penalty. Each file uses only those above it in this list.
-//!
-//! - `pieces`, `entries` and `cones`: the three kinds of restriction.
-//! - `layout`: which rows of a problem are of which kind.
-//! - `functions`, `lagrangian`, `scales`: their values, derivatives and sizes.
-//! - `factor`, `linear`, `direction`, `line`, `saddle`: one step.
-//! - `interior`: the first steps on a small problem.
-//! - `descent`: the run.
-//! - `starts`, `search`: points to begin at, and feasible ones.
+//! - `starts`: points to begin at.
+//! - `choice`: the interior method or the augmented Lagrangian, and why.
+//! - `attempt`: one of them, stepped until the judge accepts a proposal or it gives up.
+//! - `search`: feasible points.
+//! - `run`: the attempts on one start.
 
-mod cones;
-mod descent;
-mod direction;
-mod entries;
-mod factor;
-mod functions;
-mod interior;
-mod lagrangian;
-mod layout;
-mod line;
-mod linear;
-mod pieces;
-mod saddle;
-mod scales;
+mod attempt;
+mod choice;
+#[cfg(feature = "solvers")]
+mod run;
 mod search;
 mod starts;
 
-pub(crate) use search::{feasible_point, violation};
+pub(crate) use search::{feasible_point, projection_multipliers};
 #[cfg(feature = "solvers")]
 pub(crate) use {
-    descent::{Descent, Options},
-    lagrangian::End,
-    layout::Layout,
-    search::has_shrunk,
+    attempt::{Session, Steps},
+    choice::may_have_sparse_equations,
+    run::Outcome,
     starts::spread_inside,
 };

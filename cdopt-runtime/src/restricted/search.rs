@@ -1,20 +1,24 @@
 //! Feasible points of a set with inequalities or `posdef`.
 
-use super::cones::Cone;
-use super::descent::{Descent, Options};
-use super::layout::Layout;
+use super::attempt::{Ended, Session, Steps};
+use super::choice::{Method, STIFF};
 use super::starts::spread_inside;
 use crate::Error;
 use crate::geometry::{Geometry, Search, length_of};
+use crate::model::{Allowance, Functions, Home, Layout};
 use crate::objective::Cost;
 use crate::random::Random;
-use crate::rows::{ClauseKind, Derivative};
+use crate::rows::ClauseKind;
+use crate::verdict::{Judge, Status, violation, violations};
 use cdopt_kernels::vector::{add_scaled, dot, norm, step};
-use std::time::Instant;
 
 /// How far each attempt starts from the point given, beside its length.
 const SHAKES: [f64; 8] = [0.0, 0.1, 1.0, 1.0, 3.0, 0.5, 10.0, 100.0];
 const MOST_STEPS: usize = 500;
+/// Where the interior method finds no point of a larger set, products would only crawl.
+const MOST_FOR_BOTH: usize = 1000;
+/// A constraint whose violation is under this share of the total is not to blame.
+const BLAMELESS_SHARE: f64 = 1e-4;
 
 /// ½ ‖x − target‖².
 struct Distance<'a>(&'a [f64]);
@@ -34,109 +38,144 @@ impl Cost for Distance<'_> {
     }
 }
 
-/// By how much each written constraint fails.
-fn violations(geometry: &mut dyn Geometry, x: &[f64]) -> Vec<(&'static str, f64)> {
-    let clauses = geometry.clauses();
-    let inequalities =
-        clauses.iter().filter(|it| matches!(it.kind, ClauseKind::Inequalities { .. }));
-    let (mut c, mut g) =
-        (vec![0.0; geometry.lengths().1], vec![0.0; inequalities.map(|it| it.len).sum()]);
-    geometry.constraint(x, &mut c);
-    geometry.inequalities(Derivative::Value, x, &[], &[], &mut g);
-    g.iter_mut().filter(|it| **it < 0.0).for_each(|it| *it = 0.0);
-    let (mut c, mut g) = (&c[..], &g[..]);
-    let violation = |clause: &crate::rows::Clause| match clause.kind {
-        ClauseKind::Equations => norm(c.split_off(..clause.len).unwrap_or_default()),
-        ClauseKind::Inequalities { .. } => norm(g.split_off(..clause.len).unwrap_or_default()),
-        ClauseKind::Definite { start, order } => {
-            let first = Cone { start, order, is_complex: clause.is_complex };
-            let starts = (start..start + clause.len).step_by(first.entries().len());
-            starts.map(|start| Cone { start, ..first }.distance(x)).fold(0.0, f64::hypot)
-        }
-    };
-    clauses.iter().map(|it| it.text).zip(clauses.iter().map(violation)).collect()
-}
-
-/// ‖c‖, with what the inequalities and `posdef` fail by.
-pub(crate) fn violation(geometry: &mut dyn Geometry, x: &[f64]) -> f64 {
-    violations(geometry, x).into_iter().map(|it| it.1).fold(0.0, f64::hypot)
-}
-
 /// Whether a run began so far out that its idea of rounding is too coarse for where it ended.
-pub(crate) fn has_shrunk(start: &[f64], end: &[f64]) -> bool {
+pub(super) fn has_shrunk(start: &[f64], end: &[f64]) -> bool {
     norm(start) > 1e5 * norm(end).max(1.0)
 }
 
-/// Nearly the nearest one, if x is near the set. No further attempt begins after the deadline.
+/// Minimises the distance to `target`. Also returns the nearest feasible point seen.
+fn project(
+    geometry: &mut dyn Geometry,
+    layout: &Layout,
+    target: &[f64],
+    search: Search,
+) -> (Ended, Option<Vec<f64>>) {
+    let allowance = Allowance {
+        most_evaluations: usize::MAX,
+        deadline: search.deadline,
+        is_hand_written: false,
+    };
+    let cost = &mut Distance(target);
+    let mut session = Session::new(geometry, cost, layout, allowance, Judge::new(target, None));
+    let drive = &mut |steps: &mut dyn Steps| {
+        (0..MOST_STEPS).try_for_each(|_| steps.step()).err().unwrap_or(Status::IterationLimit)
+    };
+    let first = session.first_method(target);
+    let mut ended = session.attempt(first, (target, &[]), drive);
+    if !matches!(ended.status, Status::Converged | Status::TimeLimit) {
+        let other = match first.0 {
+            Method::Interior => (target.len() <= MOST_FOR_BOTH).then_some(STIFF),
+            Method::Lagrangian(_) => session.allows_interior(target).then_some(Method::Interior),
+        };
+        ended = other.map_or(ended, |other| session.attempt((other, ""), (target, &[]), drive));
+    }
+    let nearest = match ended.status {
+        Status::Converged => Some(ended.point.clone()),
+        _ => session.record.lowest.map(|it| it.1),
+    };
+    (ended, nearest)
+}
+
+/// Those of the layout's rows at the projection of `target`, if that is found.
+pub(crate) fn projection_multipliers(
+    geometry: &mut dyn Geometry,
+    layout: &Layout,
+    target: &[f64],
+) -> Option<Vec<f64>> {
+    Some(project(geometry, layout, target, Search::NEARBY).0.conditions?.row_multipliers)
+}
+
+/// Nearly the nearest one, if x is near the set.
 ///
 /// # Errors
-/// If none is found. It names the constraints that conflict at the best point.
+/// If none is found before the deadline. It names the constraints that conflict at the best point.
 pub(crate) fn feasible_point(
     geometry: &mut dyn Geometry,
     x: &[f64],
     search: Search,
     seed: u64,
-    deadline: Option<Instant>,
 ) -> Result<Vec<f64>, Error> {
     let (layout, mut random) = (Layout::new(geometry, None)?, Random::new(seed));
-    let mut best: Option<(f64, Vec<f64>, Vec<f64>)> = None;
+    let mut best: Option<(f64, Vec<f64>)> = None;
     for shake in SHAKES {
         let mut target = x.to_vec();
         if shake > 0.0 {
             add_scaled(&mut target, shake * length_of(x), &random.direction(x.len()));
         }
-        if search == Search::FromNoise {
+        if search.is_from_noise {
             let noise = target.clone();
             if geometry.search(&noise, search, random.seed(), &mut target).is_err() {
                 target = noise;
             }
             spread_inside(geometry, &layout, &mut target, random.seed());
         }
-        let cost = &mut Distance(&target);
-        let mut descent = Descent::new(geometry, cost, layout.clone(), &target, Options::default());
-        let is_inside =
-            descent.begin().is_ok() && descent.is_feasible(false) && descent.point() == target;
-        if !is_inside {
-            (0..MOST_STEPS).try_for_each(|_| descent.step()).ok();
+        if is_inside(geometry, &layout, &target) {
+            return Ok(target);
         }
-        let (is_feasible, multipliers, point) =
-            (descent.is_feasible(true), descent.multipliers(), descent.snapped());
-        if is_feasible && has_shrunk(&target, &point) {
-            return feasible_point(geometry, &point, Search::Nearby, seed, deadline);
-        } else if is_feasible {
-            return Ok(point);
+        let (ended, nearest) = project(geometry, &layout, &target, search);
+        match nearest {
+            Some(point) if has_shrunk(&target, &point) => {
+                return feasible_point(geometry, &point, search.nearby(), seed);
+            }
+            Some(point) => return Ok(point),
+            None => {}
         }
-        let left = violation(geometry, &point);
+        let left = violation(geometry, &ended.point);
         if best.as_ref().is_none_or(|best| left < best.0 || best.0.is_nan()) {
-            best = Some((left, point, multipliers));
+            best = Some((left, ended.point));
         }
-        if deadline.is_some_and(|it| Instant::now() >= it) {
+        if search.deadline.has_passed() {
             break;
         }
     }
-    let (best_feasibility, point, multipliers) = best.expect("there was an attempt");
+    let (best_feasibility, point) = best.expect("there was an attempt");
     Err(Error::NoFeasiblePoint {
         best_feasibility,
-        violated: conflicting(geometry, &point, &multipliers, best_feasibility),
+        violated: conflicting(geometry, &layout, &point),
     })
 }
 
+/// Whether x is feasible, within its bounds exactly, and its matrices are definite.
+fn is_inside(geometry: &mut dyn Geometry, layout: &Layout, x: &[f64]) -> bool {
+    let mut clipped = x.to_vec();
+    layout.entries.clip(&mut clipped);
+    clipped == x
+        && layout.cones.iter().all(|cone| cone.read(x).cholesky().is_some())
+        && Judge::new(x, None).is_feasible(geometry, x)
+}
+
 /// Those that fail, and the bounds and cones that hold the point back from them.
-fn conflicting(
-    geometry: &mut dyn Geometry,
-    x: &[f64],
-    mut multipliers: &[f64],
-    total: f64,
-) -> Vec<String> {
-    let (strongest, mut texts) = (norm(multipliers), Vec::new());
-    for (clause, (text, violation)) in geometry.clauses().iter().zip(violations(geometry, x)) {
+fn conflicting(geometry: &mut dyn Geometry, layout: &Layout, x: &[f64]) -> Vec<String> {
+    let (failures, clauses) = (violations(geometry, x), geometry.clauses());
+    let allowance = Allowance {
+        most_evaluations: 0,
+        deadline: Search::NEARBY.deadline,
+        is_hand_written: false,
+    };
+    let cost = &mut Distance(x);
+    let mut functions = Functions::new(geometry, cost, layout, allowance);
+    let (mut rows, mut slope) = (vec![0.0; layout.pieces.len()], vec![0.0; x.len()]);
+    functions.rows(x, None, &mut rows);
+    rows[layout.pieces.inequalities.clone()].iter_mut().for_each(|it| *it = it.max(0.0));
+    functions.add_weighted(x, &rows, None, &mut slope);
+    let (total, near) = (norm(&rows), BLAMELESS_SHARE.sqrt() * length_of(x).max(1.0));
+    let holds_back = |home: &Home| match *home {
+        Home::Bound { entry, slope: own, root } => {
+            own * slope[entry] < 0.0
+                && (x[entry] - root).abs() <= near
+                && slope[entry].abs() > BLAMELESS_SHARE * norm(&slope)
+        }
+        _ => false,
+    };
+    let (mut homes, mut texts) = (&layout.homes[..], Vec::new());
+    for (clause, (text, failure)) in clauses.iter().zip(failures) {
         let count = match clause.kind {
             ClauseKind::Equations => clause.len,
             ClauseKind::Inequalities { .. } => clause.len / (1 + usize::from(clause.is_complex)),
             ClauseKind::Definite { .. } => 0,
         };
-        let own = norm(multipliers.split_off(..count).unwrap_or_default());
-        let is_met = violation <= 1e-3 * total && count > 0 && own <= 1e-4 * strongest;
+        let own = homes.split_off(..count).unwrap_or_default();
+        let is_met = failure <= BLAMELESS_SHARE * total && count > 0 && !own.iter().any(holds_back);
         if !is_met && !texts.iter().any(|known| known == text) {
             texts.push(text.to_owned());
         }

@@ -1,11 +1,9 @@
 //! Points to begin at.
 
-use super::cones::Matrix;
-use super::entries::Entries;
-use super::layout::Layout;
 use crate::geometry::Geometry;
+use crate::model::{Layout, Matrix};
 use crate::random::Random;
-use cdopt_kernels::vector::{add_scaled, dot, norm};
+use cdopt_kernels::vector::{add_scaled, dot};
 
 /// Folds a random point into the bounds and the cones, and rescales it to suit the equations.
 pub(crate) fn spread_inside(
@@ -47,16 +45,4 @@ pub(crate) fn spread_inside(
         reach.iter_mut().for_each(|entry| *entry *= 1.0 + change);
     }
     entries.clip(x);
-}
-
-/// Moves the shy entries off their bounds.
-pub(super) fn push_inside(entries: &Entries, x: &mut [f64]) {
-    let typical = Some(norm(x) / (x.len() as f64).sqrt()).filter(|it| *it > 0.0).unwrap_or(1.0);
-    for at in (0..entries.shy.len()).filter(|&at| entries.shy[at]) {
-        let (lower, upper) = (entries.lower[at], entries.upper[at]);
-        let margin = 0.01 * typical.min(upper - lower);
-        if !entries.is_inside(at, x[at]) {
-            x[at] = if x[at] <= lower { lower + margin } else { upper - margin };
-        }
-    }
 }

@@ -1,18 +1,20 @@
 //! Runs a method from each start in turn, and keeps the best result.
 
 use super::executor::{Listeners, Totals, supervise};
-use super::interface::{Method, Settings, Solution, Status};
+use super::interface::{Account, Method, Settings, Solution, Status};
 use super::parallel::{End, Shared};
 use super::preconditioning::Given;
-use super::restricted::Restricted;
+use super::restricted::{Restricted, Unfinished};
 use super::run::{GivenInverse, Run};
 use super::starts::{self, Flips};
 use super::stopping;
 use crate::Error;
 use crate::cdf::model::Model;
+use crate::deadline::Deadline;
 use crate::geometry::Search;
+use crate::model::Layout;
 use crate::random::Random;
-use crate::restricted::{Layout, spread_inside};
+use crate::restricted::{may_have_sparse_equations, spread_inside};
 use std::cell::RefCell;
 use std::time::Instant;
 
@@ -49,6 +51,10 @@ struct Driver<'d, 'm, 'l> {
     /// Made when a run first needs it.
     layout: Option<Layout>,
     has_run: bool,
+    /// Whether the equations may suit the interior method, once that has been asked.
+    may_be_sparse: Option<bool>,
+    /// What has run from this start before the method that the settings name.
+    story: Vec<String>,
 }
 
 /// The flips of a start. One that leaves f at a random point as an earlier one did is a symmetry,
@@ -83,15 +89,14 @@ pub(super) fn drive(
         fault: None,
         layout: None,
         has_run: false,
+        may_be_sparse: None,
+        story: Vec::new(),
     };
     let is_restricted = driver.model.geometry.is_restricted();
     let mut best = driver.take_turn(0, glance, &mut |driver| match &given {
         // Its multipliers bring a start to the set, along with f.
         Some(given) if is_restricted => driver.solve_restricted(given, plan.multipliers),
-        Some(given) => {
-            driver.base = driver.feasible(given, Search::Nearby, settings.seed)?;
-            Ok(driver.solve_from(&driver.base.clone(), false))
-        }
+        Some(given) => driver.solve_from_given(given),
         None => driver.solve_from_random(settings.seed),
     })?;
     driver.fault.take().map_or(Ok(()), Err)?;
@@ -180,6 +185,9 @@ fn is_interruption(status: Status) -> bool {
 
 /// Between values that agree to many digits, convergence decides.
 fn is_better<P>(new: &Solution<P>, old: &Solution<P>) -> bool {
+    if new.is_feasible != old.is_feasible {
+        return new.is_feasible;
+    }
     let converged = [new.status, old.status].map(|status| status == Status::Converged);
     if converged[0] != converged[1] && (new.value - old.value).abs() <= 1e-9 * old.value.abs() {
         return converged[0];
@@ -238,13 +246,50 @@ impl<'d> Driver<'d, '_, '_> {
 
     fn feasible(&mut self, near: &[f64], search: Search, seed: u64) -> Result<Vec<f64>, Error> {
         let mut start = vec![0.0; near.len()];
-        self.model.geometry.search(near, search, seed, &mut start).map(|()| start)
+        self.model
+            .geometry
+            .search(near, search.until(self.deadline()), seed, &mut start)
+            .map(|()| start)
+    }
+
+    fn deadline(&self) -> Deadline {
+        Deadline::after(self.plan.started, self.plan.settings.time_limit)
+    }
+
+    /// The result of a search for a feasible point near x that has failed.
+    fn without_start(&mut self, x: &[f64], error: Error) -> Ran {
+        if !(matches!(error, Error::NoFeasiblePoint { .. }) && self.deadline().has_passed()) {
+            return Err(error);
+        }
+        let (map, attempts) =
+            (Some(self.model.geometry.map_kind()), std::mem::take(&mut self.story));
+        Ok(Solution {
+            point: x.to_vec(),
+            feasibility: self.model.geometry.feasibility(x),
+            is_feasible: false,
+            status: Status::TimeLimit,
+            account: Account { map, attempts, ..Account::default() },
+            ..Solution::empty()
+        })
+    }
+
+    fn solve_from_given(&mut self, given: &[f64]) -> Ran {
+        self.base = given.to_vec();
+        let near = match self.solve_sparse(given, self.plan.multipliers) {
+            Ok(solution) => return Ok(solution),
+            Err(lowest) => lowest.unwrap_or_else(|| given.to_vec()),
+        };
+        match self.feasible(&near, Search::NEARBY, self.plan.settings.seed) {
+            Ok(start) => self.base = start,
+            Err(error) => return self.without_start(&near, error),
+        }
+        Ok(self.solve_on_manifold(&self.base.clone(), false))
     }
 
     /// f at the feasible point near x, or NaN. One evaluation is kept for a run.
     fn value_near(&mut self, x: &[f64]) -> (f64, Vec<f64>) {
         let seed = self.seeds.seed();
-        match self.feasible(x, Search::Nearby, seed) {
+        match self.feasible(x, Search::NEARBY, seed) {
             Ok(x) if self.model.evaluations + 1 < self.plan.settings.max_evaluations => {
                 (self.model.value(&x), x)
             }
@@ -283,7 +328,10 @@ impl<'d> Driver<'d, '_, '_> {
         if self.model.geometry.is_restricted() {
             return self.solve_from_noise(sample, seed);
         }
-        let random = self.feasible(&sample, Search::FromNoise, seed)?;
+        let random = match self.feasible(&sample, Search::FROM_NOISE, seed) {
+            Ok(random) => random,
+            Err(error) => return self.without_start(&sample, error),
+        };
         let mut start = random.clone();
         starts::enter_domain(self.model, settings, started, &mut start);
         if start != random {
@@ -333,8 +381,10 @@ impl<'d> Driver<'d, '_, '_> {
         mut seed: u64,
     ) -> Result<Solution<Vec<f64>>, Error> {
         for tries_left in (0..MOST_RESTRICTED_STARTS).rev() {
-            let (layout, mut start) =
-                (self.layout()?, self.feasible(&sample, Search::FromNoise, seed).unwrap_or(sample));
+            let (layout, mut start) = (
+                self.layout()?,
+                self.feasible(&sample, Search::FROM_NOISE, seed).unwrap_or(sample),
+            );
             spread_inside(self.model.geometry, self.layout.insert(layout), &mut start, seed);
             let solution = self.solve_restricted(&start, &[])?;
             if tries_left == 0 || solution.status != Status::NonFinite || solution.value.is_finite()
@@ -358,23 +408,64 @@ impl<'d> Driver<'d, '_, '_> {
         start: &[f64],
         multipliers: &[f64],
     ) -> Result<Solution<Vec<f64>>, Error> {
+        self.with_restricted(start, multipliers, |it, model, start, totals| {
+            it.solve(model, start, totals)
+        })?
+    }
+
+    fn with_restricted<V>(
+        &mut self,
+        start: &[f64],
+        multipliers: &[f64],
+        work: impl FnOnce(&Restricted<'_>, &mut Model<'_>, &[f64], &mut Totals<'_>) -> V,
+    ) -> Result<V, Error> {
         let Plan { settings, started, inverse, checks_gradient, .. } = *self.plan;
         let layout = self.layout()?;
-        let restricted = Restricted {
-            settings,
-            started,
-            layout: self.layout.insert(layout),
-            multipliers,
-            inverse,
-            checks_gradient,
-        };
-        starts::with_fence(self.model, start, |model| {
-            restricted.solve(model, start, &mut self.totals)
+        let layout = self.layout.insert(layout);
+        let restricted =
+            Restricted { settings, started, layout, multipliers, inverse, checks_gradient };
+        Ok(starts::with_fence(self.model, start, |model| {
+            work(&restricted, model, start, &mut self.totals)
+        }))
+    }
+
+    /// Tries the interior method on many sparse equations. Fails with the lowest feasible point that it saw.
+    fn solve_sparse(
+        &mut self,
+        start: &[f64],
+        multipliers: &[f64],
+    ) -> Result<Solution<Vec<f64>>, Option<Vec<f64>>> {
+        let Plan { settings, inverse, has_generic_points, .. } = *self.plan;
+        // A hand-written manifold has its own way to the set.
+        let is_open =
+            settings.method == Method::FeasibleLbfgs && inverse.is_none() && has_generic_points;
+        if !(is_open
+            && *self
+                .may_be_sparse
+                .get_or_insert_with(|| may_have_sparse_equations(self.model.geometry)))
+        {
+            return Err(None);
+        }
+        let outcome = self.with_restricted(start, multipliers, |it, model, start, totals| {
+            it.solve_if_sparse(model, start, totals)
+        });
+        outcome.map_err(|_| None)?.map_err(|Unfinished { story, lowest }| {
+            self.story = story;
+            lowest
+        })
+    }
+
+    fn solve_from(&mut self, start: &[f64], is_generic: bool) -> Solution<Vec<f64>> {
+        self.solve_sparse(start, &[]).unwrap_or_else(|lowest| {
+            self.solve_on_manifold(
+                lowest.as_deref().unwrap_or(start),
+                is_generic && lowest.is_none(),
+            )
         })
     }
 
     /// A norm is smooth at most minima, so it is treated as a kink only once the plain run fails.
-    fn solve_from(&mut self, start: &[f64], is_generic: bool) -> Solution<Vec<f64>> {
+    fn solve_on_manifold(&mut self, start: &[f64], is_generic: bool) -> Solution<Vec<f64>> {
         let kinks = self.model.cost.kinks();
         if kinks.is_empty() || self.plan.settings.method != Method::FeasibleLbfgs {
             return self.solve_smooth(start, is_generic);
@@ -414,8 +505,13 @@ impl<'d> Driver<'d, '_, '_> {
                     .then_some(Status::WrongGradient)
             });
             run.shaken_by = if is_generic { run.best.length } else { 0.0 };
-            (run.account.map, run.account.has_tolerance) =
-                (Some(run.model.geometry.map_kind()), settings.tolerance.is_some());
+            run.account = Account {
+                map: Some(run.model.geometry.map_kind()),
+                has_tolerance: settings.tolerance.is_some(),
+                attempts: std::mem::take(&mut self.story),
+                method: Some(settings.method),
+                ..Account::default()
+            };
             if let Some(inverse) = self.plan.inverse.filter(|_| early.is_none()) {
                 match Given::new(inverse, &mut run, shapes) {
                     Ok(given) => run.adopt(Box::new(given)),
@@ -430,7 +526,7 @@ impl<'d> Driver<'d, '_, '_> {
                 .map_or_else(|| supervise(&run, shapes, &mut self.totals), |status| (status, None));
             let mut run = run.into_inner();
             let has_moved = run.best.x != start;
-            let (status, stationarity) =
+            let (status, stationarity, runaway_entries) =
                 stopping::conclude(&mut run, status, checks_gradient && has_moved);
             let is_accepted = status == Status::Converged && settings.tolerance.is_none();
             Solution {
@@ -440,6 +536,7 @@ impl<'d> Driver<'d, '_, '_> {
                 status,
                 tolerance: if is_accepted { run.goal().max(stationarity) } else { run.goal() },
                 beta,
+                runaway_entries,
                 account: run.account,
                 point: run.best.x,
                 ..Solution::empty()

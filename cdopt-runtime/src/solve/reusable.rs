@@ -174,6 +174,8 @@ impl<'a, M: Manifold> ReusableSolver<'a, M> {
         (solution.evaluations, solution.hessian_products) = counts;
         solution.tolerance = self.tolerance.unwrap_or(minimum.stationarity);
         solution.multipliers.clear();
+        solution.runaway_entries.clear();
+        solution.is_feasible = true;
         let (map, has_tolerance) = (Some(self.manifold.map_kind()), self.tolerance.is_some());
         solution.account =
             Account { map, has_tolerance, newton_from: Some(0), ..Account::default() };

@@ -13,7 +13,7 @@ use std::mem::MaybeUninit;
 use std::sync::Arc;
 
 /// A factor may have this many entries, or this many times those of the matrix if that is more.
-const MOST_FILL: (usize, usize) = (1 << 24, 30);
+pub(super) const MOST_FILL: (usize, usize) = (1 << 24, 30);
 
 #[derive(Clone)]
 pub(crate) struct Cholesky {
@@ -24,7 +24,7 @@ pub(crate) struct Cholesky {
     stack: Vec<MaybeUninit<u8>>,
 }
 
-fn view(pattern: &SparsityPattern) -> SymbolicSparseColMatRef<'_, usize> {
+pub(super) fn view(pattern: &SparsityPattern) -> SymbolicSparseColMatRef<'_, usize> {
     let size = pattern.major_dim();
     SymbolicSparseColMatRef::new_checked(
         size,
@@ -35,7 +35,7 @@ fn view(pattern: &SparsityPattern) -> SymbolicSparseColMatRef<'_, usize> {
     )
 }
 
-fn stack_for(bytes: &mut Vec<MaybeUninit<u8>>, request: StackReq) -> &mut MemStack {
+pub(super) fn stack_for(bytes: &mut Vec<MaybeUninit<u8>>, request: StackReq) -> &mut MemStack {
     bytes.resize(request.unaligned_bytes_required().max(bytes.len()), MaybeUninit::uninit());
     MemStack::new(bytes)
 }

@@ -1,6 +1,6 @@
 //! The pattern of a matrix from its products alone, after Griewank and Mitev (2002).
 //!
-//! Each round halves the runs of columns in which a row may have entries, and keeps the halves that
+//! Each round splits the runs of columns in which a row may have entries, and keeps the parts that
 //! a product shows to have some.
 
 use super::patterns::from_rows;
@@ -8,51 +8,80 @@ use super::probed::Colouring;
 use crate::random::Random;
 use nalgebra_sparse::pattern::SparsityPattern;
 
-/// A row with more entries counts as dense.
-const MOST_ENTRIES: usize = 40;
-/// The most products in one round.
-const MOST_COLOURS: usize = 150;
+/// Four parts take as many products as two rounds of halves, and half the colourings.
+const PARTS: usize = 4;
+/// A row with up to this many entries is never dense.
+pub(super) const SHORT_ROW: usize = 40;
+/// Nor is one that has up to so many times the median, within this limit.
+const LONG_ROW: (usize, usize) = (3, 120);
 
-/// The pattern, with the dense rows left empty, and those rows. `None` if it has more than
-/// `most_dense` of them, or takes too many products.
+/// Writes a matrix times a vector. `None` stops the work.
+pub(crate) type Product<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]) -> Option<()>;
+
+/// The pattern, with the dense rows left empty, and those rows in order. `None` if it has more than
+/// `most_dense` of them.
 pub(crate) fn discover(
     (rows, cols): (usize, usize),
     most_dense: usize,
-    product: &mut dyn FnMut(&[f64], &mut [f64]),
+    product: Product<'_>,
 ) -> Option<(SparsityPattern, Vec<usize>)> {
-    let (mut width, mut dense) = (cols.next_power_of_two().max(2), Vec::new());
+    let (mut width, mut dense) = (PARTS, Vec::new());
+    while width < cols {
+        width *= PARTS;
+    }
     let (mut known, random) =
         (from_rows(rows, 1, |_, runs| runs.push(0)), &mut Random::for_probes());
+    // Random weights keep the entries of a run from cancelling.
+    let weights = Vec::from_iter((0..cols).map(|_| 1.0 + random.uniform()));
     let (mut probe, mut image) = (vec![0.0; cols], vec![0.0; rows]);
-    while width > 1 {
-        width /= 2;
-        let count = cols.div_ceil(width);
-        let halves = from_rows(rows, count, |row, runs| {
-            let both = known.lane(row).iter().flat_map(|run| [2 * run, 2 * run + 1]);
-            runs.extend(both.filter(|&run| run < count));
-        });
-        let colouring =
-            Colouring::new(&halves.transpose()).filter(|it| it.count <= MOST_COLOURS)?;
-        let mut values = Vec::new();
-        colouring.probe(&halves, 1, &mut values, &mut |chosen, out| {
-            // Random weights keep the entries of a run from cancelling.
-            for (run, &chosen) in probe.chunks_mut(width).zip(chosen) {
-                run.fill_with(|| if chosen == 0.0 { 0.0 } else { 1.0 + random.uniform() });
+    while width > 1 && known.nnz() > 0 {
+        width /= PARTS;
+        // A bit for each part of each run.
+        let mut found = vec![0_u8; known.nnz()];
+        for group in Colouring::groups(&known) {
+            for part in 0..PARTS {
+                let span = |run: &usize| {
+                    let start = (run * PARTS + part) * width;
+                    start.min(cols)..(start + width).min(cols)
+                };
+                let spans = group.columns.iter().map(span).filter(|it| !it.is_empty());
+                if spans.clone().next().is_none() {
+                    continue;
+                }
+                spans.clone().for_each(|it| probe[it.clone()].copy_from_slice(&weights[it]));
+                product(&probe, &mut image)?;
+                spans.for_each(|it| probe[it].fill(0.0));
+                for &(place, row) in &group.entries {
+                    found[place] |= u8::from(image[row] != 0.0) << part;
+                }
             }
-            product(&probe, &mut image);
-            out.copy_from_slice(&image);
-        });
-        known = from_rows(rows, count, |row, runs| {
-            let (start, own) = (runs.len(), &values[halves.major_offsets()[row]..]);
-            runs.extend(halves.lane(row).iter().zip(own).filter(|it| *it.1 != 0.0).map(|it| it.0));
-            if runs.len() > start + MOST_ENTRIES {
-                runs.truncate(start);
-                dense.push(row);
+        }
+        let bits = |row: usize| &found[known.major_offsets()[row]..known.major_offsets()[row + 1]];
+        let lens = Vec::from_iter(
+            (0..rows).map(|row| bits(row).iter().map(|it| it.count_ones() as usize).sum()),
+        );
+        let most = longest_sparse_row(&lens);
+        known = from_rows(rows, cols.div_ceil(width), |row, runs| {
+            // A row that meets each of many runs has far more entries than there are runs.
+            if lens[row] > most.min(SHORT_ROW.max(cols.div_ceil(width) - 1)) {
+                return dense.push(row);
+            }
+            for (run, bits) in known.lane(row).iter().zip(bits(row)) {
+                runs.extend((0..PARTS).filter(|it| bits >> it & 1 == 1).map(|it| run * PARTS + it));
             }
         });
         (dense.len() <= most_dense).then_some(())?;
     }
-    Some((known, dense))
+    dense.sort_unstable();
+    Some((if width > 1 { SparsityPattern::zeros(rows, cols) } else { known }, dense))
+}
+
+fn longest_sparse_row(lens: &[usize]) -> usize {
+    if lens.iter().all(|&len| len <= SHORT_ROW) {
+        return SHORT_ROW;
+    }
+    let median = *lens.to_vec().select_nth_unstable(lens.len() / 2).1;
+    (LONG_ROW.0 * median).clamp(SHORT_ROW, LONG_ROW.1)
 }
 
 #[test]
@@ -61,6 +90,7 @@ fn differences_around_a_ring_are_told_from_a_sum() {
     let mut product = |x: &[f64], out: &mut [f64]| {
         (0..n).for_each(|row| out[row] = x[row] - x[(row + 1) % n]);
         (out[n], products) = (x.iter().sum(), products + 1);
+        Some(())
     };
     assert!(discover((n + 1, n), 0, &mut product).is_none());
     let (pattern, dense) = discover((n + 1, n), 1, &mut product).unwrap();

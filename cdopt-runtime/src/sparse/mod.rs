@@ -7,9 +7,11 @@ mod discovered;
 mod draft;
 mod gram;
 mod groups;
+mod ldlt;
 mod meetings;
 mod patterns;
 mod probed;
+mod recovered;
 mod sparsity;
 
 pub(crate) use cholesky::Cholesky;
@@ -17,8 +19,10 @@ pub(crate) use discovered::discover;
 pub use draft::{Draft, slicer};
 pub(crate) use gram::Gram;
 pub(crate) use groups::Groups;
-pub(crate) use patterns::{Place, entry_pattern, places, symmetric, with_meetings};
+pub(crate) use ldlt::Ldlt;
+pub(crate) use patterns::{Place, entry_pattern, from_rows, places, symmetric, with_meetings};
 pub(crate) use probed::Colouring;
+pub(crate) use recovered::{Products, Recovered};
 pub use sparsity::Sparsity;
 #[cfg(feature = "solvers")]
 pub(crate) use {

@@ -28,7 +28,7 @@ pub(crate) fn places(shapes: impl IntoIterator<Item = (usize, usize)>) -> Vec<Pl
     shapes.into_iter().map(place).collect()
 }
 
-pub(super) fn from_rows(
+pub(crate) fn from_rows(
     rows: usize,
     cols: usize,
     mut fill: impl FnMut(usize, &mut Vec<usize>),

@@ -12,7 +12,35 @@ pub(crate) struct Colouring {
     pub count: usize,
 }
 
+/// The columns of one colour, with the place and the row of each entry in them.
+#[derive(Clone, Default)]
+pub(super) struct Group {
+    pub columns: Vec<usize>,
+    pub entries: Vec<(usize, usize)>,
+}
+
 impl Colouring {
+    /// Those of a pattern by rows, without its empty columns. At worst each has one column.
+    pub(super) fn groups(pattern: &SparsityPattern) -> Vec<Group> {
+        let cols = pattern.minor_dim();
+        let is_full = pattern.nnz() == pattern.major_dim() * cols;
+        let found = if is_full { None } else { Self::new(&pattern.transpose()) };
+        let Self { colours, count } =
+            found.unwrap_or_else(|| Self { colours: (0..cols).collect(), count: cols });
+        let (mut groups, mut is_listed) = (vec![Group::default(); count], vec![false; cols]);
+        for (row, &start) in pattern.major_offsets()[..pattern.major_dim()].iter().enumerate() {
+            for (place, &col) in (start..).zip(pattern.lane(row)) {
+                let group = &mut groups[colours[col]];
+                group.entries.push((place, row));
+                if !std::mem::replace(&mut is_listed[col], true) {
+                    group.columns.push(col);
+                }
+            }
+        }
+        groups.retain(|group| !group.columns.is_empty());
+        groups
+    }
+
     /// `transposed` is the pattern by columns. `None` if it takes hundreds of colours, unless it is full.
     pub fn new(transposed: &SparsityPattern) -> Option<Self> {
         Self::in_order(transposed, 0..transposed.major_dim())

@@ -1,5 +1,6 @@
 //! How a run went about its problem, in words.
 
+use super::settings::Method;
 use crate::MapKind;
 use std::borrow::Cow;
 use std::fmt;
@@ -13,8 +14,10 @@ pub(crate) struct Account {
     /// The iteration at which Newton's method took over.
     pub newton_from: Option<usize>,
     pub saddles: usize,
-    /// For a run on the augmented Lagrangian, whether the map kept the equations to its end.
-    pub keeps_closed_form: Option<bool>,
+    /// What the interior method and the augmented Lagrangian did, in order, and why.
+    pub attempts: Vec<String>,
+    /// The method that ran after those, with equations alone.
+    pub method: Option<Method>,
 }
 
 /// It is no part of the result, so comparisons ignore it.
@@ -33,12 +36,28 @@ impl fmt::Display for Account {
             Some(MapKind::Custom) => "the declaration's own",
         };
         writeln!(formatter, "map             {map}")?;
-        if let Some(keeps) = self.keeps_closed_form {
-            let equations = if keeps { "the map" } else { "multipliers" };
-            writeln!(
-                formatter,
-                "method          Newton's, on an augmented Lagrangian, with {equations} for the equations"
-            )?;
+        for (number, attempt) in self.attempts.iter().enumerate() {
+            writeln!(formatter, "{:16}{attempt}", if number == 0 { "method" } else { "then" })?;
+        }
+        let label = if self.attempts.is_empty() { "method" } else { "then" };
+        match self.method {
+            Some(Method::FeasibleLbfgs) => {
+                writeln!(formatter, "{label:16}L-BFGS on the manifold, the default for equations")?
+            }
+            Some(method) => writeln!(formatter, "{label:16}{method:?} on h, as asked")?,
+            None if self.attempts.is_empty() => {}
+            None if self.has_tolerance => {
+                return write!(
+                    formatter,
+                    "stopping test   the KKT residual, against the tolerance given"
+                );
+            }
+            None => {
+                return write!(
+                    formatter,
+                    "stopping test   the KKT conditions, by the fall of f that they leave"
+                );
+            }
         }
         writeln!(
             formatter,
@@ -52,9 +71,6 @@ impl fmt::Display for Account {
             writeln!(formatter, "saddles left    {}", self.saddles)?;
         }
         let test = match (self.has_tolerance, self.newton_from) {
-            _ if self.keeps_closed_form.is_some() => {
-                "the KKT conditions, and the curvature on the active set"
-            }
             (true, _) => "the norm of the Riemannian gradient, against the tolerance given",
             (false, None) => "the decrease that is left, by Hessian products",
             (false, Some(_)) => "Newton's step, against rounding noise",

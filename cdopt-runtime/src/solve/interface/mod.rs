@@ -6,10 +6,10 @@ mod progress_line;
 mod settings;
 mod solution;
 mod state;
-mod status;
 #[cfg(feature = "serde")]
 mod stored;
 
+pub use crate::verdict::Status;
 pub(super) use account::Account;
 #[cfg(feature = "progress")]
 pub(super) use progress_line::ProgressLine;
@@ -17,4 +17,3 @@ pub use settings::Method;
 pub(super) use settings::Settings;
 pub use solution::{Progress, Solution};
 pub use state::SolverState;
-pub use status::Status;

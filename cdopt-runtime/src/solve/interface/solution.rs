@@ -1,7 +1,7 @@
 //! The result of a run, and its course.
 
 use super::account::Account;
-use super::status::Status;
+use crate::verdict::Status;
 use std::fmt;
 use std::time::Duration;
 
@@ -20,6 +20,9 @@ pub struct Solution<P> {
     pub stationarity: f64,
     /// ‖c‖ at the point, together with what any inequalities fail by.
     pub feasibility: f64,
+    /// False only if time ran out before a feasible point was seen. The point is then the last
+    /// iterate, from which `warm_start` can go on.
+    pub is_feasible: bool,
     /// How the run ended.
     pub status: Status,
     /// The steps taken.
@@ -40,11 +43,14 @@ pub struct Solution<P> {
     /// The error with which an observer ended the run, and its causes.
     pub observer_error: Option<String>,
     /// One for each equation and inequality, in the order written, from a run with inequalities,
-    /// `posdef` or kinks that converged. It is empty otherwise.
+    /// `posdef`, kinks or many sparse equations that converged. It is empty otherwise.
     ///
     /// ∇f is their sum with the gradients of `a - b` for `a = b` and `a >= b`, and of `b - a` for
     /// `a <= b`. So an inequality's is never negative.
     pub multipliers: Vec<f64>,
+    /// With [`Status::RanOff`], the places in [`Point::to_flat`](crate::Point::to_flat) of the
+    /// entries that went off towards infinity.
+    pub runaway_entries: Vec<usize>,
     pub(crate) account: Account,
 }
 
@@ -56,6 +62,7 @@ impl Solution<Vec<f64>> {
             value: f64::NAN,
             stationarity: f64::NAN,
             feasibility: f64::NAN,
+            is_feasible: true,
             status: Status::Stalled,
             iterations: 0,
             evaluations: 0,
@@ -66,13 +73,14 @@ impl Solution<Vec<f64>> {
             history: Vec::new(),
             observer_error: None,
             multipliers: Vec::new(),
+            runaway_entries: Vec::new(),
             account: Account::default(),
         }
     }
 }
 
 impl<P> Solution<P> {
-    /// In words: the map, the preconditioner and the stopping test that the run used. The wording
+    /// In words: the map, the methods that ran and why, and the stopping test. The wording
     /// may change, and it is not stored.
     pub fn explain(&self) -> String {
         self.account.to_string()
@@ -84,6 +92,7 @@ impl<P> Solution<P> {
             value: self.value,
             stationarity: self.stationarity,
             feasibility: self.feasibility,
+            is_feasible: self.is_feasible,
             status: self.status,
             iterations: self.iterations,
             evaluations: self.evaluations,
@@ -94,6 +103,7 @@ impl<P> Solution<P> {
             history: self.history,
             observer_error: self.observer_error,
             multipliers: self.multipliers,
+            runaway_entries: self.runaway_entries,
             account: self.account,
         }
     }
@@ -102,6 +112,17 @@ impl<P> Solution<P> {
 impl<P> fmt::Display for Solution<P> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(formatter, "status        {}", self.status)?;
+        if !self.is_feasible {
+            writeln!(formatter, "point         not feasible: no feasible point was found in time")?;
+        }
+        if !self.runaway_entries.is_empty() {
+            const MOST_NAMED: usize = 10;
+            let (named, more) =
+                self.runaway_entries.split_at(self.runaway_entries.len().min(MOST_NAMED));
+            let more =
+                if more.is_empty() { String::new() } else { format!(" and {} more", more.len()) };
+            writeln!(formatter, "ran off       entries {named:?}{more}")?;
+        }
         if let Some(error) = &self.observer_error {
             writeln!(formatter, "observer      {error}")?;
         }

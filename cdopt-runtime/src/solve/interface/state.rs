@@ -1,7 +1,7 @@
 //! The state that argmin's executor carries. argmin's own clones the iterate at every step.
 
 use super::solution::Progress;
-use super::status::Status;
+use crate::verdict::Status;
 use argmin::core::{Problem, State, TerminationReason, TerminationStatus};
 use std::collections::HashMap;
 use std::time::Duration;

@@ -1,9 +1,10 @@
 //! The stored form of a [`Solution`]. Version 2 is version 1 with an observer's error at the end,
-//! and version 3 has multipliers and then an optional error. A solution is written in the earliest
-//! version that holds it. All are frozen: a new field needs a new version.
+//! and version 3 has multipliers and then an optional error. Version 4 is version 3 followed by
+//! what is wrong with the point. A solution is written in the earliest version that holds it.
+//! All are frozen: a new field needs a new version.
 
 use super::solution::{Progress, Solution};
-use super::status::Status;
+use crate::verdict::Status;
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{Error, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -15,8 +16,14 @@ use std::time::Duration;
 struct Version(u32);
 
 impl Version {
-    fn holding(multipliers: usize, has_error: bool) -> Self {
-        Self(if multipliers > 0 { 3 } else { 1 + u32::from(has_error) })
+    fn holding(multipliers: usize, has_error: bool, has_flaws: bool) -> Self {
+        Self(if has_flaws {
+            4
+        } else if multipliers > 0 {
+            3
+        } else {
+            1 + u32::from(has_error)
+        })
     }
 
     fn unknown<E: Error>(self) -> E {
@@ -36,7 +43,7 @@ impl Serialize for Version {
 impl<'de> Deserialize<'de> for Version {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         match u32::deserialize(deserializer)? {
-            known @ 1..=3 => Ok(Self(known)),
+            known @ 1..=4 => Ok(Self(known)),
             other => Err(Self(other).unknown()),
         }
     }
@@ -97,6 +104,14 @@ struct StoredSolution<P> {
     observer_error: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     restricted: Option<StoredMultipliers>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    flaws: Option<StoredFlaws>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct StoredFlaws {
+    is_infeasible: bool,
+    runaway_entries: Vec<usize>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -105,8 +120,17 @@ struct StoredMultipliers {
     observer_error: Option<String>,
 }
 
-const FIELDS: &[&str] =
-    &["version", "point", "status", "end", "tolerance", "history", "observer_error", "restricted"];
+const FIELDS: &[&str] = &[
+    "version",
+    "point",
+    "status",
+    "end",
+    "tolerance",
+    "history",
+    "observer_error",
+    "restricted",
+    "flaws",
+];
 
 /// Formats that store no field names must be told by the version how many fields to read.
 struct ByVersion<P>(PhantomData<P>);
@@ -137,7 +161,8 @@ impl<'de, P: Deserialize<'de>> Visitor<'de> for ByVersion<P> {
             tolerance: next(&mut fields)?,
             history: next(&mut fields)?,
             observer_error: if version == Version(2) { next(&mut fields)? } else { None },
-            restricted: if version == Version(3) { next(&mut fields)? } else { None },
+            restricted: if version.0 >= 3 { next(&mut fields)? } else { None },
+            flaws: if version == Version(4) { next(&mut fields)? } else { None },
         })
     }
 }
@@ -184,11 +209,20 @@ impl<P: Serialize> Serialize for Solution<P> {
             beta: self.beta,
             elapsed: self.elapsed,
         };
-        let version = Version::holding(self.multipliers.len(), self.observer_error.is_some());
+        let flaws = (!self.is_feasible || !self.runaway_entries.is_empty()).then(|| StoredFlaws {
+            is_infeasible: !self.is_feasible,
+            runaway_entries: self.runaway_entries.clone(),
+        });
+        let version = Version::holding(
+            self.multipliers.len(),
+            self.observer_error.is_some(),
+            flaws.is_some(),
+        );
         let stored = StoredSolution {
             version,
             observer_error: self.observer_error.clone().filter(|_| version == Version(2)),
-            restricted: (version == Version(3)).then(|| StoredMultipliers {
+            flaws,
+            restricted: (version.0 >= 3).then(|| StoredMultipliers {
                 multipliers: self.multipliers.iter().copied().map(Figure).collect(),
                 observer_error: self.observer_error.clone(),
             }),
@@ -208,10 +242,16 @@ impl<'de, P: Deserialize<'de>> Deserialize<'de> for Solution<P> {
             deserializer.deserialize_struct("StoredSolution", FIELDS, ByVersion(PhantomData))?;
         let StoredMultipliers { multipliers, observer_error } =
             stored.restricted.unwrap_or_default();
-        if stored.version != Version::holding(multipliers.len(), stored.observer_error.is_some()) {
+        if stored.version
+            != Version::holding(
+                multipliers.len(),
+                stored.observer_error.is_some(),
+                stored.flaws.is_some(),
+            )
+        {
             return Err(stored.version.unknown());
         }
-        let end = Progress::from(stored.end);
+        let (end, flaws) = (Progress::from(stored.end), stored.flaws.unwrap_or_default());
         Ok(Self {
             point: stored.point,
             account: Default::default(),
@@ -220,6 +260,8 @@ impl<'de, P: Deserialize<'de>> Deserialize<'de> for Solution<P> {
             value: end.value,
             stationarity: end.stationarity,
             feasibility: end.feasibility,
+            is_feasible: !flaws.is_infeasible,
+            runaway_entries: flaws.runaway_entries,
             status: stored.status,
             iterations: end.iteration,
             evaluations: end.evaluations,

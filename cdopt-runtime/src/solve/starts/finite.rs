@@ -2,6 +2,7 @@
 
 use super::domain::enter_domain;
 use crate::cdf::model::Model;
+use crate::deadline::Deadline;
 use crate::geometry::Search;
 use crate::random::Random;
 use crate::solve::interface::{Settings, Status};
@@ -55,21 +56,30 @@ pub(crate) fn find_finite_start(
         let noise = random.normal(len);
         let positive = |size: f64| noise.iter().map(|entry| size * entry.abs()).collect();
         let (sample, search) = match attempt {
-            0 => (positive(1.0), Search::Nearby),
-            1 => (vec![0.5; len], Search::Nearby),
-            2 => (identities(shapes), Search::Nearby),
-            3 => (positive(0.1 / len as f64), Search::Nearby),
-            4 => (positive(-1.0), Search::Nearby),
-            5 => (positive(1e-9), Search::Nearby),
-            6..=8 => (vec![100_f64.powi(attempt as i32 - 5); len], Search::Nearby),
+            0 => (positive(1.0), Search::NEARBY),
+            1 => (vec![0.5; len], Search::NEARBY),
+            2 => (identities(shapes), Search::NEARBY),
+            3 => (positive(0.1 / len as f64), Search::NEARBY),
+            4 => (positive(-1.0), Search::NEARBY),
+            5 => (positive(1e-9), Search::NEARBY),
+            6..=8 => (vec![100_f64.powi(attempt as i32 - 5); len], Search::NEARBY),
             9..=16 => (
                 noise.iter().map(|entry| entry * f64::from(attempt as u8 - 7)).collect(),
-                Search::Nearby,
+                Search::NEARBY,
             ),
-            _ => (noise, Search::FromNoise),
+            _ => (noise, Search::FROM_NOISE),
         };
         let mut start = vec![0.0; len];
-        if model.geometry.search(&sample, search, random.seed(), &mut start).is_err() {
+        if model
+            .geometry
+            .search(
+                &sample,
+                search.until(Deadline::after(started, settings.time_limit)),
+                random.seed(),
+                &mut start,
+            )
+            .is_err()
+        {
             continue;
         }
         enter_domain(model, settings, started, &mut start);

@@ -5,6 +5,7 @@ use crate::geometry::{length_of, reach_at, row_sizes};
 use crate::random::Random;
 use crate::solve::interface::Status;
 use crate::solve::run::{Iterate, Run};
+use crate::verdict::Judge;
 use cdopt_kernels::vector::{distance, norm, normalise, step};
 
 /// The norm of the Riemannian gradient at the best point, and whether that is feasible.
@@ -21,17 +22,18 @@ pub(super) fn stationarity(run: &mut Run<'_, '_>) -> (f64, bool) {
     (stationarity.min(run.best.tangent_norm), is_feasible)
 }
 
-/// Returns the final status, and the norm of the Riemannian gradient at the best point.
+/// Returns the final status, the norm of the Riemannian gradient at the best point, and the entries
+/// that have run off.
 pub(crate) fn conclude(
     run: &mut Run<'_, '_>,
     status: Status,
     checks_gradient: bool,
-) -> (Status, f64) {
+) -> (Status, f64, Vec<usize>) {
     use Status::{
         Converged, EvaluationLimit, IterationLimit, Stalled, TimeLimit, ToleranceTooSmall,
     };
     if !run.best.tangent_norm.is_finite() {
-        return (status, f64::NAN);
+        return (status, f64::NAN, Vec::new());
     }
     let (stationarity, is_feasible) = stationarity(run);
     let is_within_tolerance =
@@ -51,7 +53,16 @@ pub(crate) fn conclude(
         ToleranceTooSmall if is_falling_away(run, true) => Status::Unbounded,
         _ => status,
     };
-    (status, stationarity)
+    let mut judge = Judge::new(run.start, run.target.given);
+    judge.begin(run.target.first_value);
+    let Run { model, best, settings, .. } = run;
+    let mut evaluate = |x: &[f64]| {
+        (model.evaluations < settings.max_evaluations)
+            .then(|| (model.evaluations += 1, model.cost.value(x)).1)
+    };
+    let (status, entries) =
+        judge.conclude(model.geometry, &mut evaluate, (&best.x, best.value), status);
+    (status, stationarity, entries)
 }
 
 fn explain_stall(run: &mut Run<'_, '_>) -> Status {

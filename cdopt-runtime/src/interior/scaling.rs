@@ -1,0 +1,92 @@
+//! Units for the entries, and weights for the rows and f.
+//!
+//! Newton's step needs none, but the start, the barrier, the filter and the shift do. What is of
+//! an ordinary size already is left alone, since its user's units are likely to be good ones.
+
+use super::program::{Point, Program};
+use super::structure::Matrices;
+use crate::model::End;
+
+/// An entry whose unit would lie in this range keeps its own.
+const ORDINARY_UNITS: std::ops::RangeInclusive<f64> = 1e-2..=1e2;
+/// The largest derivative of f and of each row is brought into this range.
+const SLOPES: [f64; 2] = [1.0, 1e2];
+/// A row is not scaled up until its value exceeds this: its slope may be small by chance.
+const MOST_VALUE: f64 = 1e2;
+
+/// Sets the units from the start, and from the derivatives there. The program must be unscaled.
+///
+/// An entry is large if it starts so, and as far from its bounds. It is small if a small move of it
+/// changes f or some row by as much as all their terms.
+pub(super) fn choose_units(
+    program: &mut Program<'_, '_>,
+    matrices: &mut Matrices,
+    at: &Point,
+) -> Result<(), End> {
+    let len = program.form.len();
+    matrices.update_jacobian(program, at)?;
+    matrices.update_hessian(program, at, (true, &vec![0.0; at.rows.len()]))?;
+    let mut moves = vec![f64::INFINITY; len];
+    let mut note = |col: usize, own: f64| {
+        moves[col] = if own.is_normal() { moves[col].min(own) } else { moves[col] };
+    };
+    // A row of one entry says nothing that the entry's value does not.
+    for row in 0..at.rows.len() {
+        let (entries, size) =
+            (matrices.jacobian.row(row), matrices.terms(row, &at.v) + at.rows[row].abs());
+        if entries.clone().filter(|it| it.1 != 0.0).nth(1).is_some() {
+            entries.for_each(|(col, slope)| note(col, size / slope.abs()));
+        }
+    }
+    let curvatures =
+        Vec::from_iter((0..len).map(|col| {
+            matrices.hessian.row(col).find(|it| it.0 == col).map_or(0.0, |it| it.1.abs())
+        }));
+    let terms = |col: usize| {
+        let (slope, size) = (at.gradient[col].abs(), at.v[col].abs());
+        let on_way = if size == 0.0 { slope * slope / curvatures[col] } else { 0.0 };
+        [slope * size, curvatures[col] * size * size, on_way]
+    };
+    let size: f64 = (0..len).flat_map(terms).filter(|it| it.is_finite()).sum();
+    for (col, curvature) in curvatures.iter().enumerate() {
+        note(col, (size / at.gradient[col].abs()).min((size / curvature).sqrt()));
+    }
+    let largest = moves.iter().copied().filter(|it| it.is_finite()).reduce(f64::max).unwrap_or(1.0);
+    let unit = |col: usize| {
+        let ([lower, upper], v) = (program.bounds(col), at.v[col]);
+        let large = v.abs().min(v - lower).min(upper - v);
+        let unit =
+            if large > 1.0 { large } else { moves[col].min(largest).min(upper - lower).min(1.0) };
+        if ORDINARY_UNITS.contains(&unit) { 1.0 } else { unit.log2().round().exp2() }
+    };
+    program.units = (0..len).map(unit).collect();
+    Ok(())
+}
+
+/// Sets the weights from the derivatives at a point, which was evaluated without any.
+pub(super) fn choose_weights(
+    program: &mut Program<'_, '_>,
+    matrices: &mut Matrices,
+    at: &mut Point,
+) -> Result<(), End> {
+    matrices.update_jacobian(program, at)?;
+    matrices.update_hessian(program, at, (true, &vec![0.0; at.rows.len()]))?;
+    let largest = |most: f64, entry: &f64| most.max(entry.abs());
+    let weight = |slope: f64| {
+        if slope.is_normal() { slope.clamp(SLOPES[0], SLOPES[1]) / slope } else { 1.0 }
+    };
+    for (row, value) in at.rows.iter_mut().enumerate() {
+        let slope = matrices.jacobian.row(row).fold(0.0, |most, it| largest(most, &it.1));
+        let floor =
+            if slope == 0.0 { value.abs() } else { (value.abs() / MOST_VALUE).min(SLOPES[0]) };
+        program.row_weights[row] = weight(slope.max(floor));
+        *value *= program.row_weights[row];
+    }
+    let [slope, curvature] =
+        [&at.gradient, &matrices.hessian.values].map(|it| it.iter().fold(0.0, largest));
+    program.objective_weight =
+        weight(slope.max(curvature.min(SLOPES[0])).max(curvature / SLOPES[1]));
+    at.value *= program.objective_weight;
+    cdopt_kernels::vector::scale(&mut at.gradient, program.objective_weight);
+    Ok(())
+}

@@ -1,0 +1,317 @@
+//! Sorts a problem's rows into bounds, ℓ1 terms on single entries, and all others.
+
+use super::cones::Cone;
+use super::entries::Entries;
+use super::pieces::{Group, Pieces};
+use crate::Error;
+use crate::geometry::Geometry;
+use crate::objective::Cost;
+use crate::random::Random;
+use crate::rows::{Clause, ClauseKind, Derivative, Kink};
+use std::ops::Range;
+
+/// What probing tells of an affine row.
+#[derive(Clone, Copy)]
+enum Row {
+    Constant(f64),
+    /// `slope` (x[`entry`] − `root`).
+    Single {
+        entry: usize,
+        slope: f64,
+        root: f64,
+    },
+    General,
+}
+
+/// Where the multiplier of a written equation or inequality is found.
+#[derive(Clone, Copy)]
+pub(crate) enum Home {
+    Nowhere,
+    Row(usize),
+    Bound { entry: usize, slope: f64, root: f64 },
+}
+
+/// The equations, the inequalities or the kinks' arguments.
+#[derive(Clone, Default)]
+pub(crate) struct Source {
+    pub len: usize,
+    /// The rows that get multipliers, in their order.
+    pub kept: Vec<usize>,
+    pub is_curved: bool,
+}
+
+#[derive(Clone)]
+pub(crate) struct Layout {
+    pub(crate) sources: [Source; 3],
+    pub(crate) pieces: Pieces,
+    pub(crate) entries: Entries,
+    pub(crate) cones: Vec<Cone>,
+    /// The kept rows of each constraint and each kink, which are likely to be of one size.
+    pub(crate) blocks: Vec<Range<usize>>,
+    pub(crate) homes: Vec<Home>,
+    /// The kept rows that are zero where one entry has one value, with that entry and value.
+    pub(crate) pins: Vec<(usize, usize, f64)>,
+    pub(crate) is_kinked: bool,
+}
+
+type Evaluate<'a> = &'a mut dyn FnMut(Derivative, &[f64], &[f64], &mut [f64]);
+
+/// A row of one entry shows in its products with 1, 2, 3, …, and is confirmed by random ones.
+fn probe(evaluate: Evaluate<'_>, (variables, rows): (usize, usize), epsilon: f64) -> Vec<Row> {
+    let (origin, mut random) = (vec![0.0; variables], Random::for_probes());
+    let mut image = |derivative, d: &[f64]| {
+        let mut out = vec![0.0; rows];
+        evaluate(derivative, &origin, d, &mut out);
+        out
+    };
+    let (offsets, slopes) =
+        (image(Derivative::Value, &[]), image(Derivative::Forward, &vec![1.0; variables]));
+    // Single precision cannot count far, so places go in two digits.
+    let digit = |of: fn(usize) -> usize| Vec::from_iter((0..variables).map(|at| of(at) as f64));
+    let (low, high) = (
+        image(Derivative::Forward, &digit(|at| at % 4096)),
+        image(Derivative::Forward, &digit(|at| at / 4096)),
+    );
+    let witnesses = (0..1 + usize::from(epsilon > 1e-10)).map(|_| {
+        let d = Vec::from_iter((0..variables).map(|_| 1.0 + random.uniform()));
+        (image(Derivative::Forward, &d), d)
+    });
+    let witnesses: Vec<_> = witnesses.collect();
+    let row = |at: usize| {
+        let (offset, slope) = (offsets[at], slopes[at]);
+        let entry = ((low[at] / slope + 0.5) as usize)
+            .saturating_add(((high[at] / slope + 0.5) as usize).saturating_mul(4096));
+        let agrees = |(image, d): &(Vec<f64>, Vec<f64>)| {
+            (image[at] - slope * d[entry]).abs() <= 4.0 * epsilon * image[at].abs()
+        };
+        match entry < variables && witnesses.iter().all(agrees) {
+            _ if !offset.is_finite() => Row::Constant(offset),
+            true if slope == 0.0 => Row::Constant(offset),
+            true => Row::Single { entry, slope, root: -offset / slope + 0.0 },
+            false => Row::General,
+        }
+    };
+    (0..rows).map(row).collect()
+}
+
+fn empty_set(texts: &[&str], best_feasibility: f64) -> Error {
+    let mut violated: Vec<_> = texts.iter().map(|&text| text.to_owned()).collect();
+    violated.dedup();
+    Error::NoFeasiblePoint { best_feasibility, violated }
+}
+
+impl Layout {
+    /// # Errors
+    /// If bounds or constant rows alone leave no point.
+    pub fn new(geometry: &mut dyn Geometry, cost: Option<&mut dyn Cost>) -> Result<Self, Error> {
+        let ((variables, equations), clauses) = (geometry.lengths(), geometry.clauses());
+        let mut layout = Self {
+            sources: [
+                Source { len: equations, kept: Vec::new(), is_curved: true },
+                Source::default(),
+                Source::default(),
+            ],
+            pieces: Pieces { equations: 0..equations, ..Pieces::default() },
+            entries: Entries::unbounded(variables),
+            cones: Vec::new(),
+            blocks: Vec::new(),
+            homes: Vec::new(),
+            pins: Vec::new(),
+            is_kinked: false,
+        };
+        for clause in &clauses {
+            layout.add_cones(clause);
+        }
+        layout.add_clauses(geometry, &clauses)?;
+        layout.pieces.inequalities = equations..equations + layout.sources[1].kept.len();
+        if let Some(cost) = cost {
+            layout.add_kinks(cost, geometry.epsilon());
+        }
+        let rows = layout.row_count();
+        (layout.pieces.multipliers, layout.pieces.stiffness) = (vec![0.0; rows], vec![1.0; rows]);
+        Ok(layout)
+    }
+
+    /// Whether any kink has a positive weight.
+    #[cfg(feature = "solvers")]
+    pub fn has_convex_kinks(&self) -> bool {
+        !self.entries.pulls.is_empty() || self.pieces.groups.iter().any(|group| group.weight > 0.0)
+    }
+
+    fn row_count(&self) -> usize {
+        self.sources[0].len + self.sources[1].kept.len() + self.sources[2].kept.len()
+    }
+
+    fn is_coordinate(&self, entry: usize) -> bool {
+        let after = self.cones.partition_point(|cone| cone.start <= entry);
+        after == 0 || !self.cones[after - 1].entries().contains(&entry)
+    }
+
+    fn add_cones(&mut self, clause: &Clause) {
+        self.cones.extend(Cone::all_of(clause));
+        self.cones.sort_by_key(|cone| cone.start);
+        self.cones.dedup_by_key(|cone| cone.start);
+    }
+
+    fn add_clauses(
+        &mut self,
+        geometry: &mut dyn Geometry,
+        clauses: &[Clause],
+    ) -> Result<(), Error> {
+        let is_inequality =
+            |clause: &&Clause| matches!(clause.kind, ClauseKind::Inequalities { .. });
+        let (len, epsilon) =
+            (clauses.iter().filter(is_inequality).map(|it| it.len).sum(), geometry.epsilon());
+        let (sizes, mut evaluate) = (
+            (self.entries.lower.len(), len),
+            |derivative, x: &[f64], d: &[f64], out: &mut [f64]| {
+                geometry.inequalities(derivative, x, &[], d, out);
+            },
+        );
+        let rows = if len > 0 { probe(&mut evaluate, sizes, epsilon) } else { Vec::new() };
+        // A logarithm is infinite at the origin too, but an absent limit is so everywhere.
+        let mut elsewhere = vec![0.0; len];
+        if clauses.iter().any(|it| it.kind == ClauseKind::Inequalities { is_affine: false }) {
+            evaluate(
+                Derivative::Value,
+                &Vec::from_iter((0..sizes.0).map(|at| 0.6 + 0.3 * (at as f64).sin())),
+                &[],
+                &mut elsewhere,
+            );
+        }
+        // The clause that set each entry's lower and upper bound.
+        let mut setters = vec![[0_u32; 2]; if len > 0 { sizes.0 } else { 0 }];
+        for (number, &Clause { text, len, is_complex, kind }) in clauses.iter().enumerate() {
+            let (equations, first) = (self.sources[0].kept.len(), self.row_count());
+            let ClauseKind::Inequalities { is_affine } = kind else {
+                let own =
+                    equations..equations + if kind == ClauseKind::Equations { len } else { 0 };
+                self.homes.extend(own.clone().map(Home::Row));
+                self.sources[0].kept.extend(own.clone());
+                self.blocks.push(own);
+                continue;
+            };
+            let start = self.sources[1].len;
+            (self.sources[1].len, self.sources[1].is_curved) =
+                (start + len, self.sources[1].is_curved || !is_affine);
+            for at in (start..start + len).step_by(1 + usize::from(is_complex)) {
+                let home = match rows[at] {
+                    Row::Constant(f64::NEG_INFINITY)
+                        if is_affine || elsewhere[at] == f64::NEG_INFINITY =>
+                    {
+                        Home::Nowhere
+                    }
+                    Row::Constant(..=0.0) if is_affine => Home::Nowhere,
+                    Row::Constant(excess) if is_affine => return Err(empty_set(&[text], excess)),
+                    Row::Single { entry, slope, root }
+                        if is_affine && self.is_coordinate(entry) =>
+                    {
+                        let (lower, upper) =
+                            (&mut self.entries.lower[entry], &mut self.entries.upper[entry]);
+                        if slope < 0.0 && root > *lower {
+                            (*lower, setters[entry][0]) = (root, number as u32);
+                        } else if slope > 0.0 && root < *upper {
+                            (*upper, setters[entry][1]) = (root, number as u32);
+                        }
+                        if *lower > *upper {
+                            return Err(empty_set(
+                                &setters[entry].map(|it| clauses[it as usize].text),
+                                *lower - *upper,
+                            ));
+                        }
+                        Home::Bound { entry, slope, root }
+                    }
+                    row => Home::Row(self.keep(1, at, Some(row).filter(|_| is_affine))),
+                };
+                self.homes.push(home);
+            }
+            self.blocks.push(first..self.row_count());
+        }
+        Ok(())
+    }
+
+    /// Returns the row's place among those kept.
+    fn keep(&mut self, source: usize, at: usize, row: Option<Row>) -> usize {
+        let place = self.row_count();
+        self.sources[source].kept.push(at);
+        if let Some(Row::Single { entry, root, .. }) = row {
+            self.pins.push((place, entry, root));
+        }
+        place
+    }
+
+    fn add_kinks(&mut self, cost: &mut dyn Cost, epsilon: f64) {
+        let (kinks, variables) = (cost.kinks(), self.entries.lower.len());
+        let total =
+            |of: fn(&Kink) -> usize| kinks.iter().map(|kink| of(kink) * kink.stride).sum::<usize>();
+        let (len, weight_count) = (total(|kink| kink.len), total(|kink| kink.groups));
+        if kinks.is_empty() {
+            return;
+        }
+        let mut data =
+            vec![0.0; weight_count + total(|kink| if kink.is_masked { kink.len } else { 0 })];
+        cost.kink_data(&vec![0.0; variables], &mut data);
+        let mut evaluate = |derivative, x: &[f64], d: &[f64], out: &mut [f64]| {
+            cost.kink_arguments(derivative, x, &[], d, out)
+        };
+        let rows = probe(&mut evaluate, (variables, len), epsilon);
+        let (mut weights, mut masks) = data.split_at(weight_count);
+        self.is_kinked = true;
+        for kink in &kinks {
+            let (start, first, Kink { stride, groups, .. }) =
+                (self.sources[2].len, self.row_count(), *kink);
+            let weights = weights.split_off(..groups * stride).unwrap_or_default();
+            let mask = masks
+                .split_off(..if kink.is_masked { kink.len * stride } else { 0 })
+                .unwrap_or_default();
+            let known = |at: usize| kink.is_affine.then_some(rows[at]);
+            let (size, mut own) = (kink.len / groups.max(1), Vec::new());
+            for (group, &weight) in
+                weights.iter().step_by(stride).enumerate().filter(|it| *it.1 != 0.0)
+            {
+                let entries = (0..size).map(|at| {
+                    stride * if kink.is_by_rows { group + at * groups } else { group * size + at }
+                });
+                let entries = entries.filter(|&at| mask.get(at) != Some(&0.0));
+                own.clear();
+                own.extend(
+                    entries.flat_map(|at| {
+                        start + at..start + at + if kink.is_max { 1 } else { stride }
+                    }),
+                );
+                own.retain(|&at| kink.is_max || !matches!(known(at), Some(Row::Constant(0.0))));
+                if let [only] = own[..]
+                    && !kink.is_max
+                    && self.try_pull(known(only), weight)
+                {
+                    continue;
+                }
+                let first = self.row_count();
+                own.iter().for_each(|&at| _ = self.keep(2, at, known(at).filter(|_| !kink.is_max)));
+                let group = Group {
+                    rows: first..self.row_count(),
+                    weight,
+                    is_max: kink.is_max,
+                    is_absolute: kink.is_absolute,
+                };
+                self.pieces.groups.extend((!own.is_empty()).then_some(group));
+            }
+            self.sources[2].len += kink.len * stride;
+            self.sources[2].is_curved |= !kink.is_affine;
+            self.blocks.push(first..self.row_count());
+        }
+    }
+
+    /// An entry can have one such term.
+    fn try_pull(&mut self, row: Option<Row>, weight: f64) -> bool {
+        let Some(Row::Single { entry, slope, root }) = row else { return false };
+        let is_vacant =
+            self.entries.pulls.get(entry).is_none_or(|pull| pull.0 == 0.0 || pull.1 == root);
+        let fits = weight > 0.0 && is_vacant && self.is_coordinate(entry);
+        if fits {
+            self.entries.pulls.resize(self.entries.lower.len(), (0.0, 0.0));
+            self.entries.pulls[entry] = (self.entries.pulls[entry].0 + weight * slope.abs(), root);
+        }
+        fits
+    }
+}

@@ -1,0 +1,24 @@
+//! The judge of every result: whether a point is feasible, whether it is a minimum, and the status.
+//!
+//! Each test goes row by row or entry by entry, so that no unit hides another. The sizes that
+//! tolerances rest on come from the data and the start, and a run cannot inflate them.
+//!
+//! - `status`: the verdicts.
+//! - `sizes`: the sizes of entries, and of the terms that rows add up.
+//! - `feasibility`, `optimality` and `runaway`: the three tests.
+//! - `gradient`: the check of a hand-written one.
+//! - `judge`: from those to a status.
+
+mod feasibility;
+mod gradient;
+mod judge;
+mod optimality;
+mod runaway;
+mod sizes;
+mod status;
+
+pub(crate) use feasibility::{violation, violations};
+pub(crate) use gradient::is_gradient_wrong;
+pub(crate) use judge::Judge;
+pub(crate) use optimality::Conditions;
+pub use status::Status;
