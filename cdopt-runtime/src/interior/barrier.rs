@@ -55,13 +55,20 @@ pub(super) struct Errors {
     /// The least and the greatest product of a gap and its multiplier.
     products: [f64; 2],
     scale: f64,
+    /// The mean of those products.
+    pub complementarity: f64,
 }
 
 impl Errors {
     /// Wächter and Biegler's E_μ.
     pub fn at(&self, barrier: f64) -> f64 {
         let complementarity = (barrier - self.products[0]).max(self.products[1] - barrier);
-        (self.stationarity.max(complementarity) / self.scale).max(self.violation)
+        (complementarity / self.scale).max(self.infeasibility())
+    }
+
+    /// The primal or the dual one, whichever is larger.
+    pub fn infeasibility(&self) -> f64 {
+        (self.stationarity / self.scale).max(self.violation)
     }
 }
 
@@ -99,6 +106,11 @@ impl Barrier<'_, '_> {
 
     pub fn inequalities(&self) -> std::ops::Range<usize> {
         self.program.form.equations..self.program.form.rows.len()
+    }
+
+    /// The bounds, and the eigenvalues of the definite matrices.
+    pub fn gap_count(&self, at: &Iterate) -> f64 {
+        (self.bounds.len() + at.duals.iter().map(|it| it.nrows()).sum::<usize>()) as f64
     }
 
     /// c, and g + s.
@@ -141,14 +153,17 @@ impl Barrier<'_, '_> {
     pub fn errors(&self, at: &Iterate) -> Errors {
         let (mut gradient, v) = (self.lagrangian_gradient(at), &at.point.v);
         let mut products = [f64::INFINITY, f64::NEG_INFINITY];
-        let mut note =
-            |product: f64| products = [products[0].min(product), products[1].max(product)];
+        let mut sum = 0.0;
+        let mut note = |product: f64, count: f64| {
+            products = [products[0].min(product), products[1].max(product)];
+            sum += count * product;
+        };
         for (bound, z) in self.bounds.iter().zip(&at.z) {
             gradient.get_mut(bound.at).into_iter().for_each(|slope| *slope -= bound.side * z);
-            note(bound.gap(v) * z);
+            note(bound.gap(v) * z, 1.0);
         }
         for (cone, dual) in self.program.layout.cones.iter().zip(&at.duals) {
-            note(cone.read(&at.point.x).dot(dual) / dual.nrows() as f64);
+            note(cone.read(&at.point.x).dot(dual) / dual.nrows() as f64, dual.nrows() as f64);
         }
         let total: f64 = at.y.iter().chain(&at.z).map(|it| it.abs()).sum();
         let beyond_rounding = |(row, left): (usize, &f64)| {
@@ -157,8 +172,9 @@ impl Barrier<'_, '_> {
                     * self.program.epsilon
                     * (self.matrices.terms(row, v) + at.point.rows[row].abs())
         };
+        let rounding = ROUNDINGS * self.program.epsilon * largest(&at.y).max(largest(&at.z));
         Errors {
-            stationarity: largest(&gradient),
+            stationarity: (largest(&gradient) - rounding).max(0.0),
             violation: self
                 .residuals(&at.point)
                 .iter()
@@ -166,6 +182,7 @@ impl Barrier<'_, '_> {
                 .map(beyond_rounding)
                 .fold(0.0, f64::max),
             products,
+            complementarity: sum / self.gap_count(at).max(1.0),
             scale: (total / (at.y.len() + at.z.len()) as f64 / ORDINARY_MULTIPLIER).max(1.0),
         }
     }

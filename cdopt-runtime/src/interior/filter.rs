@@ -1,7 +1,9 @@
 //! The filter line search, with second-order corrections. The constants are Wächter and Biegler's.
 
 use super::barrier::{Barrier, Iterate};
+use super::kkt::Accuracy;
 use super::newton::{Direction, Newton};
+use super::prediction::Prediction;
 use super::program::Point;
 use crate::model::End;
 
@@ -104,34 +106,58 @@ impl Filter {
         SHARE_MARGIN * least
     }
 
-    /// Moves the iterate along Newton's step, if some share of that is acceptable.
+    /// Moves the iterate along Newton's step, if some share of that is acceptable. With a prediction,
+    /// all of the corrected step is tried first.
     pub fn search(
         &mut self,
         on: &mut Barrier<'_, '_>,
-        (newton, barrier): (&Newton, f64),
+        (newton, barrier, prediction): (&Newton, f64, Option<&Prediction>),
         at: &mut Iterate,
         trial: &mut Point,
     ) -> Result<Outcome, End> {
-        let residuals = on.residuals(&at.point);
-        let plain = newton.direction(on, at, &residuals)?;
-        let from = Current {
+        let (residuals, aim) = (on.residuals(&at.point), newton.aim(on, at, barrier));
+        let mut from = Current {
             violation: violation(&residuals),
             merit: at.point.value + barrier * on.barrier_terms(&at.point).ok_or(End::Stalled)?,
-            slope: newton.slope(&plain),
+            slope: 0.0,
             noise: on.noise(&at.point),
         };
+        if let Some(prediction) = prediction.filter(|_| crate::knob("CORR", 1.0) > 0.0) {
+            let bent = prediction.corrected(on, at, newton, newton.aim(on, at, barrier));
+            let direction = newton.direction(on, at, (&bent, &residuals), Accuracy::STEP)?;
+            let share = newton.longest_share(on, at, (&bent, &direction));
+            from.slope = newton.slope(on, &aim, &direction);
+            if share >= crate::knob("CS", 0.9) * prediction.share()
+                && let Some(terms) = Newton::place(on, at, (&direction, share), trial)
+                && on.program.evaluate(trial)?
+                && self.accepts(
+                    &from,
+                    share,
+                    violation(&on.residuals(trial)),
+                    trial.value + barrier * terms,
+                )
+            {
+                newton.accept(on, at, (&bent, &direction, share), trial);
+                return Ok(Outcome::Moved);
+            }
+            if crate::knob("TRACE", 0.0) > 0.0 {
+                eprintln!("      corrector refused {share:.1e} {:.1e}", prediction.share());
+            }
+        }
+        let plain = newton.direction(on, at, (&aim, &residuals), Accuracy::STEP)?;
+        from.slope = newton.slope(on, &aim, &plain);
         let is_negligible = from.slope.abs() <= from.noise[0] && from.violation <= from.noise[1];
-        let (mut share, mut is_finite) = (newton.longest_share(on, at, &plain), true);
+        let (mut share, mut is_finite) = (newton.longest_share(on, at, (&aim, &plain)), true);
         for halvings in 0..MOST_HALVINGS {
             let mut corrected = None::<(Direction, f64)>;
-            let (mut aim, mut previous) = (residuals.clone(), f64::INFINITY);
+            let (mut wanted, mut previous) = (residuals.clone(), f64::INFINITY);
             for corrections_left in (0..=if halvings == 0 { MOST_CORRECTIONS } else { 0 }).rev() {
                 let step = corrected.as_ref().map_or((&plain, share), |it| (&it.0, it.1));
                 let Some(terms) = Newton::place(on, at, step, trial) else { break };
                 let (left, is_usable) = (on.residuals(trial), on.program.evaluate(trial)?);
                 let (violation, merit) = (violation(&left), trial.value + barrier * terms);
                 if is_usable && self.accepts(&from, share, violation, merit) {
-                    newton.accept(on, at, step, trial);
+                    newton.accept(on, at, (&aim, step.0, step.1), trial);
                     return Ok(if is_negligible { Outcome::Negligible } else { Outcome::Moved });
                 }
                 is_finite = is_usable;
@@ -142,9 +168,9 @@ impl Filter {
                     break;
                 }
                 // Aiming at what the rows' curvature has left bends the step to follow them.
-                aim.iter_mut().zip(left).for_each(|(aim, left)| *aim = step.1 * *aim + left);
-                let direction = newton.direction(on, at, &aim)?;
-                let share = newton.longest_share(on, at, &direction);
+                wanted.iter_mut().zip(left).for_each(|(it, left)| *it = step.1 * *it + left);
+                let direction = newton.direction(on, at, (&aim, &wanted), Accuracy::STEP)?;
+                let share = newton.longest_share(on, at, (&aim, &direction));
                 corrected = Some((direction, share));
             }
             share *= 0.5;

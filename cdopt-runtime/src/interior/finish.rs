@@ -4,6 +4,7 @@
 //! Hintermüller, Ito and Kunisch (2002). Definite matrices keep their barrier.
 
 use super::barrier::{Barrier, Iterate, ROUNDINGS, largest};
+use super::kkt::Accuracy;
 use super::newton::{definite_matrices, dual_changes, share_in_cones};
 use super::semidefinite::{Definite, subtract_forces};
 use crate::model::End;
@@ -159,17 +160,20 @@ impl Finish {
         let mut step = None;
         if self.settled > 0 && matrices.is_empty() {
             let is_enough = |it: &Vec<f64>| measure(it).1 <= rounding.max(CHORD_RATE * self.last);
-            step = Some(on.matrices.kkt.solve(&side, deadline)?.0).filter(is_enough);
+            step =
+                Some(on.matrices.kkt.solve(&side, Accuracy::STEP, deadline)?.0).filter(is_enough);
         }
         let step = match step {
             Some(step) => step,
             None => match self.factorise(on, &matrices, &is_out) {
                 Err(End::NonFinite | End::Stalled) => return Ok(Progress::Failed),
-                outcome => outcome.and_then(|()| on.matrices.kkt.solve(&side, deadline))?.0,
+                outcome => {
+                    outcome.and_then(|()| on.matrices.kkt.solve(&side, Accuracy::STEP, deadline))?.0
+                }
             },
         };
         let (decrease, left) = measure(&step);
-        if std::env::var("TRACE").is_ok() {
+        if crate::knob("TRACE", 0.0) > 0.0 {
             eprintln!(
                 "  finish {} changes {} active {} left {left:.1e} step {:.1e} shift {:.0e} f {:.14e}",
                 self.steps,
@@ -220,7 +224,8 @@ impl Finish {
         mut step: Vec<f64>,
     ) -> Result<Progress, End> {
         let (len, at) = (on.program.form.len(), &mut self.at);
-        let (changes, dual_share) = dual_changes(on, (matrices, &at.duals), &step, self.barrier);
+        let aims = Vec::from_iter(matrices.iter().map(|it| &it.inverse * self.barrier));
+        let (changes, dual_share) = dual_changes(on, (matrices, &at.duals), &step, &aims);
         let share = share_in_cones(on, matrices, &step);
         at.duals.iter_mut().zip(changes).for_each(|(dual, change)| *dual += change * dual_share);
         add_scaled(&mut at.y, share, &step.split_off(len));

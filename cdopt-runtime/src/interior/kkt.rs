@@ -12,8 +12,7 @@ use cdopt_kernels::vector::{add_scaled, is_finite, norm};
 const REGULARISATION: [f64; 3] = [1e-14, 1e-9, 1e-6];
 /// The most by which that changes at once.
 const MOST_ADAPTATION: f64 = 100.0;
-/// The share of its right side that a solve may leave, and that beyond which it has failed.
-const ACCURACY: f64 = 1e-8;
+/// The share of its right side beyond which a solve has failed.
 const FAILURE: f64 = 1e-3;
 /// Wächter and Biegler's δ_w: the least, the first and the most.
 const SHIFTS: [f64; 3] = [1e-20, 1e-4, 1e40];
@@ -21,6 +20,17 @@ const SHIFTS: [f64; 3] = [1e-20, 1e-4, 1e40];
 const SHIFT_DECAY: f64 = 1.0 / 3.0;
 const SHIFT_GROWTH: f64 = 8.0;
 const FIRST_SHIFT_GROWTH: f64 = 100.0;
+
+/// The share of its right side that a solve may leave.
+#[derive(Clone, Copy)]
+pub(super) struct Accuracy(f64);
+
+impl Accuracy {
+    /// Half the digits leave Newton's method quadratic until rounding.
+    pub const STEP: Self = Self(1e-8);
+    /// For what is only looked at.
+    pub const ESTIMATE: Self = Self(FAILURE);
+}
 
 pub(super) struct Kkt {
     pub factor: Ldlt,
@@ -186,16 +196,21 @@ impl Kkt {
     }
 
     /// The solution, and whether it meets the equations. If none does, it is the regularised one.
-    pub fn solve(&mut self, side: &[f64], deadline: Deadline) -> Result<(Vec<f64>, bool), End> {
-        let (solution, is_met) = self.solve_once(side);
+    pub fn solve(
+        &mut self,
+        side: &[f64],
+        accuracy: Accuracy,
+        deadline: Deadline,
+    ) -> Result<(Vec<f64>, bool), End> {
+        let (solution, is_met) = self.solve_once(side, accuracy);
         if is_met || self.regularisation == self.factorised_with {
             return Ok((solution, is_met));
         }
         self.factorise(None, deadline)?;
-        Ok(self.solve_once(side))
+        Ok(self.solve_once(side, accuracy))
     }
 
-    fn solve_once(&mut self, side: &[f64]) -> (Vec<f64>, bool) {
+    fn solve_once(&mut self, side: &[f64], Accuracy(share): Accuracy) -> (Vec<f64>, bool) {
         let (mut solution, mut residual) = (side.to_vec(), side.to_vec());
         self.factor.solve(&mut solution);
         self.multiply(&solution, &mut residual);
@@ -206,9 +221,17 @@ impl Kkt {
             squares += (weight * side).powi(2);
         }
         let (size, mut left) = (squares.sqrt(), norm(&residual));
-        if left > ACCURACY * size {
+        let share =
+            if share < 1e-5 { crate::knob("ACC", share) } else { crate::knob("EST", share) };
+        if crate::knob("TRACE", 0.0) > 1.0 {
+            eprintln!("         solve {:.1e}", left / size);
+        }
+        if left > share * size {
             let adapted = self.adapted(&weights, &solution, &residual);
-            let refined = refine(self, &weights, residual, ACCURACY * size);
+            let refined = refine(self, &weights, residual, share * size);
+            if crate::knob("TRACE", 0.0) > 1.0 {
+                eprintln!("         refined {} {:.1e}", refined.steps, refined.left / size);
+            }
             if refined.steps > 1 {
                 self.regularisation = adapted;
             }

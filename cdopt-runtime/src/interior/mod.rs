@@ -18,12 +18,15 @@ mod form;
 mod kkt;
 mod method;
 mod newton;
+mod prediction;
 mod program;
 mod refinement;
 mod restoration;
 mod saddle;
 mod scaling;
+mod schedule;
 mod semidefinite;
+mod start;
 mod structure;
 
 pub(crate) use method::Interior;

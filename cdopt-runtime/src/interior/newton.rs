@@ -2,11 +2,12 @@
 //!
 //! The multipliers of the bounds and the slacks are eliminated, which leaves the KKT matrix.
 
-use super::barrier::{Barrier, Iterate};
+use super::barrier::{Barrier, Bound, Iterate};
+use super::kkt::Accuracy;
 use super::program::Point;
 use super::semidefinite::{Definite, subtract_forces};
 use crate::model::{End, Matrix};
-use cdopt_kernels::vector::{dot, is_finite, step};
+use cdopt_kernels::vector::{add_scaled, dot, is_finite, step};
 
 /// Wächter and Biegler's τ_min.
 const LEAST_FRACTION: f64 = 0.99;
@@ -24,21 +25,35 @@ pub(super) enum Goal {
 
 /// The factorised equations at one iterate.
 pub(super) struct Newton {
-    /// μ.
-    barrier: f64,
     /// The multipliers that the solution is a change of.
     y: Vec<f64>,
-    /// The gradient of f, if that is the goal, and the barrier: in the coordinates and the slacks.
+    /// The gradient of f, if that is the goal: in the coordinates and the slacks.
     gradient: Vec<f64>,
-    matrices: Vec<Definite>,
+    pub matrices: Vec<Definite>,
 }
 
-#[derive(Clone)]
+/// A point of the central path, as a step aims for it.
+pub(super) struct Aim {
+    /// μ.
+    pub barrier: f64,
+    /// What the multipliers of the bounds and the cones would become if the point stayed.
+    pub z: Vec<f64>,
+    pub duals: Vec<Matrix>,
+}
+
 pub(super) struct Direction {
     pub v: Vec<f64>,
     pub y: Vec<f64>,
     /// False where the linearised rows conflict, so that the change of y means nothing.
     pub is_consistent: bool,
+}
+
+/// The change of the multipliers of the bounds and the cones along a direction.
+pub(super) struct DualDirection {
+    pub z: Vec<f64>,
+    pub duals: Vec<Matrix>,
+    /// The share of it that keeps them positive.
+    pub share: f64,
 }
 
 /// Those of the cones at a point.
@@ -48,7 +63,7 @@ pub(super) fn definite_matrices(on: &Barrier<'_, '_>, point: &Point) -> Result<V
 }
 
 /// The changes of the definite matrices along a step.
-fn cone_changes(on: &Barrier<'_, '_>, step: &[f64]) -> Vec<Matrix> {
+pub(super) fn cone_changes(on: &Barrier<'_, '_>, step: &[f64]) -> Vec<Matrix> {
     let cones = &on.program.layout.cones;
     let mut flat = vec![0.0; if cones.is_empty() { 0 } else { on.program.form.owners.len() }];
     on.program.expand(step, &mut flat);
@@ -74,11 +89,11 @@ pub(super) fn dual_changes(
     on: &Barrier<'_, '_>,
     (matrices, duals): (&[Definite], &[Matrix]),
     step: &[f64],
-    barrier: f64,
+    aims: &[Matrix],
 ) -> (Vec<Matrix>, f64) {
     let (mut changes, mut rate) = (cone_changes(on, step), 0.0);
-    for ((matrix, dual), change) in matrices.iter().zip(duals).zip(&mut changes) {
-        *change = matrix.dual_change(dual, change, barrier);
+    for (((matrix, dual), aim), change) in matrices.iter().zip(duals).zip(aims).zip(&mut changes) {
+        *change = aim - dual - matrix.coupling(change, dual);
         let own = Definite::new(dual.clone()).map_or(0.0, |it| it.rate_of_approach(change));
         rate = own.max(rate);
     }
@@ -87,12 +102,7 @@ pub(super) fn dual_changes(
 
 impl Newton {
     /// J must be up to date.
-    pub fn at(
-        on: &mut Barrier<'_, '_>,
-        at: &Iterate,
-        barrier: f64,
-        goal: Goal,
-    ) -> Result<Self, End> {
+    pub fn at(on: &mut Barrier<'_, '_>, at: &Iterate, goal: Goal) -> Result<Self, End> {
         let (form, point) = (on.program.form, &at.point);
         let (len, rows) = (form.len(), form.rows.len());
         let (mut gradient, mut diagonal) = (vec![0.0; point.v.len()], vec![0.0; len + rows]);
@@ -114,25 +124,34 @@ impl Newton {
         };
         for (bound, z) in on.bounds.iter().zip(&at.z) {
             let gap = bound.gap(&point.v);
-            gradient[bound.at] += bound.side * barrier * (bound.damping - gap.recip());
             match bound.at < len {
                 true => diagonal[bound.at] += z / gap,
                 false => diagonal[bound.at + form.equations] -= gap / z,
             }
         }
         let matrices = definite_matrices(on, point)?;
-        subtract_forces(
-            &on.program,
-            matrices.iter().map(|it| &it.inverse * barrier),
-            &mut gradient,
-        );
         let own = &mut *on.matrices;
         own.kkt.assemble(has_hessian.then_some(&own.hessian), &own.jacobian, &diagonal);
         for ((matrix, block), dual) in matrices.iter().zip(&form.cones).zip(&at.duals) {
             matrix.add_curvature(&on.program, block, dual, &mut own.kkt);
         }
         own.kkt.factorise(None, on.program.functions.allowance.deadline)?;
-        Ok(Self { barrier, y, gradient, matrices })
+        Ok(Self { y, gradient, matrices })
+    }
+
+    pub fn aim(&self, on: &Barrier<'_, '_>, at: &Iterate, barrier: f64) -> Aim {
+        let z = on.bounds.iter().map(|bound| barrier / bound.gap(&at.point.v)).collect();
+        Aim { barrier, z, duals: self.matrices.iter().map(|it| &it.inverse * barrier).collect() }
+    }
+
+    /// For a plain aim, the gradient of the barrier function.
+    fn gradient_for(&self, on: &Barrier<'_, '_>, aim: &Aim) -> Vec<f64> {
+        let mut gradient = self.gradient.clone();
+        for (bound, z) in on.bounds.iter().zip(&aim.z) {
+            gradient[bound.at] += bound.side * (aim.barrier * bound.damping - z);
+        }
+        subtract_forces(&on.program, aim.duals.iter().cloned(), &mut gradient);
+        gradient
     }
 
     /// The step that cancels these residuals of the rows.
@@ -140,37 +159,55 @@ impl Newton {
         &self,
         on: &mut Barrier<'_, '_>,
         at: &Iterate,
-        residuals: &[f64],
+        (aim, residuals): (&Aim, &[f64]),
+        accuracy: Accuracy,
     ) -> Result<Direction, End> {
-        let len = on.program.form.len();
-        let mut side = [&self.gradient[..len], residuals].concat();
+        let (len, gradient) = (on.program.form.len(), self.gradient_for(on, aim));
+        let mut side = [&gradient[..len], residuals].concat();
         on.matrices.add_forces(&self.y, &mut side);
         let slack_change = |on: &Barrier<'_, '_>, row: usize, change: f64| {
             let (slack, bound) = on.slack_of(row);
-            -at.point.v[slack] / at.z[bound] * (self.gradient[slack] + self.y[row] + change)
+            -at.point.v[slack] / at.z[bound] * (gradient[slack] + self.y[row] + change)
         };
         on.inequalities().for_each(|row| side[len + row] += slack_change(on, row, 0.0));
         side.iter_mut().for_each(|it| *it = -*it);
         let (mut v, is_consistent) =
-            on.matrices.kkt.solve(&side, on.program.functions.allowance.deadline)?;
+            on.matrices.kkt.solve(&side, accuracy, on.program.functions.allowance.deadline)?;
         let y = v.split_off(len);
         v.extend(on.inequalities().map(|row| slack_change(on, row, y[row])));
         if is_finite(&v) { Ok(Direction { v, y, is_consistent }) } else { Err(End::Stalled) }
     }
 
-    /// The slope of the barrier function along a step.
-    pub fn slope(&self, direction: &Direction) -> f64 {
-        dot(&self.gradient, &direction.v)
+    pub fn dual_direction(
+        &self,
+        on: &Barrier<'_, '_>,
+        at: &Iterate,
+        (aim, direction): (&Aim, &Direction),
+    ) -> DualDirection {
+        let change = |((bound, z), aim): ((&Bound, &f64), &f64)| {
+            aim - z - z * bound.side * direction.v[bound.at] / bound.gap(&at.point.v)
+        };
+        let z = Vec::from_iter(on.bounds.iter().zip(&at.z).zip(&aim.z).map(change));
+        let rate = z.iter().zip(&at.z).map(|(change, z)| -change / z).fold(0.0, f64::max);
+        let (duals, most) = dual_changes(on, (&self.matrices, &at.duals), &direction.v, &aim.duals);
+        DualDirection { z, duals, share: share_for(rate, aim.barrier).min(most) }
+    }
+
+    /// The slope along a step of the barrier function of a plain aim.
+    pub fn slope(&self, on: &Barrier<'_, '_>, aim: &Aim, direction: &Direction) -> f64 {
+        dot(&self.gradient_for(on, aim), &direction.v)
     }
 
     /// The share of a step that keeps the point inside.
-    pub fn longest_share(&self, on: &Barrier<'_, '_>, at: &Iterate, direction: &Direction) -> f64 {
+    pub fn longest_share(
+        &self,
+        on: &Barrier<'_, '_>,
+        at: &Iterate,
+        (aim, direction): (&Aim, &Direction),
+    ) -> f64 {
         let rates = on.bounds.iter().map(|it| -it.side * direction.v[it.at] / it.gap(&at.point.v));
-        share_for(rates.fold(0.0, f64::max), self.barrier).min(share_in_cones(
-            on,
-            &self.matrices,
-            &direction.v,
-        ))
+        let in_cones = share_in_cones(on, &self.matrices, &direction.v);
+        share_for(rates.fold(0.0, f64::max), aim.barrier).min(in_cones)
     }
 
     /// Places `trial` a share of the way, and returns its barrier terms. `None` if it is not usable.
@@ -201,23 +238,22 @@ impl Newton {
         &self,
         on: &Barrier<'_, '_>,
         at: &mut Iterate,
-        (direction, share): (&Direction, f64),
+        (aim, direction, share): (&Aim, &Direction, f64),
         trial: &mut Point,
     ) {
-        let change = |(bound, z): (&super::barrier::Bound, &f64)| {
-            (self.barrier - z * bound.side * direction.v[bound.at]) / bound.gap(&at.point.v) - z
-        };
-        let changes = Vec::from_iter(on.bounds.iter().zip(&at.z).map(change));
-        let rate = changes.iter().zip(&at.z).map(|(change, z)| -change / z).fold(0.0, f64::max);
-        let (in_cones, most) =
-            dual_changes(on, (&self.matrices, &at.duals), &direction.v, self.barrier);
-        let dual_share = share_for(rate, self.barrier).min(most);
-        cdopt_kernels::vector::add_scaled(&mut at.z, dual_share, &changes);
-        at.duals.iter_mut().zip(in_cones).for_each(|(dual, change)| *dual += change * dual_share);
+        let dual = self.dual_direction(on, at, (aim, direction));
+        add_scaled(&mut at.z, dual.share, &dual.z);
+        at.duals.iter_mut().zip(dual.duals).for_each(|(it, change)| *it += change * dual.share);
+        if crate::knob("TRACE", 0.0) > 0.0 {
+            eprintln!(
+                "      mu {:.1e} shares {share:.2e} {:.2e} {}",
+                aim.barrier, dual.share, direction.is_consistent
+            );
+        }
         if direction.is_consistent {
-            cdopt_kernels::vector::add_scaled(&mut at.y, share, &direction.y);
+            add_scaled(&mut at.y, share, &direction.y);
         }
         std::mem::swap(&mut at.point, trial);
-        on.settle_multipliers(at, self.barrier);
+        on.settle_multipliers(at, aim.barrier);
     }
 }

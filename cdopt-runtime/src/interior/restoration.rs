@@ -4,6 +4,7 @@
 
 use super::barrier::{Barrier, Iterate, largest};
 use super::filter::{Filter, violation};
+use super::kkt::Accuracy;
 use super::newton::{Goal, Newton};
 use super::program::Point;
 use crate::model::End;
@@ -58,14 +59,15 @@ impl Restoration {
         self.steps += 1;
         on.matrices.update_jacobian(&mut on.program, &at.point)?;
         let goal = Goal::Violation { has_curvature: self.has_curvature, damping: self.damping };
-        let (newton, residuals) =
-            (Newton::at(on, at, self.barrier, goal)?, on.residuals(&at.point));
-        let direction = newton.direction(on, at, &residuals)?;
+        let (newton, residuals) = (Newton::at(on, at, goal)?, on.residuals(&at.point));
+        let aim = newton.aim(on, at, self.barrier);
+        let direction = newton.direction(on, at, (&aim, &residuals), Accuracy::STEP)?;
         let squares = 0.5 * dot(&residuals, &residuals);
         // The solution's second part is what the linearised rows become.
-        let slope = newton.slope(&direction) + dot(&residuals, &direction.y) - 2.0 * squares;
+        let slope =
+            newton.slope(on, &aim, &direction) + dot(&residuals, &direction.y) - 2.0 * squares;
         let terms = on.barrier_terms(&at.point).ok_or(End::Stalled)?;
-        let (longest, mut taken) = (newton.longest_share(on, at, &direction), None);
+        let (longest, mut taken) = (newton.longest_share(on, at, (&aim, &direction)), None);
         for share in (0..MOST_HALVINGS).map(|halvings| longest * 0.5_f64.powi(halvings as i32)) {
             let Some(new_terms) = Newton::place(on, at, (&direction, share), trial) else {
                 continue;
@@ -74,13 +76,12 @@ impl Restoration {
             let gain = squares - 0.5 * dot(&left, &left);
             let rise = self.barrier * (new_terms - terms) - gain;
             if rise <= ARMIJO * share * slope && on.program.evaluate(trial)? {
-                newton.accept(on, at, (&direction, share), trial);
+                newton.accept(on, at, (&aim, &direction, share), trial);
                 taken = Some((share, gain, violation(&left), new_terms));
                 break;
             }
         }
-        let gaps = on.bounds.len() + at.duals.iter().map(|it| it.nrows()).sum::<usize>();
-        let held_by_barrier = self.barrier * gaps as f64;
+        let held_by_barrier = self.barrier * on.gap_count(at);
         let Some((share, gain, violation, terms)) = taken else {
             self.barrier *= DECAY;
             return if held_by_barrier > SETTLED * squares {

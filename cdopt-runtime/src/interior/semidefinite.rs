@@ -42,8 +42,9 @@ impl Definite {
         -symmetric_part(relative).symmetric_eigenvalues().min()
     }
 
-    pub fn dual_change(&self, dual: &Matrix, change: &Matrix, barrier: f64) -> Matrix {
-        &self.inverse * barrier - dual - symmetric_part(&self.inverse * change * dual)
+    /// The symmetric part of X⁻¹ times a change of X, times a dual matrix.
+    pub fn coupling(&self, change: &Matrix, dual: &Matrix) -> Matrix {
+        symmetric_part(&self.inverse * change * dual)
     }
 
     /// Adds the barrier's curvature, whose entries are tr(Eₐ X⁻¹ E_b Z) for the basis matrices E.

@@ -114,7 +114,7 @@ impl Attempt<'_, '_> {
             Err(end @ End::Limit(_)) => return Err(self.stop(end)),
             Err(end) => self.stop(end),
         };
-        if std::env::var("TRACE").is_ok() {
+        if crate::knob("TRACE", 0.0) > 0.0 {
             eprintln!("JUDGE {status:?} {:?}", self.end);
         }
         if status == Status::Converged || !self.stepper.persists() {
@@ -250,7 +250,7 @@ impl<'s> Session<'s> {
                 }
             }
         });
-        if std::env::var("TRACE").is_ok() {
+        if crate::knob("TRACE", 0.0) > 0.0 {
             eprintln!("ENDED {:?} {:?} {deeds}", ended.status, ended.end);
         }
         self.story.push(format!("{deeds}; chosen since {reason}"));
