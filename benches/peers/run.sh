@@ -2,6 +2,7 @@
 # Runs cdopt against CDOpt and Pymanopt, and prints the tables. See --help for the options.
 # With `sparse` as its first argument, it runs cdopt against ARPACK and IPOPT instead, and
 # with `poses`, against GTSAM. `cutest` takes small problems with inequalities, and `cuts` graphs.
+# `constrained` runs large problems with inequalities or `posdef` against IPOPT and Clarabel.
 # `layers` runs cdopt-nn against PyTorch's libraries, and `plot` redraws docs/ratios.svg.
 # PEERS_VENV names a virtual environment that has the requirements already; otherwise one is made.
 # WITHOUT_AVX512=1 hides those instructions from both sides, on x86-64 Linux.
@@ -35,7 +36,7 @@ fi
 if [[ ${1:-} == plot ]]; then
     exec "$venv/bin/python" "$here/plot.py" "${@:2}"
 fi
-if [[ ${1:-} =~ ^(sparse|poses|cutest|cuts|layers)$ ]]; then
+if [[ ${1:-} =~ ^(sparse|constrained|poses|cutest|cuts|layers)$ ]]; then
     exec "$venv/bin/python" "$here/compare_$1.py" "${@:2}"
 fi
 exec "$venv/bin/python" "$here/compare.py" "$@"

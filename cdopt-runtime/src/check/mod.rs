@@ -1,7 +1,10 @@
 //! Checks of derivatives, manifolds and solutions. Each returns a report that prints readably.
 
+mod face;
 mod invariance;
+mod lanczos;
 mod manifold;
+mod null_space;
 mod optimality;
 mod taylor;
 

@@ -1,24 +1,37 @@
 //! First- and second-order optimality at a feasible point.
 
+use super::face::Face;
+use super::lanczos::{Curvature, Eigenpair, least_eigenpair};
 use crate::cdf::model::{Model, Workspaces};
+use crate::deadline::Deadline;
+use crate::geometry::{Geometry, length_of};
+use crate::manifold::ManifoldInternals;
+use crate::model::{Allowance, End, Functions, Layout, Proposal};
 use crate::point::unflatten;
-use crate::random::Random;
+use crate::restricted::projection_multipliers;
+use crate::verdict::{Conditions, Judge, violation};
 use crate::{Error, Manifold, Objective, Point};
-use cdopt_kernels::vector::{add_scaled, dot, normalise};
-use nalgebra::{DMatrix, DVector};
+use cdopt_kernels::vector::{add_scaled, is_finite, norm, step};
+use nalgebra::DVector;
 use std::fmt;
+
+/// The step down the gradient whose projection gives the multipliers, beside the point's length.
+/// At a stationary point any short step gives the same, and a far shorter one would lose digits.
+const PROBE_SHARE: f64 = 1e-3;
 
 /// The Lagrange multipliers, the Riemannian gradient and the least curvature at a point.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct OptimalityReport<P> {
     /// The λ that minimises ‖∇f − Jᵀλ‖, laid out like c. For redundant equations it is one of many.
+    /// Those of the inequalities follow, as in a solution.
     pub multipliers: DVector<f64>,
-    /// ∇f − Jᵀλ.
+    /// ∇f − Jᵀλ. That of a definite matrix is in steps of its factor.
     pub riemannian_gradient: P,
     /// Its norm.
     pub stationarity: f64,
     /// The least eigenvalue of the Riemannian Hessian. Infinite at an isolated point.
+    /// Active inequalities count as equations, and a singular `posdef` matrix keeps its rank.
     pub least_eigenvalue: f64,
     /// Its unit eigenvector: at a saddle, a direction in which f falls.
     pub least_eigenvector: P,
@@ -45,44 +58,31 @@ impl<P> fmt::Display for OptimalityReport<P> {
 }
 
 /// Examines a feasible point, such as a solution's. The eigenvalue comes from Lanczos iteration
-/// on Hessian products, so no matrix is formed.
+/// on Hessian products, so no Hessian is formed.
 ///
 /// # Errors
 /// If the inputs do not fit together, x is not feasible, or f's derivatives are not finite there.
+/// With inequalities or `posdef`, also if the active rows are too many and too dense to factorise.
 pub fn optimality<M: Manifold, O: Objective<M::Point>>(
     manifold: &M,
     objective: &O,
     x: &M::Point,
 ) -> Result<OptimalityReport<M::Point>, Error> {
-    crate::manifold::ManifoldInternals::check_unrestricted(
-        manifold.__internals(),
-        "`check::optimality`",
-    )?;
     crate::point::check_input("the point", x, &manifold.zero_point())?;
     let mut workspaces = Workspaces::new(manifold, objective)?;
     let report = workspaces.with_model(manifold, objective, |model| {
-        let (flat, (n, p)) = (x.to_flat(), model.geometry.lengths());
-        let (mut gradient, mut riemannian, mut multipliers) =
-            (vec![0.0; n], vec![0.0; n], vec![0.0; p]);
-        model.value_and_gradient(&flat, &mut gradient);
-        let (stationarity, is_feasible) =
-            model.riemannian_gradient(&flat, &gradient, &mut riemannian, &mut multipliers);
-        if !is_feasible {
-            let reason = format!(
-                "it is not feasible (‖c‖ = {:.1e}); project it first",
-                model.geometry.feasibility(&flat)
-            );
-            return Err(Error::setting("point", reason));
-        }
-        let epsilon = model.geometry.epsilon();
-        let least = Lagrangian { model, x: &flat, multipliers: &multipliers }.least_eigenpair();
-        let least = least.filter(|_| stationarity.is_finite());
-        let least = least
-            .ok_or_else(|| Error::setting("point", "the derivatives of f are not finite there"))?;
-        let doubt = epsilon.powf(0.4) * least.spread
-            + 10.0 * stationarity / crate::geometry::length_of(&flat);
+        let flat = x.to_flat();
+        let Findings { multipliers, residual, least } = match manifold.__internals().is_restricted()
+        {
+            true => on_face(model, &flat)?,
+            false => on_manifold(model, &flat)?,
+        };
+        let stationarity = norm(&residual);
+        let least = least.filter(|_| stationarity.is_finite()).ok_or_else(not_finite)?;
+        let doubt = model.geometry.epsilon().powf(0.4) * least.spread
+            + 10.0 * stationarity / length_of(&flat);
         Ok(OptimalityReport {
-            riemannian_gradient: unflatten(x, &riemannian),
+            riemannian_gradient: unflatten(x, &residual),
             stationarity,
             least_eigenvalue: least.value,
             least_eigenvector: unflatten(x, &least.vector),
@@ -94,12 +94,92 @@ pub fn optimality<M: Manifold, O: Objective<M::Point>>(
     workspaces.check_faults().and(report)
 }
 
-struct Eigenpair {
-    value: f64,
-    vector: Vec<f64>,
-    residual: f64,
-    /// The largest magnitude of an eigenvalue seen.
-    spread: f64,
+struct Findings {
+    multipliers: Vec<f64>,
+    residual: Vec<f64>,
+    least: Option<Eigenpair>,
+}
+
+fn not_feasible(geometry: &mut dyn Geometry, x: &[f64]) -> Error {
+    let left = violation(geometry, x);
+    Error::setting("point", format!("it is not feasible (‖c‖ = {left:.1e}); project it first"))
+}
+
+fn not_finite() -> Error {
+    Error::setting("point", "the derivatives of f are not finite there")
+}
+
+fn on_manifold(model: &mut Model<'_>, x: &[f64]) -> Result<Findings, Error> {
+    let ((n, p), epsilon) = (model.geometry.lengths(), model.geometry.epsilon());
+    let (mut gradient, mut residual, mut multipliers) = (vec![0.0; n], vec![0.0; n], vec![0.0; p]);
+    model.value_and_gradient(x, &mut gradient);
+    let (_, is_feasible) = model.riemannian_gradient(x, &gradient, &mut residual, &mut multipliers);
+    if !is_feasible {
+        return Err(not_feasible(model.geometry, x));
+    }
+    let least =
+        least_eigenpair(&mut Lagrangian { model, x, multipliers: &multipliers }, n, epsilon);
+    Ok(Findings { multipliers, residual, least })
+}
+
+fn on_face(model: &mut Model<'_>, x: &[f64]) -> Result<Findings, Error> {
+    // With no run to go by, an entry is taken to be of size one at least.
+    let judge = Judge::new(&Vec::from_iter(x.iter().map(|it| it.abs().max(1.0))), None);
+    if !judge.is_feasible(model.geometry, x) {
+        return Err(not_feasible(model.geometry, x));
+    }
+    let (layout, mut slope) = (&Layout::new(model.geometry, None)?, x.to_vec());
+    model.value_and_gradient(x, &mut slope);
+    if !is_finite(&slope) {
+        return Err(not_finite());
+    }
+    let (epsilon, deadline) = (model.geometry.epsilon(), Deadline::NEVER);
+    let allowance = Allowance { most_evaluations: usize::MAX, deadline, is_hand_written: false };
+    let functions = &mut Functions::new(model.geometry, model.cost, layout, allowance);
+    let conditions = conditions_at(functions, layout, &judge, [x, &slope]).map_err(|end| {
+        if end == End::NonFinite {
+            return not_finite();
+        }
+        Error::setting("point", "no multipliers were found there; is it a cusp of the set?")
+    })?;
+    let mut face = Face::at(functions, layout, [x, &slope], &conditions).ok_or_else(|| {
+        Error::setting("point", "its active constraints are too many and too dense to factorise")
+    })?;
+    let least = least_eigenpair(&mut face, x.len(), epsilon);
+    Ok(Findings {
+        multipliers: conditions.multipliers(layout),
+        residual: conditions.residual,
+        least,
+    })
+}
+
+/// The judge's findings, for the multipliers that a projected step down the gradient meets.
+fn conditions_at(
+    functions: &mut Functions<'_>,
+    layout: &Layout,
+    judge: &Judge,
+    [x, slope]: [&[f64]; 2],
+) -> Result<Conditions, End> {
+    let (length, mut rows) =
+        (PROBE_SHARE * length_of(x) / norm(slope), vec![0.0; layout.pieces.len()]);
+    let mut proposal = Proposal { x: x.to_vec(), multipliers: rows.clone(), decrease: 0.0 };
+    if length.is_finite() && !rows.is_empty() {
+        let mut target = x.to_vec();
+        step(&mut target, x, -length, slope);
+        let found =
+            projection_multipliers(functions.geometry, layout, &target).ok_or(End::Stalled)?;
+        proposal.multipliers = found.iter().map(|it| it / length).collect();
+    }
+    let (_, conditions) = judge.examine(functions, layout, &proposal)?;
+    // A row that only the step reaches holds nothing back at the point itself.
+    functions.rows(x, None, &mut rows);
+    let is_slack = |row: &usize| -rows[*row] * proposal.multipliers[*row] > conditions.negligible;
+    let slack = Vec::from_iter(layout.pieces.inequalities.clone().filter(is_slack));
+    if slack.is_empty() {
+        return Ok(conditions);
+    }
+    slack.into_iter().for_each(|row| proposal.multipliers[row] = 0.0);
+    Ok(judge.examine(functions, layout, &proposal)?.1)
 }
 
 /// The Hessian of f − λ · c on the tangent space, which is the Riemannian Hessian.
@@ -109,7 +189,7 @@ struct Lagrangian<'a, 'm> {
     multipliers: &'a [f64],
 }
 
-impl Lagrangian<'_, '_> {
+impl Curvature for Lagrangian<'_, '_> {
     fn project(&mut self, v: &[f64]) -> Vec<f64> {
         let mut tangent = v.to_vec();
         self.model.geometry.decompose(self.x, v, &mut tangent, &mut self.multipliers.to_vec());
@@ -122,68 +202,5 @@ impl Lagrangian<'_, '_> {
         self.model.geometry.hvp(self.x, self.multipliers, d, &mut bending);
         add_scaled(&mut product, -1.0, &bending);
         product
-    }
-
-    fn least_eigenpair(&mut self) -> Option<Eigenpair> {
-        const RESTARTS: usize = 40;
-        let accuracy = self.model.geometry.epsilon().sqrt();
-        let mut vector = self.project(&Random::for_probes().direction(self.x.len()));
-        if normalise(&mut vector) <= accuracy {
-            return Some(Eigenpair {
-                value: f64::INFINITY,
-                vector: vec![0.0; vector.len()],
-                residual: 0.0,
-                spread: 0.0,
-            });
-        }
-        let mut pair = self.lanczos(vector, 0.0)?;
-        for _ in 0..RESTARTS {
-            if pair.residual <= accuracy * pair.spread {
-                break;
-            }
-            pair = self.lanczos(pair.vector, pair.spread)?;
-        }
-        Some(pair)
-    }
-
-    fn lanczos(&mut self, start: Vec<f64>, mut spread: f64) -> Option<Eigenpair> {
-        const STEPS: usize = 80;
-        let mut basis = vec![start];
-        let mut tridiagonal = DMatrix::zeros(STEPS, STEPS);
-        let coupling = loop {
-            let last = basis.len() - 1;
-            let mut next = self.apply(&basis[last]);
-            tridiagonal[(last, last)] = dot(&next, &basis[last]);
-            // Twice, since one pass leaves rounding that the next products would amplify.
-            for _ in 0..2 {
-                next = self.project(&next);
-                for known in &basis {
-                    let overlap = dot(&next, known);
-                    add_scaled(&mut next, -overlap, known);
-                }
-            }
-            let coupling = Some(normalise(&mut next)).filter(|coupling| coupling.is_finite())?;
-            spread = spread.max(coupling).max(tridiagonal[(last, last)].abs());
-            if basis.len() == STEPS || coupling <= self.model.geometry.epsilon().sqrt() * spread {
-                break coupling;
-            }
-            (tridiagonal[(last + 1, last)], tridiagonal[(last, last + 1)]) = (coupling, coupling);
-            basis.push(next);
-        };
-        let eigen =
-            tridiagonal.view((0, 0), (basis.len(), basis.len())).into_owned().symmetric_eigen();
-        let (index, value) = eigen.eigenvalues.argmin();
-        let weights = eigen.eigenvectors.column(index);
-        let mut vector = vec![0.0; self.x.len()];
-        basis
-            .iter()
-            .zip(&weights)
-            .for_each(|(known, &weight)| add_scaled(&mut vector, weight, known));
-        Some(Eigenpair {
-            value,
-            vector,
-            residual: (coupling * weights[basis.len() - 1]).abs(),
-            spread,
-        })
     }
 }

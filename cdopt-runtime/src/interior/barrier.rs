@@ -57,6 +57,8 @@ pub(super) struct Errors {
     scale: f64,
     /// The mean of those products.
     pub complementarity: f64,
+    /// What the residuals of the rows add to the duality gap, for each of those products.
+    pub relaxation: f64,
 }
 
 impl Errors {
@@ -173,14 +175,16 @@ impl Barrier<'_, '_> {
                     * (self.matrices.terms(row, v) + at.point.rows[row].abs())
         };
         let rounding = ROUNDINGS * self.program.epsilon * largest(&at.y).max(largest(&at.z));
+        let residuals = self.residuals(&at.point);
+        let relaxation: f64 = if crate::knob("RA", 0.0) > 0.0 {
+            at.y.iter().zip(&residuals).map(|(y, left)| (y * left).abs()).sum()
+        } else {
+            self.inequalities().map(|row| (at.y[row] * residuals[row]).abs()).sum()
+        };
         Errors {
+            relaxation: relaxation / self.gap_count(at).max(1.0),
             stationarity: (largest(&gradient) - rounding).max(0.0),
-            violation: self
-                .residuals(&at.point)
-                .iter()
-                .enumerate()
-                .map(beyond_rounding)
-                .fold(0.0, f64::max),
+            violation: residuals.iter().enumerate().map(beyond_rounding).fold(0.0, f64::max),
             products,
             complementarity: sum / self.gap_count(at).max(1.0),
             scale: (total / (at.y.len() + at.z.len()) as f64 / ORDINARY_MULTIPLIER).max(1.0),

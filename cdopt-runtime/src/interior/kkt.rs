@@ -1,10 +1,9 @@
 //! The matrix [H + Σ, Jᵀ; J, −D], its inertia correction, and solves with it.
 
 use super::form::Form;
-use super::refinement::{Factorised, refine};
 use crate::deadline::Deadline;
 use crate::model::{End, Limit};
-use crate::sparse::{Ldlt, Recovered, from_rows};
+use crate::sparse::{Factorised, Ldlt, Recovered, from_rows, refine};
 use cdopt_kernels::vector::{add_scaled, is_finite, norm};
 
 /// What is added to each block's diagonal so that the factor needs no pivoting: the least, the first

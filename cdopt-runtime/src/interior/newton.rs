@@ -225,10 +225,13 @@ impl Newton {
             }
         }
         on.program.place(trial).then_some(())?;
+        let reset = crate::knob("RESET", 1.0) > 0.0;
         // A slack that is raised to meet its row lowers both the violation and the barrier.
         for row in on.inequalities() {
             let slack = &mut trial.v[on.slack_of(row).0];
-            *slack = slack.max(-trial.rows[row]);
+            if reset {
+                *slack = slack.max(-trial.rows[row]);
+            }
         }
         on.barrier_terms(trial)
     }

@@ -2,9 +2,9 @@
 
 use super::barrier::{Barrier, Iterate, largest};
 use super::program::Point;
-use super::refinement::Factorised;
 use crate::model::End;
 use crate::random::Random;
+use crate::sparse::Factorised;
 use cdopt_kernels::vector::{dot, normalise, step};
 
 /// The shift leaves the least curvature near zero, so inverse iteration soon finds its direction.

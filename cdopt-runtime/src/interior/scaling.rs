@@ -86,6 +86,7 @@ pub(super) fn choose_weights(
         [&at.gradient, &matrices.hessian.values].map(|it| it.iter().fold(0.0, largest));
     program.objective_weight =
         weight(slope.max(curvature.min(SLOPES[0])).max(curvature / SLOPES[1]));
+    program.objective_weight *= crate::knob("OW", 1.0);
     at.value *= program.objective_weight;
     cdopt_kernels::vector::scale(&mut at.gradient, program.objective_weight);
     Ok(())

@@ -101,6 +101,7 @@ impl Schedule {
         let centring = (predicted / now).powi(3).min(1.0).max(knob("FAST", FASTEST_RATE));
         let floor = (knob("KF", 0.01) * errors.infeasibility().powf(knob("KP", 2.0)))
             .min(now * knob("KN", 1.0));
+        let floor = floor.max((knob("KG", 0.0) * errors.relaxation).min(knob("KGN", 10.0) * now));
         self.set((centring * now).max(floor).min(knob("MAXMU", 1e3)));
         self.is_free = self.barrier > self.last;
     }

@@ -42,8 +42,9 @@ fn push_inside(on: &mut Barrier<'_, '_>, point: &mut Point, barrier: f64) -> Res
 /// Gives a point that is inside its slacks, and the multipliers of the central path.
 fn centre(on: &mut Barrier<'_, '_>, at: &mut Iterate, barrier: f64) {
     let (len, equations) = (on.program.form.len(), on.program.form.equations);
+    let push = crate::knob("SP", PUSH);
     for (slack, row) in at.point.v[len..].iter_mut().zip(&at.point.rows[equations..]) {
-        *slack = (-row).max(PUSH * barrier);
+        *slack = (-row).max(push * barrier);
     }
     on.list_bounds(&at.point.v);
     on.centre_multipliers(at, barrier);

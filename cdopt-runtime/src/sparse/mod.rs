@@ -12,6 +12,7 @@ mod meetings;
 mod patterns;
 mod probed;
 mod recovered;
+mod refinement;
 mod sparsity;
 
 pub(crate) use cholesky::Cholesky;
@@ -23,6 +24,7 @@ pub(crate) use ldlt::Ldlt;
 pub(crate) use patterns::{Place, entry_pattern, from_rows, places, symmetric, with_meetings};
 pub(crate) use probed::Colouring;
 pub(crate) use recovered::{Products, Recovered};
+pub(crate) use refinement::{Factorised, refine};
 pub use sparsity::Sparsity;
 #[cfg(feature = "solvers")]
 pub(crate) use {

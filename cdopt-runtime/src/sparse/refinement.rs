@@ -6,12 +6,12 @@ use cdopt_kernels::vector::{add_scaled, dot, normalise};
 const MOST_STEPS: usize = 10;
 
 /// A matrix with an approximate inverse.
-pub(super) trait Factorised {
+pub(crate) trait Factorised {
     fn multiply(&mut self, x: &[f64], out: &mut [f64]);
     fn solve_roughly(&mut self, column: &mut [f64]);
 }
 
-pub(super) struct Refined {
+pub(crate) struct Refined {
     pub correction: Vec<f64>,
     /// The weighted norm of what it leaves of the residual.
     pub left: f64,
@@ -19,7 +19,7 @@ pub(super) struct Refined {
 }
 
 /// Cancels a residual, whose entries have been multiplied by `weights`, down to the norm `enough`.
-pub(super) fn refine(
+pub(crate) fn refine(
     matrix: &mut dyn Factorised,
     weights: &[f64],
     mut residual: Vec<f64>,
