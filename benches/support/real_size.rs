@@ -3,7 +3,7 @@
 //!
 //! The rocket, the cam and the torsion problem are from COPS 3.0 (Dolan, Moré and Munson, 2004).
 
-use cdopt::nalgebra::{self, DMatrix, DVector, Vector1};
+use cdopt::nalgebra::{DMatrix, DVector, Vector1};
 use cdopt::prelude::*;
 use std::f64::consts::PI;
 use std::time::Duration;
@@ -147,13 +147,17 @@ struct Draped {
     link: f64,
 }
 
-#[objective(f = "mean(y)", var = "x: n, y: n")]
+#[objective(f = "sum(y)", var = "x: n, y: n")]
 struct Weight;
 
 /// A chain of length 1 between pegs that are 0.8 apart, and 0.2 above a floor.
 pub fn chain(links: usize, limit: Duration) -> Result<Outcome, cdopt::Error> {
     let inner = nodes(links).rows(1, links - 1).into_owned();
-    let start = (&inner * 0.8, inner.map(|t| 0.7 * t * (t - 1.0)));
+    // It starts on an arc of a circle, which dips through the floor. sin(a) / a = 0.8 at this angle.
+    let half = 1.1311_f64;
+    let (angles, radius) = (inner.map(|t| half * (2.0 * t - 1.0)), 0.5 / half);
+    let start =
+        (angles.map(|a| 0.4 + radius * a.sin()), angles.map(|a| radius * (half.cos() - a.cos())));
     solve((Draped::new(inner.len(), inner[0])?, Weight), start, limit)
 }
 

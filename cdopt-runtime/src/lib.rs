@@ -43,10 +43,3 @@ pub use workspace::Workspace;
 #[cfg(feature = "solvers")]
 pub use argmin;
 pub use {nalgebra, nalgebra_sparse, num_dual};
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k, v.parse().ok()?))).collect()
-    });
-    ALL.iter().find(|it| it.0 == name).map_or(default, |it| it.1)
-}

@@ -43,3 +43,20 @@ fn multipliers_are_stored() {
         assert_eq!(postcard::from_bytes::<(Stored, u8)>(&bytes).unwrap(), (solution.clone(), 7));
     }
 }
+
+#[test]
+fn what_is_wrong_with_a_point_is_stored() {
+    let near = Near { y: dvector![-1.0, 0.5, 0.7] };
+    let solution = Problem::new(&Simplex::new(3).unwrap(), &near).solve().unwrap();
+    let [mut ran_off, mut cut_short] = [solution.clone(), solution];
+    (ran_off.status, ran_off.runaway_entries) = (Status::RanOff, vec![0, 2]);
+    (cut_short.status, cut_short.is_feasible) = (Status::TimeLimit, false);
+    cut_short.multipliers.clear();
+    for solution in [ran_off, cut_short] {
+        let text = serde_json::to_string(&solution).unwrap();
+        assert!(text.starts_with(r#"{"version":4,"#));
+        assert_eq!(serde_json::from_str::<Stored>(&text).unwrap(), solution);
+        let bytes = postcard::to_allocvec(&(&solution, 7_u8)).unwrap();
+        assert_eq!(postcard::from_bytes::<(Stored, u8)>(&bytes).unwrap(), (solution, 7));
+    }
+}

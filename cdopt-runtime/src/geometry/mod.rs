@@ -10,6 +10,7 @@ mod restore;
 mod scaling;
 mod search;
 mod state;
+mod stretched;
 mod tension;
 
 #[cfg(feature = "solvers")]

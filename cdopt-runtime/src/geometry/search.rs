@@ -3,6 +3,7 @@
 use super::flat::{Constraints, Geometry, MapKind, Search};
 use super::restore::Local;
 use super::scaling::length_of;
+use super::stretched::Stretched;
 use super::tension::Tension;
 use crate::Error;
 use crate::deadline::Deadline;
@@ -160,7 +161,10 @@ impl<'a> Searcher<'a> {
         let mut doubtful = 0;
         for attempt in first..ATTEMPTS {
             let mut point = self.start(attempt, x, random);
-            let is_feasible = self.descend(&mut point);
+            let start = point.clone();
+            let is_feasible = self.descend(&mut point)
+                || self.arrive_at_zeros(&start, &mut point)
+                || self.descend_stretched(&mut point);
             self.constraints.constraint(&point, &mut self.c);
             let feasibility = norm(&self.c);
             let improves = feasibility < self.best_feasibility;
@@ -178,6 +182,31 @@ impl<'a> Searcher<'a> {
             }
         }
         doubtful > 0
+    }
+
+    /// Entries that the equations drive to zero, as x² = 0 does, only ever shrink by a constant factor.
+    /// Returns whether x is feasible with those at their limit, and if so moves it there.
+    fn arrive_at_zeros(&mut self, start: &[f64], x: &mut [f64]) -> bool {
+        let share = self.constraints.epsilon().sqrt();
+        let limit =
+            |(x, first): (&f64, &f64)| if x.abs() <= share * first.abs() { 0.0 } else { *x };
+        let mut point = Vec::from_iter(x.iter().zip(start).map(limit));
+        let is_feasible = point != x && self.descend(&mut point);
+        if is_feasible {
+            x.copy_from_slice(&point);
+        }
+        is_feasible
+    }
+
+    /// Goes on in units that even out the columns of J. Returns whether x ends feasible.
+    fn descend_stretched(&mut self, x: &mut Vec<f64>) -> bool {
+        let Some(mut stretched) = Stretched::at(self.constraints, x) else { return false };
+        let mut z = Vec::from_iter(x.iter().zip(&stretched.units).map(|(x, unit)| x / unit));
+        if !Searcher::new(&mut stretched, &mut Local::default(), self.deadline).descend(&mut z) {
+            return false;
+        }
+        *x = stretched.point(&z);
+        self.descend(x)
     }
 
     /// First x, then x rescaled and ever more perturbed, then random points of many kinds.

@@ -1,6 +1,6 @@
 //! The barrier problem: its bounds, its iterates, and the figures that steps are judged by.
 
-use super::program::{Point, Program};
+use super::program::{Point, Program, ROUNDINGS};
 use super::semidefinite::{log_determinant, subtract_forces};
 use super::structure::Matrices;
 use crate::model::Matrix;
@@ -12,8 +12,6 @@ const DAMPING: f64 = 1e-5;
 const ORDINARY_MULTIPLIER: f64 = 100.0;
 /// Their κ_Σ: how far a multiplier may be from that of the central path.
 const MOST_OFF_CENTRE: f64 = 1e10;
-/// The roundings by which f and the rows may be off.
-pub(super) const ROUNDINGS: f64 = 10.0;
 
 /// A bound on a coordinate or a slack.
 pub(super) struct Bound {
@@ -57,15 +55,13 @@ pub(super) struct Errors {
     scale: f64,
     /// The mean of those products.
     pub complementarity: f64,
-    /// What the residuals of the rows add to the duality gap, for each of those products.
-    pub relaxation: f64,
 }
 
 impl Errors {
-    /// Wächter and Biegler's E_μ.
+    /// Wächter and Biegler's E_μ, but large multipliers do not excuse the products.
     pub fn at(&self, barrier: f64) -> f64 {
         let complementarity = (barrier - self.products[0]).max(self.products[1] - barrier);
-        (complementarity / self.scale).max(self.infeasibility())
+        complementarity.max(self.infeasibility())
     }
 
     /// The primal or the dual one, whichever is larger.
@@ -176,13 +172,7 @@ impl Barrier<'_, '_> {
         };
         let rounding = ROUNDINGS * self.program.epsilon * largest(&at.y).max(largest(&at.z));
         let residuals = self.residuals(&at.point);
-        let relaxation: f64 = if crate::knob("RA", 0.0) > 0.0 {
-            at.y.iter().zip(&residuals).map(|(y, left)| (y * left).abs()).sum()
-        } else {
-            self.inequalities().map(|row| (at.y[row] * residuals[row]).abs()).sum()
-        };
         Errors {
-            relaxation: relaxation / self.gap_count(at).max(1.0),
             stationarity: (largest(&gradient) - rounding).max(0.0),
             violation: residuals.iter().enumerate().map(beyond_rounding).fold(0.0, f64::max),
             products,

@@ -15,8 +15,10 @@ const ARMIJO: f64 = 1e-8;
 /// s_φ and s_θ, of the switching condition.
 const SLOPE_POWER: f64 = 2.3;
 const VIOLATION_POWER: f64 = 1.1;
-/// θ_min and θ_max, beside the first violation.
-const VIOLATIONS: [f64; 2] = [1e-4, 1e4];
+/// θ_min, beside the first violation.
+const SMALL_VIOLATION: f64 = 1e-4;
+/// θ_max is that of Fletcher and Leyffer (2002): the larger of a constant and a share of the first.
+const MOST_VIOLATION: (f64, f64) = (100.0, 1.25);
 /// γ_α.
 const SHARE_MARGIN: f64 = 0.05;
 /// p_max and κ_soc.
@@ -24,6 +26,8 @@ const MOST_CORRECTIONS: usize = 4;
 const CORRECTION_RATE: f64 = 0.99;
 /// A step that is cut this often is of no use, whatever the formula for the least share says.
 const MOST_HALVINGS: usize = 40;
+/// A corrector that allows less than this share of the predictor's step has been misled by it.
+const CORRECTOR_SHARE: f64 = 0.9;
 
 /// Pairs of a violation θ and a barrier function φ that a trial must beat in one or the other.
 pub(super) struct Filter {
@@ -68,7 +72,7 @@ impl Filter {
     }
 
     pub fn admits(&self, violation: f64, merit: f64) -> bool {
-        violation < VIOLATIONS[1] * self.first_violation
+        violation < MOST_VIOLATION.0.max(MOST_VIOLATION.1 * self.first_violation)
             && self.pairs.iter().all(|pair| violation < pair[0] || merit < pair[1])
     }
 
@@ -79,7 +83,8 @@ impl Filter {
             && (from.violation <= from.noise[1]
                 || share * (-from.slope).powf(SLOPE_POWER) > from.violation.powf(VIOLATION_POWER));
         let has_fallen = is_descent && rise <= ARMIJO * share * from.slope;
-        let is_better = match is_descent && from.violation <= VIOLATIONS[0] * self.first_violation {
+        let is_better = match is_descent && from.violation <= SMALL_VIOLATION * self.first_violation
+        {
             true => has_fallen,
             false => {
                 violation <= (1.0 - VIOLATION_MARGIN) * from.violation
@@ -100,7 +105,7 @@ impl Filter {
         if fall > 0.0 {
             least = least.min(VALUE_MARGIN * from.violation / fall);
         }
-        if fall > 0.0 && from.violation <= VIOLATIONS[0] * self.first_violation {
+        if fall > 0.0 && from.violation <= SMALL_VIOLATION * self.first_violation {
             least = least.min(from.violation.powf(VIOLATION_POWER) / fall.powf(SLOPE_POWER));
         }
         SHARE_MARGIN * least
@@ -122,12 +127,12 @@ impl Filter {
             slope: 0.0,
             noise: on.noise(&at.point),
         };
-        if let Some(prediction) = prediction.filter(|_| crate::knob("CORR", 1.0) > 0.0) {
+        if let Some(prediction) = prediction {
             let bent = prediction.corrected(on, at, newton, newton.aim(on, at, barrier));
             let direction = newton.direction(on, at, (&bent, &residuals), Accuracy::STEP)?;
             let share = newton.longest_share(on, at, (&bent, &direction));
             from.slope = newton.slope(on, &aim, &direction);
-            if share >= crate::knob("CS", 0.9) * prediction.share()
+            if share >= CORRECTOR_SHARE * prediction.share()
                 && let Some(terms) = Newton::place(on, at, (&direction, share), trial)
                 && on.program.evaluate(trial)?
                 && self.accepts(
@@ -139,9 +144,6 @@ impl Filter {
             {
                 newton.accept(on, at, (&bent, &direction, share), trial);
                 return Ok(Outcome::Moved);
-            }
-            if crate::knob("TRACE", 0.0) > 0.0 {
-                eprintln!("      corrector refused {share:.1e} {:.1e}", prediction.share());
             }
         }
         let plain = newton.direction(on, at, (&aim, &residuals), Accuracy::STEP)?;

@@ -3,9 +3,10 @@
 //! The active set is corrected after each step, as in the primal–dual active set method of
 //! Hintermüller, Ito and Kunisch (2002). Definite matrices keep their barrier.
 
-use super::barrier::{Barrier, Iterate, ROUNDINGS, largest};
+use super::barrier::{Barrier, Iterate, largest};
 use super::kkt::Accuracy;
 use super::newton::{definite_matrices, dual_changes, share_in_cones};
+use super::program::ROUNDINGS;
 use super::semidefinite::{Definite, subtract_forces};
 use crate::model::End;
 use cdopt_kernels::vector::{add_scaled, dot, is_finite};
@@ -173,17 +174,6 @@ impl Finish {
             },
         };
         let (decrease, left) = measure(&step);
-        if crate::knob("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "  finish {} changes {} active {} left {left:.1e} step {:.1e} shift {:.0e} f {:.14e}",
-                self.steps,
-                self.changes,
-                self.is_active.iter().filter(|it| **it).count(),
-                largest(&step[..form.len()]),
-                on.matrices.kkt.shift,
-                at.point.objective
-            );
-        }
         self.decrease = decrease / on.program.objective_weight;
         if self.steps == 1 {
             self.first = left;

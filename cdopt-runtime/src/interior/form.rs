@@ -30,6 +30,10 @@ pub(super) struct Form {
     /// The equations that were dropped, each with the sign and the row that it repeats.
     repeats: Vec<(usize, f64, usize)>,
     pub cones: Vec<(Cone, Range<usize>)>,
+    /// The entry of x that each coordinate is held at by an equation, if that is one of its bounds.
+    /// Such bounds get no barrier, which would have no inside. Empty if there are none.
+    pub pins: Vec<Option<f64>>,
+    pub has_curved_equations: bool,
 }
 
 impl Form {
@@ -46,6 +50,8 @@ impl Form {
             equations: pieces.equations.end,
             repeats: Vec::new(),
             cones: Vec::new(),
+            pins: Vec::new(),
+            has_curved_equations: false,
         };
         for cone in layout.cones.iter().map(Some).chain([None]) {
             for at in form.owners.len()..cone.map_or(entries.lower.len(), |it| it.start) {
@@ -66,6 +72,14 @@ impl Form {
     /// The coordinates.
     pub fn len(&self) -> usize {
         self.entries.len() + self.heights.len()
+    }
+
+    /// Whether the barrier outweighs f at first. That centres the iterates among inequalities, whose
+    /// multipliers may have to carry the whole gradient. But beside curved equations it could reverse
+    /// their multipliers, and with those the curvature: a hanging chain would buckle.
+    pub fn starts_high(&self) -> bool {
+        let first_inequality = self.rows.get(self.equations).filter(|it| it.height.is_none());
+        first_inequality.is_some() && !self.has_curved_equations
     }
 
     fn add_entry(&mut self, at: usize, is_free: bool) {

@@ -39,7 +39,7 @@ pub(super) struct Kkt {
     hessian_places: Vec<(usize, usize)>,
     coordinates: usize,
     /// That of the coordinates, and of the rows.
-    pub regularisation: [f64; 2],
+    regularisation: [f64; 2],
     factorised_with: [f64; 2],
     /// What was added to H to correct the inertia, this time and when that was last needed.
     pub shift: f64,
@@ -134,6 +134,20 @@ impl Kkt {
     /// Shifts H until it is definite along the rows (Wächter and Biegler's algorithm IC).
     /// `first_shift` replaces their guess.
     pub fn factorise(&mut self, first_shift: Option<f64>, deadline: Deadline) -> Result<(), End> {
+        self.factorise_within(SHIFTS[2], first_shift, deadline)?.then_some(()).ok_or(End::Stalled)
+    }
+
+    /// Returns whether H is definite along the rows as it is.
+    pub fn factorise_unshifted(&mut self, deadline: Deadline) -> Result<bool, End> {
+        self.factorise_within(0.0, None, deadline)
+    }
+
+    fn factorise_within(
+        &mut self,
+        most_shift: f64,
+        first_shift: Option<f64>,
+        deadline: Deadline,
+    ) -> Result<bool, End> {
         if !is_finite(&self.values) {
             return Err(End::NonFinite);
         }
@@ -158,7 +172,7 @@ impl Kkt {
                     self.regularisation = self.regularisation.map(|it| it.max(REGULARISATION[1]));
                     shift
                 }
-                _ if shift > SHIFTS[2] => return Err(End::Stalled),
+                _ if shift >= most_shift => return Ok(false),
                 _ => self.next_shift(shift, first_shift),
             };
         }
@@ -169,7 +183,7 @@ impl Kkt {
         for (weight, entry) in self.residual_weights.iter_mut().zip(unshifted) {
             *weight = (entry.abs() + shift).max(1.0).sqrt().recip();
         }
-        Ok(())
+        Ok(true)
     }
 
     fn next_shift(&self, shift: f64, first_shift: Option<f64>) -> f64 {
@@ -220,17 +234,9 @@ impl Kkt {
             squares += (weight * side).powi(2);
         }
         let (size, mut left) = (squares.sqrt(), norm(&residual));
-        let share =
-            if share < 1e-5 { crate::knob("ACC", share) } else { crate::knob("EST", share) };
-        if crate::knob("TRACE", 0.0) > 1.0 {
-            eprintln!("         solve {:.1e}", left / size);
-        }
         if left > share * size {
             let adapted = self.adapted(&weights, &solution, &residual);
             let refined = refine(self, &weights, residual, share * size);
-            if crate::knob("TRACE", 0.0) > 1.0 {
-                eprintln!("         refined {} {:.1e}", refined.steps, refined.left / size);
-            }
             if refined.steps > 1 {
                 self.regularisation = adapted;
             }

@@ -1,6 +1,7 @@
 //! The run: barrier problems for a falling μ, with restoration where they fail, and the finish.
 
 use super::barrier::{Barrier, Iterate, largest};
+use super::exact::exact_point;
 use super::filter::{Filter, Outcome, violation};
 use super::finish::{Finish, Progress};
 use super::newton::{Goal, Newton};
@@ -68,6 +69,18 @@ pub(crate) struct Interior<'p, 'a> {
     counts: Counts,
 }
 
+/// Far from the set, the multipliers of Newton's steps can bend the Lagrangian the wrong way, and a
+/// shift then makes them larger still. So those of least squares are tried before any shift.
+fn newton_for_objective(on: &mut Barrier<'_, '_>, at: &mut Iterate) -> Result<Newton, End> {
+    if on.program.form.has_curved_equations {
+        match Newton::unshifted(on, at)? {
+            Some(newton) => return Ok(newton),
+            None => start::estimate_multipliers(on, at)?,
+        }
+    }
+    Newton::at(on, at, Goal::Objective)
+}
+
 impl<'p, 'a> Interior<'p, 'a> {
     /// `multipliers` are those of the layout's rows, from an earlier run that ended at `start`.
     pub fn new(
@@ -119,7 +132,8 @@ impl<'p, 'a> Interior<'p, 'a> {
     }
 
     fn start_warm(&mut self, barrier: f64) -> Result<(), End> {
-        let barrier = barrier.max(WARM_BARRIER).min(FIRST_BARRIER);
+        let barrier =
+            if barrier > WARM_BARRIER { barrier.min(FIRST_BARRIER) } else { WARM_BARRIER };
         start::warm(&mut self.on, &mut self.at, barrier)?;
         self.enter(barrier);
         Ok(())
@@ -142,7 +156,7 @@ impl<'p, 'a> Interior<'p, 'a> {
     }
 
     fn barrier_step(&mut self) -> Result<(), End> {
-        let (point, len) = (&self.at.point, self.on.program.form.len());
+        let (point, len) = (&self.at.point, self.on.program.form.entries.len());
         if largest(&point.x) > DIVERGED * self.first_sizes[1] {
             return Err(End::Diverged);
         } else if largest(&point.v[..len]) > OUTGROWN * self.first_sizes[0] {
@@ -151,24 +165,6 @@ impl<'p, 'a> Interior<'p, 'a> {
         self.on.matrices.update_jacobian(&mut self.on.program, point)?;
         let errors = self.on.errors(&self.at);
         self.stationarity = errors.stationarity / self.on.program.objective_weight;
-        if crate::knob("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "{:3} {} mu {:.1e} f {:.12e} comp {:.1e} dual {:.1e} theta {:.1e} shift {:.0e} |v| {:.1e} |y| {:.1e} {:.0e} {:.0e} {:?}",
-                self.counts.barrier,
-                if self.schedule.is_free { "f" } else { "M" },
-                self.schedule.barrier,
-                self.at.point.objective,
-                errors.complementarity,
-                errors.stationarity,
-                largest(&self.on.residuals(&self.at.point)),
-                self.on.matrices.kkt.shift,
-                largest(&self.at.point.v),
-                largest(&self.at.y),
-                self.on.matrices.kkt.regularisation[0],
-                self.on.matrices.kkt.regularisation[1],
-                self.guess.as_ref().map(|it| it.doubts)
-            );
-        }
         let (barrier, is_over) = (self.schedule.barrier, self.schedule.is_over(&errors));
         let is_near = errors.at(0.0) <= TOLERANCE * self.finish_barrier && self.at.duals.is_empty();
         if let Some(guess) = self.guess.take().filter(|it| is_over || (is_near && it.doubts == 0)) {
@@ -182,7 +178,7 @@ impl<'p, 'a> Interior<'p, 'a> {
         }
         self.schedule.review(&errors);
         let Self { on, at, schedule, .. } = self;
-        let newton = Newton::at(on, at, Goal::Objective)?;
+        let newton = newton_for_objective(on, at)?;
         let is_needed = schedule.is_free || schedule.barrier <= FINISH_BARRIER;
         let mut prediction = None;
         if on.gap_count(at) == 0.0 {
@@ -191,7 +187,10 @@ impl<'p, 'a> Interior<'p, 'a> {
             self.guess = Some(prediction.insert(Prediction::new(on, at, &newton)?).guess(on, at));
         }
         let prediction = prediction.filter(|_| schedule.is_free);
-        prediction.iter().for_each(|it| schedule.follow(&errors, it.complementarity(on, at)));
+        if let Some(prediction) = &prediction {
+            let is_convex = on.matrices.kkt.shift == 0.0;
+            schedule.follow(&errors, prediction.complementarity(on, at), is_convex);
+        }
         if schedule.barrier != barrier {
             self.filter.clear();
         }
@@ -265,7 +264,10 @@ impl<'a> Stepper<'a> for Interior<'_, 'a> {
         program.row_weights.fill(1.0);
         program.objective_weight = 1.0;
         *point = program.point_at(&point.x);
-        let is_finite = program.evaluate(point)? && is_finite(&point.rows);
+        if self.warm.is_none() && !program.form.cones.is_empty() {
+            start::lift_cones(&mut self.on, point)?;
+        }
+        let is_finite = self.on.program.evaluate(point)? && is_finite(&point.rows);
         self.rescale()?;
         self.warm.take_if(|_| !is_finite);
         let Some(multipliers) = &self.warm else {
@@ -286,13 +288,6 @@ impl<'a> Stepper<'a> for Interior<'_, 'a> {
             Phase::Restoration(restoration) => {
                 self.counts.restoration += 1;
                 let Self { on, at, trial, filter, schedule: Schedule { barrier, .. }, .. } = self;
-                if crate::knob("TRACE", 0.0) > 0.0 {
-                    eprintln!(
-                        "  resto theta {:.3e} f {:.6e}",
-                        violation(&on.residuals(&at.point)),
-                        at.point.objective
-                    );
-                }
                 if restoration.step(on, (filter, *barrier), at, trial)? {
                     on.centre_multipliers(at, *barrier);
                     self.phase = Phase::Barrier;
@@ -330,18 +325,7 @@ impl<'a> Stepper<'a> for Interior<'_, 'a> {
             _ => (0.0, &self.at.y),
         };
         let multipliers = self.on.program.unscaled_multipliers(y);
-        let mut x = self.point().to_vec();
-        // An entry whose ℓ1 term is at its kink has both rows of that term active.
-        let (form, epsilon) = (self.on.program.form, self.on.program.epsilon);
-        let layout = self.on.program.layout;
-        let kinks = layout.pins.iter().filter(|it| it.0 >= layout.pieces.inequalities.end);
-        let pulls = form.pulls.iter().map(|&entry| (entry, layout.entries.pulls[entry].1));
-        for (entry, value) in kinks.map(|it| (it.1, it.2)).chain(pulls) {
-            let (owner, sign) = form.owners[entry];
-            let near = epsilon.powf(LAST_POWER) * self.on.program.units[owner];
-            x[entry] =
-                if sign != 0.0 && (x[entry] - value).abs() <= near { value } else { x[entry] };
-        }
+        let x = exact_point(&self.on, &self.current().point);
         Proposal { x, multipliers, decrease }
     }
 
@@ -357,7 +341,8 @@ impl<'a> Stepper<'a> for Interior<'_, 'a> {
     }
 
     fn value(&self) -> f64 {
-        self.current().point.objective
+        let Point { objective, .. } = self.current().point;
+        objective
     }
 
     fn stationarity(&self) -> f64 {

@@ -11,9 +11,11 @@
 //! - `semidefinite`, `barrier` and `newton`: the barrier problem, and Newton's step on it.
 //! - `prediction` and `schedule`: the barrier parameter.
 //! - `start`, `filter`, `restoration`, `saddle` and `finish`: the phases.
+//! - `exact`: the zeros that rounding would hide.
 //! - `method`: the run.
 
 mod barrier;
+mod exact;
 mod filter;
 mod finish;
 mod form;

@@ -103,6 +103,19 @@ pub(super) fn dual_changes(
 impl Newton {
     /// J must be up to date.
     pub fn at(on: &mut Barrier<'_, '_>, at: &Iterate, goal: Goal) -> Result<Self, End> {
+        let newton = Self::assemble(on, at, goal)?;
+        on.matrices.kkt.factorise(None, on.program.functions.allowance.deadline)?;
+        Ok(newton)
+    }
+
+    /// The same for f. `None` if the Lagrangian curves downwards along the rows.
+    pub fn unshifted(on: &mut Barrier<'_, '_>, at: &Iterate) -> Result<Option<Self>, End> {
+        let newton = Self::assemble(on, at, Goal::Objective)?;
+        let deadline = on.program.functions.allowance.deadline;
+        Ok(on.matrices.kkt.factorise_unshifted(deadline)?.then_some(newton))
+    }
+
+    fn assemble(on: &mut Barrier<'_, '_>, at: &Iterate, goal: Goal) -> Result<Self, End> {
         let (form, point) = (on.program.form, &at.point);
         let (len, rows) = (form.len(), form.rows.len());
         let (mut gradient, mut diagonal) = (vec![0.0; point.v.len()], vec![0.0; len + rows]);
@@ -135,7 +148,6 @@ impl Newton {
         for ((matrix, block), dual) in matrices.iter().zip(&form.cones).zip(&at.duals) {
             matrix.add_curvature(&on.program, block, dual, &mut own.kkt);
         }
-        own.kkt.factorise(None, on.program.functions.allowance.deadline)?;
         Ok(Self { y, gradient, matrices })
     }
 
@@ -225,13 +237,10 @@ impl Newton {
             }
         }
         on.program.place(trial).then_some(())?;
-        let reset = crate::knob("RESET", 1.0) > 0.0;
         // A slack that is raised to meet its row lowers both the violation and the barrier.
         for row in on.inequalities() {
             let slack = &mut trial.v[on.slack_of(row).0];
-            if reset {
-                *slack = slack.max(-trial.rows[row]);
-            }
+            *slack = slack.max(-trial.rows[row]);
         }
         on.barrier_terms(trial)
     }
@@ -247,12 +256,6 @@ impl Newton {
         let dual = self.dual_direction(on, at, (aim, direction));
         add_scaled(&mut at.z, dual.share, &dual.z);
         at.duals.iter_mut().zip(dual.duals).for_each(|(it, change)| *it += change * dual.share);
-        if crate::knob("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "      mu {:.1e} shares {share:.2e} {:.2e} {}",
-                aim.barrier, dual.share, direction.is_consistent
-            );
-        }
         if direction.is_consistent {
             add_scaled(&mut at.y, share, &direction.y);
         }

@@ -54,14 +54,12 @@ impl Prediction {
         newton: &Newton,
         mut aim: Aim,
     ) -> Aim {
-        let Self { direction, dual, share } = self;
-        let weight = (crate::knob("CW", 1e9) * share.min(dual.share)).min(1.0);
+        let Self { direction, dual, .. } = self;
         for ((bound, z), change) in on.bounds.iter().zip(&mut aim.z).zip(&dual.z) {
-            *z -= weight * change * bound.side * direction.v[bound.at] / bound.gap(&at.point.v);
+            *z -= change * bound.side * direction.v[bound.at] / bound.gap(&at.point.v);
         }
         for (number, change) in cone_changes(on, &direction.v).iter().enumerate() {
-            aim.duals[number] -=
-                newton.matrices[number].coupling(change, &dual.duals[number]) * weight;
+            aim.duals[number] -= newton.matrices[number].coupling(change, &dual.duals[number]);
         }
         aim
     }

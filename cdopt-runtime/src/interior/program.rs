@@ -4,6 +4,9 @@ use super::form::Form;
 use crate::model::{End, Functions, Layout};
 use cdopt_kernels::vector::{dot, is_finite};
 
+/// The roundings by which f and the rows may be off.
+pub(super) const ROUNDINGS: f64 = 10.0;
+
 #[derive(Clone)]
 pub(super) struct Point {
     /// The coordinates, and then a slack s ≥ 0 for each inequality g + s = 0.
@@ -53,9 +56,14 @@ impl<'p, 'a> Program<'p, 'a> {
     /// The lower and the upper bound of a coordinate.
     pub fn bounds(&self, at: usize) -> [f64; 2] {
         let entries = &self.layout.entries;
-        self.form.entries.get(at).map_or([f64::NEG_INFINITY, f64::INFINITY], |&entry| {
-            [entries.lower[entry], entries.upper[entry]].map(|it| it / self.units[at])
-        })
+        let is_free = self.form.pins.get(at).is_none_or(Option::is_none);
+        self.form
+            .entries
+            .get(at)
+            .filter(|_| is_free)
+            .map_or([f64::NEG_INFINITY, f64::INFINITY], |&entry| {
+                [entries.lower[entry], entries.upper[entry]].map(|it| it / self.units[at])
+            })
     }
 
     /// The point x, with each height on its kink. Only its rows are evaluated.
@@ -87,6 +95,9 @@ impl<'p, 'a> Program<'p, 'a> {
     /// Sets x and the rows from the coordinates. False if they are not finite.
     pub fn place(&mut self, point: &mut Point) -> bool {
         let Self { form, layout, .. } = *self;
+        for ((v, pin), unit) in point.v.iter_mut().zip(&form.pins).zip(&self.units) {
+            *v = pin.map_or(*v, |x| x / unit);
+        }
         for (at, (x, &(owner, sign))) in point.x.iter_mut().zip(&form.owners).enumerate() {
             *x = match layout.entries.lower[at] {
                 fixed if sign == 0.0 && fixed.is_finite() => fixed,

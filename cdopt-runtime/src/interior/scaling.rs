@@ -7,10 +7,13 @@ use super::program::{Point, Program};
 use super::structure::Matrices;
 use crate::model::End;
 
-/// An entry whose unit would lie in this range keeps its own.
-const ORDINARY_UNITS: std::ops::RangeInclusive<f64> = 1e-2..=1e2;
+/// An entry whose size is in this range keeps its own unit. A larger one is only brought down to the
+/// range, since it may be mostly an offset, and its neighbours on a mesh far smaller.
+const ORDINARY_SIZES: [f64; 2] = [1e-2, 1e3];
 /// The largest derivative of f and of each row is brought into this range.
 const SLOPES: [f64; 2] = [1.0, 1e2];
+/// Where the barrier is to outweigh f, the sum of its derivatives is kept under this instead.
+const MOST_TOTAL_SLOPE: f64 = 10.0;
 /// A row is not scaled up until its value exceeds this: its slope may be small by chance.
 const MOST_VALUE: f64 = 1e2;
 
@@ -48,18 +51,32 @@ pub(super) fn choose_units(
         [slope * size, curvatures[col] * size * size, on_way]
     };
     let size: f64 = (0..len).flat_map(terms).filter(|it| it.is_finite()).sum();
-    for (col, curvature) in curvatures.iter().enumerate() {
+    for (col, curvature) in curvatures.iter().enumerate().take(program.form.entries.len()) {
         note(col, (size / at.gradient[col].abs()).min((size / curvature).sqrt()));
     }
     let largest = moves.iter().copied().filter(|it| it.is_finite()).reduce(f64::max).unwrap_or(1.0);
     let unit = |col: usize| {
         let ([lower, upper], v) = (program.bounds(col), at.v[col]);
         let large = v.abs().min(v - lower).min(upper - v);
-        let unit =
-            if large > 1.0 { large } else { moves[col].min(largest).min(upper - lower).min(1.0) };
-        if ORDINARY_UNITS.contains(&unit) { 1.0 } else { unit.log2().round().exp2() }
+        let small = moves[col].min(largest).min(upper - lower);
+        let unit = match large > 1.0 {
+            true => (large / ORDINARY_SIZES[1]).max(1.0),
+            false if small < ORDINARY_SIZES[0] => small,
+            false => 1.0,
+        };
+        unit.log2().round().exp2()
     };
     program.units = (0..len).map(unit).collect();
+    // The entries of a definite matrix are as large as its diagonal allows.
+    for (cone, coordinates) in &program.form.cones {
+        let mut sizes = at.x.clone();
+        cone.write_sizes(&cone.read(&at.x).diagonal(), &mut sizes);
+        for col in coordinates.clone() {
+            let size = sizes[program.form.entries[col]];
+            let unit = size / size.clamp(ORDINARY_SIZES[0], ORDINARY_SIZES[1]);
+            program.units[col] = if unit.is_normal() { unit.log2().round().exp2() } else { 1.0 };
+        }
+    }
     Ok(())
 }
 
@@ -72,21 +89,25 @@ pub(super) fn choose_weights(
     matrices.update_jacobian(program, at)?;
     matrices.update_hessian(program, at, (true, &vec![0.0; at.rows.len()]))?;
     let largest = |most: f64, entry: &f64| most.max(entry.abs());
-    let weight = |slope: f64| {
-        if slope.is_normal() { slope.clamp(SLOPES[0], SLOPES[1]) / slope } else { 1.0 }
+    let weight = |slope: f64, most: f64| {
+        if slope.is_normal() { slope.clamp(SLOPES[0], most) / slope } else { 1.0 }
     };
     for (row, value) in at.rows.iter_mut().enumerate() {
         let slope = matrices.jacobian.row(row).fold(0.0, |most, it| largest(most, &it.1));
         let floor =
             if slope == 0.0 { value.abs() } else { (value.abs() / MOST_VALUE).min(SLOPES[0]) };
-        program.row_weights[row] = weight(slope.max(floor));
+        program.row_weights[row] = weight(slope.max(floor), SLOPES[1]);
         *value *= program.row_weights[row];
     }
-    let [slope, curvature] =
-        [&at.gradient, &matrices.hessian.values].map(|it| it.iter().fold(0.0, largest));
-    program.objective_weight =
-        weight(slope.max(curvature.min(SLOPES[0])).max(curvature / SLOPES[1]));
-    program.objective_weight *= crate::knob("OW", 1.0);
+    let bends = (0..at.gradient.len())
+        .map(|row| matrices.hessian.row(row).fold(0.0, |most, it| largest(most, &it.1)));
+    let starts_high = program.form.starts_high();
+    let gather = |all: f64, own: f64| if starts_high { all + own } else { all.max(own) };
+    let (slope, curvature) =
+        (at.gradient.iter().map(|it| it.abs()).fold(0.0, gather), bends.fold(0.0, gather));
+    let size = slope.max(curvature.min(SLOPES[0])).max(curvature / SLOPES[1]);
+    let most = if starts_high { MOST_TOTAL_SLOPE } else { SLOPES[1] };
+    program.objective_weight = weight(size, most);
     at.value *= program.objective_weight;
     cdopt_kernels::vector::scale(&mut at.gradient, program.objective_weight);
     Ok(())

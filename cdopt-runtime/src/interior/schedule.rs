@@ -4,7 +4,6 @@
 //! it is fixed until its barrier problem is solved, as Fiacco and McCormick (1968) have it.
 
 use super::barrier::Errors;
-use crate::knob;
 
 /// Wächter and Biegler's κ_μ and θ_μ, by which a fixed μ falls.
 const RATE: f64 = 0.2;
@@ -19,11 +18,15 @@ pub(super) const LAST_POWER: f64 = 0.75;
 const PROGRESS: (f64, usize) = (0.9999, 4);
 /// The share of the complementarity at which μ is fixed.
 const FIXED_SHARE: f64 = 0.8;
+/// μ may exceed the first complementarity by this factor. More could push the point out of its valley.
+const MOST_RISE: f64 = 3.0;
 
 pub(super) struct Schedule {
     /// μ, and its least value.
     pub barrier: f64,
     last: f64,
+    /// Its greatest, once a step has been taken.
+    most: Option<f64>,
     pub is_free: bool,
     has_gaps: bool,
     /// Those of the latest points of progress.
@@ -39,6 +42,7 @@ impl Schedule {
         Self {
             barrier: last,
             last,
+            most: None,
             is_free: false,
             has_gaps: false,
             errors,
@@ -49,7 +53,8 @@ impl Schedule {
 
     pub fn restart(&mut self, barrier: f64, has_gaps: bool) {
         self.errors.clear();
-        (self.has_gaps, self.is_free) = (has_gaps, has_gaps && knob("FREE", 1.0) > 0.5);
+        self.most = None;
+        (self.has_gaps, self.is_free) = (has_gaps, has_gaps);
         self.set(barrier);
     }
 
@@ -77,13 +82,14 @@ impl Schedule {
     /// Frees μ, fixes it or lowers it, by the errors of a new iterate.
     pub fn review(&mut self, errors: &Errors) {
         let error = errors.infeasibility() + errors.complementarity;
+        let most = *self.most.get_or_insert(errors.complementarity * MOST_RISE);
         let has_progressed = self.errors.len() < PROGRESS.1
-            || self.errors.iter().any(|known| error <= PROGRESS.0 * known);
+            || self.errors.iter().any(|known| error < PROGRESS.0 * known);
         if self.is_free && !has_progressed {
             self.is_free = false;
-            self.set(FIXED_SHARE * errors.complementarity.min(knob("MAXMU", 1e3)));
+            self.set(FIXED_SHARE * errors.complementarity.min(most));
         } else if !self.is_free && self.is_met(errors) {
-            self.is_free = self.has_gaps && has_progressed && knob("FREE", 1.0) > 0.0;
+            self.is_free = self.has_gaps && has_progressed;
             while !self.is_free && self.is_met(errors) && self.barrier > self.last {
                 let next = (RATE * self.barrier).min(self.barrier.powf(POWER));
                 self.set(next.max(FASTEST_RATE * self.barrier));
@@ -95,14 +101,12 @@ impl Schedule {
         }
     }
 
-    /// Sets a free μ from the complementarity that the predictor would leave.
-    pub fn follow(&mut self, errors: &Errors, predicted: f64) {
-        let now = errors.complementarity;
-        let centring = (predicted / now).powi(3).min(1.0).max(knob("FAST", FASTEST_RATE));
-        let floor = (knob("KF", 0.01) * errors.infeasibility().powf(knob("KP", 2.0)))
-            .min(now * knob("KN", 1.0));
-        let floor = floor.max((knob("KG", 0.0) * errors.relaxation).min(knob("KGN", 10.0) * now));
-        self.set((centring * now).max(floor).min(knob("MAXMU", 1e3)));
+    /// Sets a free μ from the complementarity that the predictor would leave. A predictor that
+    /// needed a shift is too short to tell much.
+    pub fn follow(&mut self, errors: &Errors, predicted: f64, is_convex: bool) {
+        let (now, fastest) = (errors.complementarity, if is_convex { FASTEST_RATE } else { RATE });
+        let centring = (predicted / now).powi(3).min(1.0).max(fastest);
+        self.set((centring * now).min(self.most.unwrap_or(now)));
         self.is_free = self.barrier > self.last;
     }
 }

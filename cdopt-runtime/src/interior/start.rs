@@ -11,7 +11,11 @@ use cdopt_kernels::vector::is_finite;
 pub(super) const FIRST_BARRIER: f64 = 0.1;
 /// Their κ₁ and κ₂, beside μ₀: how far a start is moved inside its bounds.
 const PUSH: f64 = 0.1;
-/// Their λ_max: larger first multipliers are not believed.
+/// The first multipliers of the bounds, beside those of the central path and at most. See
+/// `Form::starts_high`.
+const HIGH_START: (f64, f64) = (1e3, 1.0);
+const LOW_START: (f64, f64) = (0.1, 0.1);
+/// Their λ_max, here for each coordinate: a mesh gathers forces. Larger estimates are not believed.
 const MOST_FIRST_MULTIPLIER: f64 = 1e3;
 
 /// Moves the point inside its bounds and cones, by a margin that suits μ.
@@ -39,12 +43,41 @@ fn push_inside(on: &mut Barrier<'_, '_>, point: &mut Point, barrier: f64) -> Res
     if is_finite { Ok(()) } else { Err(End::NonFinite) }
 }
 
+/// Adds to each definite matrix the multiple of I that is as large as its distance from its rows, as
+/// Toh, Todd and Tütüncü (1999) start. A smaller matrix would stop every step towards them.
+/// The program must be unscaled.
+pub(super) fn lift_cones(on: &mut Barrier<'_, '_>, point: &mut Point) -> Result<(), End> {
+    let form = on.program.form;
+    on.matrices.update_jacobian(&mut on.program, point)?;
+    let cone_of = |col: usize| {
+        let number = form.cones.partition_point(|it| it.1.end <= col);
+        form.cones.get(number).filter(|it| it.1.contains(&col)).map(|_| number)
+    };
+    let mut lifts = vec![0.0_f64; form.cones.len()];
+    for (row, &value) in point.rows.iter().enumerate() {
+        let entries = on.matrices.jacobian.row(row).filter(|it| it.1 != 0.0);
+        let in_cones = entries.filter_map(|(col, slope)| Some((cone_of(col)?, slope.abs())));
+        let left = if row < form.equations { value.abs() } else { value.max(0.0) };
+        let distance = left / in_cones.clone().map(|it| it.1).sum::<f64>();
+        for (cone, _) in in_cones.filter(|_| distance.is_finite()) {
+            lifts[cone] = lifts[cone].max(distance);
+        }
+    }
+    for ((cone, coordinates), lift) in form.cones.iter().zip(lifts) {
+        for at in coordinates.clone() {
+            let (row, col, _) = cone.place(form.entries[at]);
+            point.v[at] += f64::from(row == col) * lift;
+        }
+    }
+    on.program.place(point);
+    Ok(())
+}
+
 /// Gives a point that is inside its slacks, and the multipliers of the central path.
 fn centre(on: &mut Barrier<'_, '_>, at: &mut Iterate, barrier: f64) {
     let (len, equations) = (on.program.form.len(), on.program.form.equations);
-    let push = crate::knob("SP", PUSH);
     for (slack, row) in at.point.v[len..].iter_mut().zip(&at.point.rows[equations..]) {
-        *slack = (-row).max(push * barrier);
+        *slack = (-row).max(PUSH * barrier);
     }
     on.list_bounds(&at.point.v);
     on.centre_multipliers(at, barrier);
@@ -56,7 +89,8 @@ pub(super) fn cold(on: &mut Barrier<'_, '_>, at: &mut Iterate) -> Result<(), End
     choose_weights(&mut on.program, on.matrices, &mut at.point)?;
     centre(on, at, FIRST_BARRIER);
     // Wächter and Biegler start with multipliers of one. That of a far bound would be far too large.
-    at.z.iter_mut().for_each(|z| *z = (MOST_FIRST_MULTIPLIER * *z).min(1.0));
+    let (factor, most) = if on.program.form.starts_high() { HIGH_START } else { LOW_START };
+    at.z.iter_mut().for_each(|z| *z = (factor * *z).min(most));
     at.duals.iter_mut().for_each(|dual| *dual /= FIRST_BARRIER);
     on.settle_multipliers(at, FIRST_BARRIER);
     estimate_multipliers(on, at)
@@ -80,7 +114,7 @@ pub(super) fn estimate_multipliers(on: &mut Barrier<'_, '_>, at: &mut Iterate) -
     own.kkt.assemble(None, &own.jacobian, &diagonal);
     own.kkt.factorise(None, deadline)?;
     let estimate = &own.kkt.solve(&side, Accuracy::ESTIMATE, deadline)?.0[len..len + equations];
-    if largest(estimate) <= MOST_FIRST_MULTIPLIER {
+    if largest(estimate) <= MOST_FIRST_MULTIPLIER * len as f64 {
         at.y.iter_mut().zip(estimate).for_each(|(y, estimate)| *y = -estimate);
     }
     Ok(())

@@ -5,7 +5,7 @@
 
 use super::form::Form;
 use super::kkt::Kkt;
-use super::program::{Point, Program};
+use super::program::{Point, Program, ROUNDINGS};
 use crate::model::{End, Functions, Layout, Limit};
 use crate::random::Random;
 use crate::sparse::Recovered;
@@ -67,11 +67,23 @@ impl Structure {
             Recovered::find_pattern((rows, len), most_entries, &mut |turned, d, out| {
                 program.jacobian_times(&at, turned, d, out)
             })?;
-        let y = Vec::from_iter((0..rows).map(|_| 1.0 + random.uniform()));
+        let mut y = Vec::from_iter((0..rows).map(|_| 1.0 + random.uniform()));
         let hessian = Recovered::find_pattern((len, len), most_entries, &mut |_, d, out| {
             program.hessian_times(&at, (true, &y), d, out)
         })?;
-        let [jacobian, hessian] = [jacobian, hessian].map(Recovered::new);
+        let mut bending = vec![0.0; len];
+        if form.equations > 0 {
+            y[form.equations..].fill(0.0);
+            program.hessian_times(&at, (false, &y), &random.direction(len), &mut bending)?;
+        }
+        let [mut jacobian, hessian] = [jacobian, hessian].map(Recovered::new);
+        if form.equations > 0 && layout.entries.bounded_count() > 0 {
+            jacobian.update(program.epsilon, &mut |turned, d, out| {
+                program.jacobian_times(&at, turned, d, out)
+            })?;
+            form.pins = pins(program, &jacobian, &at);
+        }
+        form.has_curved_equations = norm(&bending) != 0.0;
         let kkt = Kkt::new(&form, &jacobian, &hessian)?;
         Some(Self {
             form,
@@ -101,6 +113,24 @@ impl Structure {
         let products = jacobian.product_count().max(hessian.product_count());
         products <= MOST_PRODUCTS.min(self.form.len() / 4)
     }
+}
+
+/// See [`Form::pins`]. They show as equations in one entry, whose tangents meet zero on a bound.
+fn pins(program: &Program<'_, '_>, jacobian: &Recovered, at: &Point) -> Vec<Option<f64>> {
+    let mut pins = Vec::new();
+    for row in 0..program.form.equations {
+        let mut entries = jacobian.row(row).filter(|it| it.1 != 0.0);
+        let (Some((col, slope)), None) = (entries.next(), entries.next()) else { continue };
+        let root = at.v[col] - at.rows[row] / slope;
+        let rounding = ROUNDINGS * program.epsilon * (at.v[col].abs() + root.abs());
+        if let Some(bound) =
+            program.bounds(col).into_iter().find(|it| (it - root).abs() <= rounding)
+        {
+            pins.resize(program.form.len(), None);
+            pins[col] = Some(bound);
+        }
+    }
+    pins
 }
 
 /// A point near x, inside the bounds and the cones, at which no derivative vanishes by chance.

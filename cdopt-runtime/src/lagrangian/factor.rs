@@ -5,7 +5,7 @@
 
 use super::function::{Iterate, Lagrangian};
 use crate::random::Random;
-use crate::sparse::{Cholesky, Colouring, discover, symmetric};
+use crate::sparse::{Cholesky, Colouring, SHORT_ROW, discover, symmetric};
 
 const MOST_DENSE_ROWS: usize = 50;
 /// A norm or maximum of more rows than this counts as dense.
@@ -48,7 +48,7 @@ impl Factor {
         let (rows, len, functions) = (at.rows.len(), at.x.len(), &mut lagrangian.functions);
         let mut kept = vec![1.0; rows];
         if rows > 0 {
-            let (_, dense) = discover((rows, len), MOST_DENSE_ROWS, &mut |d, out| {
+            let (_, dense) = discover((rows, len), (MOST_DENSE_ROWS, SHORT_ROW), &mut |d, out| {
                 functions.rows(&at.x, Some(d), out);
                 functions.check_time().ok()
             })?;
@@ -67,7 +67,7 @@ impl Factor {
                 group.rows.clone().for_each(|row| rates[row] = sum * y[row]);
             }
         };
-        let (pattern, _) = discover((len, len), 0, &mut |d, out| {
+        let (pattern, _) = discover((len, len), (0, SHORT_ROW), &mut |d, out| {
             times(lagrangian, at, [&kept, &y], &bend, d, out);
             lagrangian.functions.check_time().ok()
         })?;

@@ -9,6 +9,8 @@ use crate::model::Face;
 use cdopt_kernels::vector::{add_scaled, dot, norm, scale, set_scaled};
 
 const MOST_TRIALS: usize = 25;
+/// A long step may overshoot a bound that never binds, so shorter ones are tried first.
+const MOST_OVERSHOOTS: usize = 3;
 
 pub(super) enum Outcome {
     /// The share of the step that was taken, and whether a longer one failed.
@@ -129,9 +131,12 @@ impl Line<'_, '_, '_, '_> {
         for count in 0..MOST_TRIALS {
             set_scaled(&mut step, share, &direction.step);
             let harmless = (0.2 * share * direction.decrease).max(1e-3 * self.noise);
-            let is_placed = self.place(&step, &direction.free, harmless, trial)?;
+            let mut is_placed = self.place(&step, &direction.free, harmless, trial)?;
             if is_placed && self.is_out_of_bounds(trial) {
-                return Ok(Outcome::MetBound);
+                if count >= MOST_OVERSHOOTS {
+                    return Ok(Outcome::MetBound);
+                }
+                is_placed = false;
             }
             if trial.x == self.at.x || slope >= 0.0 {
                 break;

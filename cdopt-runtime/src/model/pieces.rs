@@ -60,7 +60,7 @@ impl Group {
         own.iter().map(|&row| self.sign(row) * row).fold(f64::NEG_INFINITY, f64::max)
     }
 
-    fn value(&self, rows: &[f64]) -> f64 {
+    pub fn value(&self, rows: &[f64]) -> f64 {
         let own = &rows[self.rows.clone()];
         self.weight * if self.is_max { self.height(own) } else { length(own) }
     }

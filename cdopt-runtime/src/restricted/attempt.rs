@@ -1,6 +1,6 @@
 //! One method from one point, stepped until the judge accepts a proposal or the method gives up.
 
-use super::choice::{Choice, Method};
+use super::choice::{Choice, Method, STIFF};
 use crate::geometry::Geometry;
 use crate::interior::Interior;
 use crate::lagrangian::{Descent, Given, Options};
@@ -31,6 +31,8 @@ pub(crate) struct Session<'s> {
     pub inverse: Option<Given<'s>>,
     /// The evaluations and the Hessian products.
     pub counts: (usize, usize),
+    /// The steps after which an attempt counts as stalled.
+    pub(super) most_steps: usize,
     pub(super) record: Record,
     pub(super) choice: Choice,
     /// What each attempt did, and why.
@@ -44,6 +46,7 @@ pub(super) struct Record {
     pub lowest: Option<(f64, Vec<f64>)>,
 }
 
+#[cfg_attr(not(feature = "solvers"), allow(dead_code))]
 pub(super) struct Ended {
     pub status: Status,
     /// `None` if it was stopped from outside.
@@ -61,11 +64,13 @@ struct Attempt<'t, 'a> {
     /// For a method that the interior one may take over from.
     choice: Option<&'t mut Choice>,
     steps: usize,
+    most_steps: usize,
     end: Option<End>,
     examined: Option<(Vec<f64>, Conditions)>,
 }
 
 impl Record {
+    #[cfg(feature = "solvers")]
     pub fn note(&mut self, geometry: &mut dyn Geometry, value: f64, x: Vec<f64>) {
         if self.would_lower(value) && self.judge.is_feasible(geometry, &x) {
             self.lowest = Some((value, x));
@@ -92,7 +97,9 @@ impl Attempt<'_, '_> {
     fn note_point(&mut self) {
         let value = self.stepper.value();
         if let Some(x) = self.record.would_lower(value).then(|| self.stepper.near_set()).flatten() {
-            self.record.note(self.stepper.functions().geometry, value, x);
+            let is_close =
+                self.record.judge.is_closely_feasible(self.stepper.functions().geometry, &x);
+            self.record.lowest = is_close.then_some((value, x)).or(self.record.lowest.take());
         }
     }
 
@@ -114,9 +121,6 @@ impl Attempt<'_, '_> {
             Err(end @ End::Limit(_)) => return Err(self.stop(end)),
             Err(end) => self.stop(end),
         };
-        if crate::knob("TRACE", 0.0) > 0.0 {
-            eprintln!("JUDGE {status:?} {:?}", self.end);
-        }
         if status == Status::Converged || !self.stepper.persists() {
             return Err(status);
         }
@@ -157,6 +161,9 @@ impl Steps for Attempt<'_, '_> {
                 return Err(self.stop(End::Overdue));
             }
         }
+        if self.steps == self.most_steps {
+            return Err(self.stop(End::Overdue));
+        }
         self.steps += 1;
         loop {
             match self.stepper.step() {
@@ -195,7 +202,19 @@ impl<'s> Session<'s> {
     ) -> Self {
         let (record, choice) = (Record { judge, lowest: None }, Choice::new());
         let (inverse, counts, story) = Default::default();
-        Self { geometry, cost, layout, allowance, inverse, counts, record, choice, story }
+        let most_steps = usize::MAX;
+        Self {
+            geometry,
+            cost,
+            layout,
+            allowance,
+            inverse,
+            counts,
+            most_steps,
+            record,
+            choice,
+            story,
+        }
     }
 
     /// Lends out the functions, and keeps their counts.
@@ -230,13 +249,23 @@ impl<'s> Session<'s> {
         (start, given): (&[f64], &[f64]),
         drive: Drive<'_>,
     ) -> Ended {
-        let (layout, inverse) = (self.layout, self.inverse);
+        let (layout, inverse, most_steps) = (self.layout, self.inverse, self.most_steps);
         let multipliers = row_multipliers(layout, given);
         let (ended, deeds) = self.with_functions(|functions, choice, record| {
-            let tolerance = record.judge.tolerance();
+            let (tolerance, follows_interior) = (record.judge.tolerance(), choice.has_run_interior);
+            choice.has_run_interior |= method == Method::Interior;
             let mut run = |stepper: &mut dyn Stepper<'_>, choice| {
-                Attempt { stepper, layout, record, choice, steps: 0, end: None, examined: None }
-                    .run(drive)
+                Attempt {
+                    stepper,
+                    layout,
+                    record,
+                    choice,
+                    steps: 0,
+                    most_steps,
+                    end: None,
+                    examined: None,
+                }
+                .run(drive)
             };
             match (method, &mut choice.structure) {
                 (Method::Interior, Some(structure)) => run(
@@ -245,14 +274,13 @@ impl<'s> Session<'s> {
                 ),
                 (Method::Interior, None) => unreachable!("it is chosen by its structure"),
                 (Method::Lagrangian(level), _) => {
-                    let options = Options { tolerance, level, multipliers, inverse };
+                    let may_use_general_map = follows_interior && method == STIFF;
+                    let options =
+                        Options { may_use_general_map, tolerance, level, multipliers, inverse };
                     run(&mut Descent::new(functions, layout, start, options), Some(choice))
                 }
             }
         });
-        if crate::knob("TRACE", 0.0) > 0.0 {
-            eprintln!("ENDED {:?} {:?} {deeds}", ended.status, ended.end);
-        }
         self.story.push(format!("{deeds}; chosen since {reason}"));
         ended
     }

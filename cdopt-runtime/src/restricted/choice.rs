@@ -24,7 +24,7 @@ const MOST_ENTRIES: [(usize, usize); 2] = [(1 << 21, 50), (1 << 24, 100)];
 const MOST_STEP_COST: f64 = 2e9;
 /// The products after which the patterns are worth looking for, and what that grows by if they
 /// prove too dense for the work so far.
-const PATIENCE: (usize, usize) = (200, 4);
+const PATIENCE: (usize, usize) = (600, 16);
 /// The products that a projected step counts as, beside its own.
 const STEP_PRODUCTS: usize = 15;
 /// Products have had their turn once they have cost as much as this many interior steps.
@@ -51,6 +51,8 @@ pub(super) const STIFF: Method = Method::Lagrangian(1e3);
 /// What is known of the interior method's cost.
 pub(super) struct Choice {
     pub structure: Option<Structure>,
+    /// If so, it does not take over again merely because products are slow.
+    pub has_run_interior: bool,
     /// The most entries with which a search for it has failed.
     refused: usize,
     /// The products after which the interior method is next considered. `None` if it never is.
@@ -71,10 +73,9 @@ pub(crate) fn may_have_sparse_equations(geometry: &mut dyn Geometry) -> bool {
         && !are_apart(geometry)
 }
 
-/// Whether a formula keeps equations that are not affine.
-fn has_curved_closed_form(geometry: &mut dyn Geometry, x: &[f64]) -> bool {
+fn has_curved_equations(geometry: &mut dyn Geometry, x: &[f64]) -> bool {
     let equations = geometry.lengths().1;
-    if geometry.map_kind() == MapKind::General || equations == 0 {
+    if equations == 0 {
         return false;
     }
     let (random, mut image) = (&mut Random::for_probes(), x.to_vec());
@@ -85,7 +86,7 @@ fn has_curved_closed_form(geometry: &mut dyn Geometry, x: &[f64]) -> bool {
 
 impl Choice {
     pub fn new() -> Self {
-        Self { structure: None, refused: 0, next_look: None }
+        Self { structure: None, has_run_interior: false, refused: 0, next_look: None }
     }
 
     /// The first method, and the reason for it.
@@ -103,11 +104,14 @@ impl Choice {
         let is_coupled = rows > FEW_ROWS && rows as f64 >= MANY_ROWS_SHARE * in_cones as f64;
         if layout.is_kinked && !is_coupled {
             return (SOFT, "proximal steps suit kinks with few other rows");
-        } else if in_cones > 0 && rows == 0 {
-            return (SOFT, "steps of its factor keep a definite matrix that has no other rows");
+        } else if in_cones > 0
+            && (rows == 0 || !is_coupled && has_curved_equations(functions.geometry, x))
+        {
+            return (SOFT, "steps of its factor keep a definite matrix that has few other rows");
         }
         self.next_look = Some(PATIENCE.0);
-        if has_curved_closed_form(functions.geometry, x) && (cones.is_empty() || !is_coupled) {
+        let has_formula = functions.geometry.map_kind() != MapKind::General;
+        if has_formula && in_cones == 0 && has_curved_equations(functions.geometry, x) {
             (SOFT, "a closed form keeps the equations")
         } else if !(is_small || is_coupled) {
             (SOFT, "there are bounds, or few other rows")
@@ -180,7 +184,7 @@ impl Choice {
         steps: usize,
     ) -> bool {
         let spent = functions.hessian_products + STEP_PRODUCTS * steps;
-        if self.next_look.is_none_or(|next| spent < next) {
+        if self.has_run_interior || self.next_look.is_none_or(|next| spent < next) {
             return false;
         }
         self.look(functions, layout, x, (spent * x.len() / 4).min(Self::most_entries(layout, 1)));

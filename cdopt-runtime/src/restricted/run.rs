@@ -6,7 +6,7 @@ use super::search::{feasible_point, has_shrunk};
 use crate::Error;
 use crate::geometry::Search;
 use crate::model::End;
-use crate::verdict::{Judge, Status};
+use crate::verdict::{Judge, Status, violation};
 
 /// Each method gets a second turn, from where the other has left off.
 const MOST_FAILURES: usize = 4;
@@ -14,6 +14,8 @@ const MOST_FAILURES: usize = 4;
 const MOST_ATTEMPTS: usize = 12;
 /// A feasible point is lower than a minimum if f is, by this share. Less may be gained by its violation.
 const LOWER_SHARE: f64 = 1e-6;
+/// A random point that takes more interior steps is tangled, which steps on the manifold undo sooner.
+const STEPS_FROM_NOISE: usize = 50;
 const STIFFEST: Method = Method::Lagrangian(1e5);
 
 pub(crate) struct Outcome {
@@ -48,17 +50,20 @@ impl Session<'_> {
         if next.0 == SOFT && !given.is_empty() {
             next.0 = STIFF;
         }
-        let (mut failures, mut minimum) = (0, None::<Ended>);
+        let (mut failures, mut has_gone_back) = (0, false);
         for attempts_left in (0..MOST_ATTEMPTS).rev() {
             let mut ended = self.attempt(next, (&from, std::mem::take(&mut given)), drive);
             self.look_for_divergence(&mut ended);
             let may_go_on = attempts_left > 0 && failures + 1 < MOST_FAILURES;
             if ended.end == Some(End::Overdue) && may_go_on && self.allows_interior(&ended.point) {
-                (next, from) = ((Method::Interior, "the projected steps proved slow"), ended.point);
-            } else if is_failure(ended.status) && may_go_on && minimum.is_none() {
+                next = (Method::Interior, "the projected steps proved slow");
+                from = if self.has_strayed(&from, &ended.point) { from } else { ended.point };
+            } else if is_failure(ended.status) && may_go_on {
                 failures += 1;
                 from = self.best_point(&ended, start, seed)?.0;
                 next = match next.0 {
+                    // Too soft a penalty lets the point stray.
+                    SOFT if ended.end == Some(End::Infeasible) => STIFF,
                     Method::Lagrangian(_) if self.allows_interior(&from) => Method::Interior,
                     _ if failures > 1 => STIFFEST,
                     _ => STIFF,
@@ -72,12 +77,11 @@ impl Session<'_> {
                 self.record.lowest = None;
                 (next, from) = ((next.0, "the start was far too large to judge by"), ended.point);
             } else if let Some(lower) =
-                self.lower_point(&ended).filter(|_| may_go_on && minimum.is_none())
+                self.lower_point(&ended).filter(|_| may_go_on && !has_gone_back)
             {
                 (next, from) = ((STIFF, "the last attempt passed a lower point"), lower);
-                minimum = Some(ended);
+                has_gone_back = true;
             } else {
-                let ended = minimum.filter(|_| is_failure(ended.status)).unwrap_or(ended);
                 return self.conclude(ended, start, seed);
             }
         }
@@ -87,7 +91,7 @@ impl Session<'_> {
     /// The interior method on equations alone. `None` unless they are sparse and it comes to an end.
     pub fn run_if_sparse(
         &mut self,
-        start: &[f64],
+        (start, is_random): (&[f64], bool),
         given: &[f64],
         seed: u64,
         drive: Drive<'_>,
@@ -95,6 +99,7 @@ impl Session<'_> {
         let layout = self.layout;
         self.with_functions(|functions, choice, _| choice.is_sparse(functions, layout, start))
             .then_some(())?;
+        self.most_steps = if is_random { STEPS_FROM_NOISE } else { usize::MAX };
         let method = (Method::Interior, "the equations are many, sparse and not affine");
         let mut ended = self.attempt(method, (start, given), drive);
         self.look_for_divergence(&mut ended);
@@ -105,6 +110,13 @@ impl Session<'_> {
     /// The lowest feasible point seen.
     pub fn lowest_point(&self) -> Option<&[f64]> {
         self.record.lowest.as_ref().map(|it| &it.1[..])
+    }
+
+    /// Whether the rows fail by more at `end` than their terms amount to at `start`.
+    fn has_strayed(&mut self, start: &[f64], end: &[f64]) -> bool {
+        let doubled = Vec::from_iter(start.iter().map(|it| 2.0 * it));
+        let [first, terms, last] = [start, &doubled, end].map(|x| violation(self.geometry, x));
+        last > first.max(terms)
     }
 
     /// A feasible point below the minimum found. Interior steps can leave the start's valley.

@@ -3,7 +3,10 @@
 use crate::geometry::Geometry;
 use crate::model::{Layout, Matrix};
 use crate::random::Random;
-use cdopt_kernels::vector::{add_scaled, dot};
+use cdopt_kernels::vector::{add_scaled, dot, norm};
+
+/// The share of c below which the terms in x no longer count.
+const VANISHED: f64 = 1e-3;
 
 /// Folds a random point into the bounds and the cones, and rescales it to suit the equations.
 pub(crate) fn spread_inside(
@@ -34,11 +37,16 @@ pub(crate) fn spread_inside(
         reach[cone.entries()].copy_from_slice(&x[cone.entries()]);
     }
     let (mut c, mut rate) = (vec![0.0; geometry.lengths().1], vec![0.0; geometry.lengths().1]);
+    let unscaled = x.to_vec();
     for _ in 0..if has_moved { 20 } else { 0 } {
         geometry.constraint(x, &mut c);
         geometry.jvp(x, &reach, &mut rate);
         let change = (-dot(&c, &rate) / dot(&rate, &rate)).clamp(-0.99, 1.0);
-        if change.is_nan() || change.abs() < 0.01 {
+        if change < 0.0 && norm(&rate) < VANISHED * norm(&c) {
+            // No size suits them. A point that has shrunk to nothing would be the worst start.
+            x.copy_from_slice(&unscaled);
+            break;
+        } else if change.is_nan() || change.abs() < 0.01 {
             break;
         }
         add_scaled(x, change, &reach);

@@ -275,7 +275,7 @@ impl<'d> Driver<'d, '_, '_> {
 
     fn solve_from_given(&mut self, given: &[f64]) -> Ran {
         self.base = given.to_vec();
-        let near = match self.solve_sparse(given, self.plan.multipliers) {
+        let near = match self.solve_sparse((given, false), self.plan.multipliers) {
             Ok(solution) => return Ok(solution),
             Err(lowest) => lowest.unwrap_or_else(|| given.to_vec()),
         };
@@ -432,7 +432,7 @@ impl<'d> Driver<'d, '_, '_> {
     /// Tries the interior method on many sparse equations. Fails with the lowest feasible point that it saw.
     fn solve_sparse(
         &mut self,
-        start: &[f64],
+        (start, is_random): (&[f64], bool),
         multipliers: &[f64],
     ) -> Result<Solution<Vec<f64>>, Option<Vec<f64>>> {
         let Plan { settings, inverse, has_generic_points, .. } = *self.plan;
@@ -447,7 +447,7 @@ impl<'d> Driver<'d, '_, '_> {
             return Err(None);
         }
         let outcome = self.with_restricted(start, multipliers, |it, model, start, totals| {
-            it.solve_if_sparse(model, start, totals)
+            it.solve_if_sparse(model, (start, is_random), totals)
         });
         outcome.map_err(|_| None)?.map_err(|Unfinished { story, lowest }| {
             self.story = story;
@@ -456,7 +456,7 @@ impl<'d> Driver<'d, '_, '_> {
     }
 
     fn solve_from(&mut self, start: &[f64], is_generic: bool) -> Solution<Vec<f64>> {
-        self.solve_sparse(start, &[]).unwrap_or_else(|lowest| {
+        self.solve_sparse((start, is_generic), &[]).unwrap_or_else(|lowest| {
             self.solve_on_manifold(
                 lowest.as_deref().unwrap_or(start),
                 is_generic && lowest.is_none(),

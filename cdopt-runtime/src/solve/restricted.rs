@@ -78,17 +78,17 @@ impl Restricted<'_> {
     pub fn solve_if_sparse(
         &self,
         model: &mut Model<'_>,
-        start: &[f64],
+        (start, is_random): (&[f64], bool),
         totals: &mut Totals<'_>,
     ) -> Result<Solution<Vec<f64>>, Unfinished> {
         self.in_session(model, start, |session| {
             let drive = &mut |steps: &mut dyn Steps| self.drive(steps, totals);
-            session.run_if_sparse(start, self.multipliers, self.settings.seed, drive).ok_or_else(
-                || {
+            session
+                .run_if_sparse((start, is_random), self.multipliers, self.settings.seed, drive)
+                .ok_or_else(|| {
                     let lowest = session.lowest_point().map(<[f64]>::to_vec);
                     Unfinished { story: std::mem::take(&mut session.story), lowest }
-                },
-            )
+                })
         })
     }
 

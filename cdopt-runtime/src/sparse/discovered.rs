@@ -11,18 +11,18 @@ use nalgebra_sparse::pattern::SparsityPattern;
 /// Four parts take as many products as two rounds of halves, and half the colourings.
 const PARTS: usize = 4;
 /// A row with up to this many entries is never dense.
-pub(super) const SHORT_ROW: usize = 40;
-/// Nor is one that has up to so many times the median, within this limit.
-const LONG_ROW: (usize, usize) = (3, 120);
+pub(crate) const SHORT_ROW: usize = 40;
+/// Nor is one that has up to so many times the median, within the caller's limit.
+const MEDIANS: usize = 3;
 
 /// Writes a matrix times a vector. `None` stops the work.
 pub(crate) type Product<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]) -> Option<()>;
 
 /// The pattern, with the dense rows left empty, and those rows in order. `None` if it has more than
-/// `most_dense` of them.
+/// `most_dense` of them. The products grow with the `longest` row that may count as sparse.
 pub(crate) fn discover(
     (rows, cols): (usize, usize),
-    most_dense: usize,
+    (most_dense, longest): (usize, usize),
     product: Product<'_>,
 ) -> Option<(SparsityPattern, Vec<usize>)> {
     let (mut width, mut dense) = (PARTS, Vec::new());
@@ -38,6 +38,7 @@ pub(crate) fn discover(
         width /= PARTS;
         // A bit for each part of each run.
         let mut found = vec![0_u8; known.nnz()];
+        let (mut lens, mut too_long) = (vec![0; rows], dense.len());
         for group in Colouring::groups(&known) {
             for part in 0..PARTS {
                 let span = |run: &usize| {
@@ -52,15 +53,16 @@ pub(crate) fn discover(
                 product(&probe, &mut image)?;
                 spans.for_each(|it| probe[it].fill(0.0));
                 for &(place, row) in &group.entries {
-                    found[place] |= u8::from(image[row] != 0.0) << part;
+                    let is_found = image[row] != 0.0;
+                    found[place] |= u8::from(is_found) << part;
+                    too_long += usize::from(is_found && lens[row] == longest);
+                    lens[row] += usize::from(is_found);
                 }
+                (too_long <= most_dense).then_some(())?;
             }
         }
         let bits = |row: usize| &found[known.major_offsets()[row]..known.major_offsets()[row + 1]];
-        let lens = Vec::from_iter(
-            (0..rows).map(|row| bits(row).iter().map(|it| it.count_ones() as usize).sum()),
-        );
-        let most = longest_sparse_row(&lens);
+        let most = longest_sparse_row(&lens).min(longest);
         known = from_rows(rows, cols.div_ceil(width), |row, runs| {
             // A row that meets each of many runs has far more entries than there are runs.
             if lens[row] > most.min(SHORT_ROW.max(cols.div_ceil(width) - 1)) {
@@ -81,7 +83,7 @@ fn longest_sparse_row(lens: &[usize]) -> usize {
         return SHORT_ROW;
     }
     let median = *lens.to_vec().select_nth_unstable(lens.len() / 2).1;
-    (LONG_ROW.0 * median).clamp(SHORT_ROW, LONG_ROW.1)
+    (MEDIANS * median).max(SHORT_ROW)
 }
 
 #[test]
@@ -92,8 +94,8 @@ fn differences_around_a_ring_are_told_from_a_sum() {
         (out[n], products) = (x.iter().sum(), products + 1);
         Some(())
     };
-    assert!(discover((n + 1, n), 0, &mut product).is_none());
-    let (pattern, dense) = discover((n + 1, n), 1, &mut product).unwrap();
+    assert!(discover((n + 1, n), (0, SHORT_ROW), &mut product).is_none());
+    let (pattern, dense) = discover((n + 1, n), (1, SHORT_ROW), &mut product).unwrap();
     assert_eq!((pattern.lane(500), pattern.lane(n - 1)), (&[500, 501][..], &[0, n - 1][..]));
     assert!(dense == [n] && pattern.nnz() == 2 * n && products < 400);
 }

@@ -16,7 +16,7 @@ mod refinement;
 mod sparsity;
 
 pub(crate) use cholesky::Cholesky;
-pub(crate) use discovered::discover;
+pub(crate) use discovered::{SHORT_ROW, discover};
 pub use draft::{Draft, slicer};
 pub(crate) use gram::Gram;
 pub(crate) use groups::Groups;

@@ -14,6 +14,8 @@ use nalgebra_sparse::pattern::SparsityPattern;
 const FEW_COLUMNS: usize = 24;
 /// Dense rows may take products that write this many times as many numbers as the matrix may hold.
 const MOST_WASTE: usize = 100;
+/// A row with more entries is dense, however many others are like it.
+const LONG_ROW: usize = 120;
 /// The roundings by which a product may differ from that of the same matrix.
 const ROUNDINGS: f64 = 8.0;
 
@@ -41,7 +43,7 @@ impl Recovered {
         }
         let most_dense = most.saturating_mul(MOST_WASTE) / cols;
         let (sparse, dense) =
-            discover((rows, cols), most_dense, &mut |d, out| products(false, d, out))?;
+            discover((rows, cols), (most_dense, LONG_ROW), &mut |d, out| products(false, d, out))?;
         let (mut unit, mut image, mut indices) = (vec![0.0; rows], vec![0.0; cols], Vec::new());
         let mut ends = vec![0];
         for &row in &dense {
@@ -63,16 +65,10 @@ impl Recovered {
 
     pub fn new(pattern: SparsityPattern) -> Self {
         let (rows, cols) = (pattern.major_dim(), pattern.minor_dim());
-        let longest = (0..rows).map(|row| pattern.lane(row).len()).max().unwrap_or(0);
-        // The longest row takes as many products of columns as it has entries.
-        let split = Some(longest).filter(|it| *it > SHORT_ROW).map(|_| split_groups(&pattern));
-        let count = |groups: &[Vec<Group>; 2]| groups[0].len() + groups[1].len();
-        let groups = match split {
-            Some(split) if count(&split) <= longest => split,
-            split => {
-                let whole = [Colouring::groups(&pattern), Vec::new()];
-                split.filter(|split| count(split) < count(&whole)).unwrap_or(whole)
-            }
+        let groups = if pattern.nnz() == rows * cols {
+            full_groups(rows, cols)
+        } else {
+            fewest_groups(&pattern)
         };
         let random = &mut Random::for_probes();
         let witness = (0..cols).map(|_| 1.0 + random.uniform()).collect();
@@ -133,6 +129,36 @@ impl Recovered {
             let (sum, size) = terms.fold((0.0, 0.0), |(sum, size), it| (sum + it, size + it.abs()));
             (sum - expected).abs() <= share * size + floor && size.is_finite()
         })
+    }
+}
+
+/// One for each column of a full matrix, or for each row if those are fewer.
+fn full_groups(rows: usize, cols: usize) -> [Vec<Group>; 2] {
+    let by_column = |col| Group {
+        columns: vec![col],
+        entries: (0..rows).map(|row| (row * cols + col, row)).collect(),
+    };
+    let by_row = |row| Group {
+        columns: vec![row],
+        entries: (0..cols).map(|col| (row * cols + col, col)).collect(),
+    };
+    match rows < cols {
+        true => [Vec::new(), (0..rows).map(by_row).collect()],
+        false => [(0..cols).map(by_column).collect(), Vec::new()],
+    }
+}
+
+fn fewest_groups(pattern: &SparsityPattern) -> [Vec<Group>; 2] {
+    let longest = (0..pattern.major_dim()).map(|row| pattern.lane(row).len()).max().unwrap_or(0);
+    // The longest row takes as many products of columns as it has entries.
+    let split = Some(longest).filter(|it| *it > SHORT_ROW).map(|_| split_groups(pattern));
+    let count = |groups: &[Vec<Group>; 2]| groups[0].len() + groups[1].len();
+    match split {
+        Some(split) if count(&split) <= longest => split,
+        split => {
+            let whole = [Colouring::groups(pattern), Vec::new()];
+            split.filter(|split| count(split) < count(&whole)).unwrap_or(whole)
+        }
     }
 }
 

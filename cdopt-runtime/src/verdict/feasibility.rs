@@ -9,11 +9,8 @@ use crate::model::Cone;
 use crate::rows::{Clause, ClauseKind, Derivative};
 use cdopt_kernels::vector::norm;
 
-/// A row may fail by this power of the precision, beside its terms. That leaves room for
-/// cancellation inside it, which its derivatives do not show.
-const ROUNDING_POWER: f64 = 0.6;
 /// An entry at zero still counts with this share of its reach.
-const LEAST_SHARE: f64 = 1e-4;
+const LEAST_SHARE: f64 = 1e-2;
 /// A row that is zero by symmetry holds only the rounding of the other rows of its constraint.
 const SHARED_ROUNDINGS: f64 = 16.0;
 /// A row's constants are lost once it is uncertain by this share of them.
@@ -84,9 +81,15 @@ pub(crate) fn violation(geometry: &mut dyn Geometry, x: &[f64]) -> f64 {
     violations(geometry, x).into_iter().map(|it| it.1).fold(0.0, f64::hypot)
 }
 
-pub(super) fn is_feasible(geometry: &mut dyn Geometry, start: &StartSizes, x: &[f64]) -> bool {
+/// A row may fail by this `power` of the precision, beside its terms.
+pub(super) fn is_feasible(
+    geometry: &mut dyn Geometry,
+    start: &StartSizes,
+    x: &[f64],
+    power: f64,
+) -> bool {
     let (epsilon, rows) = (geometry.epsilon(), &mut Rows::of(geometry));
-    let (values, share) = (rows.values(x), epsilon.powf(ROUNDING_POWER));
+    let (values, share) = (rows.values(x), epsilon.powf(power));
     let is_definite = |cone: Cone| cone.distance(x) <= epsilon * norm(&x[cone.entries()]);
     if values.iter().any(|it| it.is_nan() || *it == f64::INFINITY)
         || !rows.clauses.iter().flat_map(Cone::all_of).all(is_definite)

@@ -2,28 +2,24 @@
 
 use super::feasibility::is_feasible;
 use super::optimality::Conditions;
-use super::runaway::{SUSPECT_GROWTH, level_entries};
 use super::sizes::StartSizes;
 use super::status::Status;
 use crate::geometry::Geometry;
 use crate::model::{End, Functions, Layout, Proposal};
 
-/// The way back to the set may undo this share of a probe's move.
-const MOST_UNDONE: f64 = 0.25;
-
-/// A point that has grown by this power of the precision can still be known to be feasible.
-const KNOWN_GROWTH_POWER: f64 = 0.6;
+/// A row may fail by this power of the precision, beside its terms. That leaves room for
+/// cancellation inside it, which its derivatives do not show.
+const ROUNDING_POWER: f64 = 0.6;
+/// The same with little such room.
+const CLOSE_POWER: f64 = 0.75;
 
 /// What one run is judged against.
 pub(crate) struct Judge {
-    start: StartSizes,
+    pub(super) start: StartSizes,
     /// f at the start.
-    first_value: f64,
+    pub(super) first_value: f64,
     tolerance: Option<f64>,
 }
-
-/// f, or `None` if it may not be evaluated again.
-pub(crate) type Value<'a> = &'a mut dyn FnMut(&[f64]) -> Option<f64>;
 
 impl Judge {
     pub fn new(start: &[f64], tolerance: Option<f64>) -> Self {
@@ -40,12 +36,12 @@ impl Judge {
     }
 
     pub fn is_feasible(&self, geometry: &mut dyn Geometry, x: &[f64]) -> bool {
-        is_feasible(geometry, &self.start, x)
+        is_feasible(geometry, &self.start, x, ROUNDING_POWER)
     }
 
-    /// Whether the point is so much larger than the start that it may have run off.
-    pub fn is_far(&self, x: &[f64]) -> bool {
-        self.start.growth(x) > SUSPECT_GROWTH
+    /// The test for a point that a run only passes. The lowest of those would use up any leeway.
+    pub fn is_closely_feasible(&self, geometry: &mut dyn Geometry, x: &[f64]) -> bool {
+        is_feasible(geometry, &self.start, x, CLOSE_POWER)
     }
 
     /// The status of a run that ends with this proposal, and what it rests on.
@@ -70,66 +66,5 @@ impl Judge {
             None => Status::Converged,
         };
         Ok((status, found))
-    }
-
-    /// Points that may show f to be unbounded, on the way from `origin` to where a method diverged.
-    pub fn witnesses(
-        &self,
-        geometry: &mut dyn Geometry,
-        origin: Option<&[f64]>,
-        end: &[f64],
-    ) -> Vec<Vec<f64>> {
-        let share = 2.0 * geometry.epsilon().powf(-KNOWN_GROWTH_POWER) / self.start.growth(end);
-        let origin = origin.filter(|it| self.start.growth(it) < share * self.start.growth(end));
-        let on_way = |at: usize| origin.map_or(0.0, |it| (1.0 - share) * it[at]) + share * end[at];
-        let mut points = vec![end.to_vec()];
-        points.extend((share < 1.0).then(|| (0..end.len()).map(on_way).collect()));
-        points.retain_mut(|x| {
-            self.is_feasible(geometry, x)
-                || (geometry.restore(&x.clone(), x) && self.is_feasible(geometry, x))
-        });
-        points
-    }
-
-    /// Whether the lowest feasible point, with its value, bears out a method that diverged to `end`.
-    pub fn is_unbounded(
-        &self,
-        geometry: &mut dyn Geometry,
-        (x, value): (&[f64], f64),
-        end: &[f64],
-    ) -> bool {
-        let is_far = self.start.growth(x) > geometry.epsilon().powf(-KNOWN_GROWTH_POWER);
-        value < self.first_value && (is_far || self.is_feasible(geometry, end))
-    }
-
-    /// The last word on any run. `status` is what its course suggests for the point x, where f is
-    /// `value`. Also returns the entries that have run off.
-    pub fn conclude(
-        &self,
-        geometry: &mut dyn Geometry,
-        evaluate: Value<'_>,
-        (x, value): (&[f64], f64),
-        status: Status,
-    ) -> (Status, Vec<usize>) {
-        use Status::{Converged, Stalled, ToleranceTooSmall, Unbounded};
-        if !(matches!(status, Converged | Stalled | ToleranceTooSmall | Unbounded)
-            && self.is_far(x))
-        {
-            return (status, Vec::new());
-        }
-        let (epsilon, mut restored) = (geometry.epsilon(), x.to_vec());
-        let mut probe = |moved: &[f64]| {
-            restored.copy_from_slice(moved);
-            let is_usable = self.is_feasible(geometry, moved)
-                || (geometry.restore(moved, &mut restored)
-                    && self.is_feasible(geometry, &restored));
-            let is_kept = (0..x.len()).all(|at| {
-                moved[at] == x[at]
-                    || (restored[at] - moved[at]).abs() <= MOST_UNDONE * (moved[at] - x[at]).abs()
-            });
-            (is_usable && is_kept).then(|| evaluate(&restored))?.filter(|it| it.is_finite())
-        };
-        let entries = level_entries(&self.start, x, [self.first_value, value], epsilon, &mut probe);
-        (if entries.is_empty() { status } else { Status::RanOff }, entries)
     }
 }

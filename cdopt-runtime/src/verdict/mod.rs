@@ -5,14 +5,16 @@
 //!
 //! - `status`: the verdicts.
 //! - `sizes`: the sizes of entries, and of the terms that rows add up.
-//! - `feasibility`, `optimality` and `runaway`: the three tests.
+//! - `feasibility` and `optimality`: the tests of a point.
 //! - `gradient`: the check of a hand-written one.
 //! - `judge`: from those to a status.
+//! - `runaway`: its last word on a run that has gone far.
 
 mod feasibility;
 mod gradient;
 mod judge;
 mod optimality;
+#[cfg(feature = "solvers")]
 mod runaway;
 mod sizes;
 mod status;

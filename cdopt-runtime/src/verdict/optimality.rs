@@ -6,7 +6,7 @@
 
 use super::sizes::{StartSizes, Terms};
 use crate::model::{Cone, End, Factored, Functions, Home, Layout, Matrix, Proposal};
-use cdopt_kernels::vector::{is_finite, norm};
+use cdopt_kernels::vector::{dot, is_finite, norm};
 
 /// The roundings that a sum of many terms can gather.
 const ROUNDINGS: f64 = 1e3;
@@ -44,10 +44,13 @@ struct Scales<'a> {
     /// How far each entry could move, and the same short of its bounds.
     reaches: Vec<f64>,
     sizes: Vec<f64>,
-    /// |H| `sizes`, |J| `sizes` and |J|ᵀ |y|.
+    /// |H| `sizes`, |J| `sizes`, |J| `reaches` and |J|ᵀ |y|.
     curvature: Terms,
     rows: Terms,
+    spans: Terms,
     forces: Terms,
+    /// The part of that which is the kinks'. Their weights bound it, so no run can inflate it.
+    kink_forces: Terms,
     epsilon: f64,
 }
 
@@ -77,10 +80,13 @@ impl Conditions {
         for _ in 0..MOST_PROBES {
             functions.check_time()?;
             scales.probe(functions, layout, &slope, &y);
-            let (held, kinked) = scales.rows.sums.split_at(pieces.inequalities.end);
-            let work = work + weighted(&y[held.len()..], kinked);
-            let (load, bending) =
-                (weighted(&y, held), weighted(&scales.curvature.sums, &scales.sizes));
+            let held = &y[..pieces.inequalities.end];
+            let work = work
+                + pieces.groups.iter().map(|it| it.value(&scales.spans.sums).abs()).sum::<f64>();
+            let (load, bending) = (
+                weighted(held, &scales.rows.sums),
+                weighted(&scales.curvature.sums, &scales.sizes),
+            );
             // Where all of x and f vanish together, only the start tells what is small.
             let vanishing = (ROUNDINGS * weighted(&slope, &scales.reaches))
                 .max(epsilon)
@@ -88,10 +94,11 @@ impl Conditions {
             negligible = epsilon.sqrt() * value.abs().min(work + bending)
                 + epsilon * (VALUE_ROUNDINGS * value.abs() + ROUNDINGS * (work + load) + vanishing)
                 + (ROUNDINGS * epsilon).powi(2) * bending;
-            is_degenerate = epsilon.powf(0.75) * load
+            is_stationary = gap + scales.gain(layout, &gradient) <= negligible;
+            let blur = if is_stationary { epsilon.powf(0.75) } else { epsilon.powf(0.6) };
+            is_degenerate = blur * weighted(held, &scales.spans.sums)
                 > BLURRED_SHARE * (weighted(&slope, &scales.reaches) + work + value.abs())
                     + epsilon * first_value.min(1.0);
-            is_stationary = gap + scales.gain(layout, &gradient) <= negligible;
             if is_stationary {
                 break;
             }
@@ -99,6 +106,9 @@ impl Conditions {
         let diagonal_work =
             |cone: &Cone| cone.read(&gradient).diagonal().abs().dot(&cone.read(x).diagonal());
         let rounding = epsilon * layout.cones.iter().map(diagonal_work).sum::<f64>();
+        let is_blurred = rounding > BLURRED_SHARE * value.abs().max(work.min(1.0))
+            || gain_of_factors(functions, layout, [x, &slope], [&y, &gradient])
+                > BLURRED_SHARE * value.abs().max(first_value) + epsilon;
         Ok(Self {
             value,
             residual: unbalanced(layout, &scales, &gradient, negligible),
@@ -107,7 +117,7 @@ impl Conditions {
             negligible,
             is_stationary,
             is_degenerate,
-            is_held_by_rounding: rounding > BLURRED_SHARE * value.abs().max(work.min(1.0)),
+            is_held_by_rounding: is_blurred,
         })
     }
 
@@ -137,6 +147,29 @@ impl Conditions {
 /// Σ |a b|.
 fn weighted(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| (a * b).abs()).sum()
+}
+
+/// What f would fall by along X − t X G X, for each definite matrix X with the gradient G. No
+/// condition number hides that, as it does the gain of single entries.
+fn gain_of_factors(
+    functions: &mut Functions<'_>,
+    layout: &Layout,
+    [x, slope]: [&[f64]; 2],
+    [y, gradient]: [&[f64]; 2],
+) -> f64 {
+    if layout.cones.is_empty() {
+        return 0.0;
+    }
+    let (mut step, mut image) = (vec![0.0; x.len()], vec![0.0; x.len()]);
+    for cone in &layout.cones {
+        let matrix = cone.read_hermitian(x);
+        cone.write(&(&matrix * cone.read_hermitian(gradient) * &matrix), &mut step);
+    }
+    functions.smooth_hvp(&layout.entries, [x, slope], &step, &mut image);
+    functions.add_weighted(x, y, Some(&step), &mut image);
+    let fall = dot(gradient, &step).max(0.0);
+    // The longest step changes a matrix by as much as itself.
+    fall.sqrt().min(0.5 * fall * fall / dot(&step, &image).max(0.0))
 }
 
 /// A bound balances a slope towards it if next to nothing is left to gain on the way. A definite
@@ -170,8 +203,9 @@ impl<'a> Scales<'a> {
             cone.write_sizes(&cone.read(x).diagonal(), &mut sizes);
             cone.write_sizes(&cone.read(&reaches).diagonal(), &mut reaches);
         }
-        let [curvature, rows, forces] = [x.len(), layout.pieces.len(), x.len()].map(Terms::new);
-        Self { x, reaches, sizes, curvature, rows, forces, epsilon }
+        let [curvature, forces, kink_forces] = [x.len(); 3].map(Terms::new);
+        let [rows, spans] = [layout.pieces.len(); 2].map(Terms::new);
+        Self { x, reaches, sizes, curvature, rows, spans, forces, kink_forces, epsilon }
     }
 
     fn probe(&mut self, functions: &mut Functions<'_>, layout: &Layout, slope: &[f64], y: &[f64]) {
@@ -181,11 +215,18 @@ impl<'a> Scales<'a> {
             functions.add_weighted(x, y, Some(d), out);
         });
         if !y.is_empty() {
-            self.rows.probe(&self.reaches, &mut |d, out| functions.rows(x, Some(d), out));
-            self.forces.probe(y, &mut |y, out| {
+            self.rows.probe(&self.sizes, &mut |d, out| functions.rows(x, Some(d), out));
+            self.spans.probe(&self.reaches, &mut |d, out| functions.rows(x, Some(d), out));
+            let mut forces = |y: &[f64], out: &mut [f64]| {
                 out.fill(0.0);
                 functions.add_weighted(x, y, None, out);
-            });
+            };
+            self.forces.probe(y, &mut forces);
+            if !layout.pieces.groups.is_empty() {
+                let mut kinked = y.to_vec();
+                kinked[..layout.pieces.inequalities.end].fill(0.0);
+                self.kink_forces.probe(&kinked, &mut forces);
+            }
         }
     }
 
@@ -193,7 +234,9 @@ impl<'a> Scales<'a> {
     fn gain(&self, layout: &Layout, gradient: &[f64]) -> f64 {
         let beyond_rounding = |(at, slope): (usize, &f64)| {
             let rounding = self.epsilon * (self.curvature.sums[at] + self.forces.sums[at]);
-            (slope.abs() - ROUNDINGS * rounding).max(0.0).copysign(*slope)
+            // At a kink the point can be exact while its multipliers have half their digits.
+            let taken_up = self.epsilon.sqrt() * self.kink_forces.sums[at];
+            (slope.abs() - ROUNDINGS * rounding - taken_up).max(0.0).copysign(*slope)
         };
         let mut slopes = Vec::from_iter(gradient.iter().enumerate().map(beyond_rounding));
         let mut gain = 0.0;

@@ -1,9 +1,13 @@
 //! Whether a point has gone off along a plateau, or down a slope without end.
 
+use super::judge::Judge;
 use super::sizes::StartSizes;
+use super::status::Status;
+use crate::geometry::Geometry;
+use cdopt_kernels::vector::{distance, norm};
 
 /// A point that has grown by less is where it is for a reason.
-pub(super) const SUSPECT_GROWTH: f64 = 1e6;
+const SUSPECT_GROWTH: f64 = 1e6;
 /// An entry that f does not involve may drift, but never by this factor.
 const CERTAIN_GROWTH: f64 = 1e12;
 /// f is level over a doubling that changes it by less than this share of its fall so far.
@@ -12,22 +16,113 @@ const LEVEL_SHARE: f64 = 1e-6;
 const ROUNDINGS: f64 = 1e3;
 /// So many of the entries that have grown most are also tried alone.
 const MOST_SINGLES: usize = 3;
+/// The way back to the set may undo this share of a probe's move.
+const MOST_UNDONE: f64 = 0.25;
+/// A point that has grown by this power of the precision can still be known to be feasible.
+const KNOWN_GROWTH_POWER: f64 = 0.6;
 
-/// f near a point, if that is feasible.
-pub(super) type Probe<'a> = &'a mut dyn FnMut(&[f64]) -> Option<f64>;
+/// f, or `None` where it cannot be had.
+pub(crate) type Value<'a> = &'a mut dyn FnMut(&[f64]) -> Option<f64>;
+
+impl Judge {
+    /// Whether the point is so much larger than the start that it may have run off.
+    fn is_far(&self, x: &[f64]) -> bool {
+        self.start.growth(x) > SUSPECT_GROWTH
+    }
+
+    /// Points that may show f to be unbounded, on the way from `origin` to where a method diverged.
+    pub fn witnesses(
+        &self,
+        geometry: &mut dyn Geometry,
+        origin: Option<&[f64]>,
+        end: &[f64],
+    ) -> Vec<Vec<f64>> {
+        let share = 2.0 * geometry.epsilon().powf(-KNOWN_GROWTH_POWER) / self.start.growth(end);
+        let origin = origin.filter(|it| self.start.growth(it) < share * self.start.growth(end));
+        let on_way = |at: usize| origin.map_or(0.0, |it| (1.0 - share) * it[at]) + share * end[at];
+        let mut points = vec![end.to_vec()];
+        points.extend((share < 1.0).then(|| (0..end.len()).map(on_way).collect()));
+        points.retain_mut(|x| {
+            self.is_feasible(geometry, x)
+                || (geometry.restore(&x.clone(), x) && self.is_feasible(geometry, x))
+        });
+        points
+    }
+
+    /// Whether the lowest feasible point, with its value, bears out a method that diverged to `end`.
+    pub fn is_unbounded(
+        &self,
+        geometry: &mut dyn Geometry,
+        (x, value): (&[f64], f64),
+        end: &[f64],
+    ) -> bool {
+        let is_far = self.start.growth(x) > geometry.epsilon().powf(-KNOWN_GROWTH_POWER);
+        let is_at_end = distance(x, end) <= geometry.epsilon().sqrt() * norm(end);
+        value < self.first_value && (is_far || is_at_end)
+    }
+
+    /// The last word on any run. `status` is what its course suggests for the point x, where f is
+    /// `value`. Also returns the entries that have run off.
+    pub fn conclude(
+        &self,
+        geometry: &mut dyn Geometry,
+        evaluate: Value<'_>,
+        (x, value): (&[f64], f64),
+        status: Status,
+    ) -> (Status, Vec<usize>) {
+        use Status::{Converged, Stalled, ToleranceTooSmall, Unbounded};
+        if !(matches!(status, Converged | Stalled | ToleranceTooSmall | Unbounded)
+            && self.is_far(x))
+        {
+            return (status, Vec::new());
+        }
+        let (epsilon, mut restored) = (geometry.epsilon(), x.to_vec());
+        // The manifold's own test goes by ‖x‖, which a point that has run off inflates.
+        let is_inflated = norm(x) > SUSPECT_GROWTH * norm(&self.start.0);
+        let is_lost = status == Converged && is_inflated && !self.is_feasible(geometry, x);
+        if is_lost && !(geometry.restore(x, &mut restored) && self.is_feasible(geometry, &restored))
+        {
+            return (Status::RanOff, grown_entries(&self.start, x));
+        }
+        let mut probe = |moved: &[f64]| {
+            restored.copy_from_slice(moved);
+            let is_usable = self.is_feasible(geometry, moved)
+                || (geometry.restore(moved, &mut restored)
+                    && self.is_feasible(geometry, &restored));
+            let is_kept = (0..x.len()).all(|at| {
+                moved[at] == x[at]
+                    || (restored[at] - moved[at]).abs() <= MOST_UNDONE * (moved[at] - x[at]).abs()
+            });
+            (is_usable && is_kept).then(|| evaluate(&restored))?.filter(|it| it.is_finite())
+        };
+        let entries = level_entries(
+            &self.start,
+            x,
+            [self.first_value, value],
+            (epsilon, status == Unbounded),
+            &mut probe,
+        );
+        (if entries.is_empty() { status } else { Status::RanOff }, entries)
+    }
+}
+
+/// Entries that run off together keep their ratios, so they lie near the top on a log scale.
+fn grown_entries(start: &StartSizes, x: &[f64]) -> Vec<usize> {
+    let divide = start.growth(x).sqrt();
+    (0..x.len()).filter(|&at| x[at].abs() / start.0[at] > divide).collect()
+}
 
 /// The entries along which f is level, and no higher further out. Empty if there are none.
-pub(super) fn level_entries(
+/// Where f `is_falling` without end, entries that merely drift along are not tried alone.
+fn level_entries(
     start: &StartSizes,
     x: &[f64],
     [first_value, value]: [f64; 2],
-    epsilon: f64,
-    probe: Probe<'_>,
+    (epsilon, is_falling): (f64, bool),
+    probe: Value<'_>,
 ) -> Vec<usize> {
     let growth = |at: usize| x[at].abs() / start.0[at];
-    // Entries that run off together keep their ratios, so they lie near the top on a log scale.
-    let divide = start.growth(x).sqrt();
-    let mut grown = Vec::from_iter((0..x.len()).filter(|&at| growth(at) > divide));
+    let (divide, mut grown) = (start.growth(x).sqrt(), grown_entries(start, x));
     grown.sort_by(|&a, &b| growth(b).total_cmp(&growth(a)));
     let shrunk = Vec::from_iter((0..x.len()).filter(|&at| growth(at) < divide.recip()));
     let (noise, fall) = (ROUNDINGS * epsilon * value.abs(), (first_value - value).abs());
@@ -39,12 +134,16 @@ pub(super) fn level_entries(
             probe(&moved).map(|it| it - value)
         };
         let (most, small) = (growth(grown[0]), noise + LEVEL_SHARE * fall);
+        // One that began as rounding grows by as much without going anywhere.
+        let is_certain =
+            most > CERTAIN_GROWTH && x[grown[0]].abs() > SUSPECT_GROWTH * norm(&start.0);
         most > SUSPECT_GROWTH
             && rise(2.0).is_some_and(|it| (-small..=noise).contains(&it))
             && rise(0.5).is_some_and(|it| it <= small)
-            && (most > CERTAIN_GROWTH || rise(most.recip()).is_some_and(|it| it > noise))
+            && (is_certain || rise(most.recip()).is_some_and(|it| it > noise))
     };
-    let singles = grown.chunks(1).take(if grown.len() > 1 { MOST_SINGLES } else { 0 });
+    let singles =
+        grown.chunks(1).take(if grown.len() > 1 && !is_falling { MOST_SINGLES } else { 0 });
     let found = std::iter::once(&grown[..])
         .chain(singles)
         .filter(|it| !it.is_empty())

@@ -39,8 +39,8 @@ pub enum Status {
     Stalled,
     /// The run stalled, and f has a kink of a kind that the solver cannot treat.
     Kink,
-    /// Some entries went off towards infinity, along a valley in which f is level. They are listed
-    /// in `Solution::runaway_entries`.
+    /// Some entries went off towards infinity, along a valley in which f is level or until the
+    /// constraints were lost in rounding. They are listed in `Solution::runaway_entries`.
     RanOff,
 }
 

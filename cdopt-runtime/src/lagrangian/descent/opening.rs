@@ -28,9 +28,10 @@ impl<'p, 'a> Descent<'p, 'a> {
             z.extend(&x);
             cones.iter().for_each(|cone| cone.factorise(&mut z));
         }
-        // A closed form cannot hold entries on their bounds or at zero, so it serves while none is.
+        // A map cannot hold entries on their bounds or at zero, so it serves while none is.
         let mut restored = x.clone();
-        let is_on_manifold = geometry.map_kind() != MapKind::General
+        let is_on_manifold = (options.may_use_general_map
+            || geometry.map_kind() != MapKind::General)
             && !pieces.equations.is_empty()
             && cones.is_empty()
             && entries.pulls.is_empty()

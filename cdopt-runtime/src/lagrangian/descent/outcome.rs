@@ -77,7 +77,7 @@ impl<'a> Stepper<'a> for Descent<'_, 'a> {
 
     fn describe(&self) -> String {
         let equations = match self.lagrangian.functions.is_on_manifold {
-            true => " within the closed form",
+            true => " on the manifold",
             false => "",
         };
         let preconditioner = match self.options.inverse {

@@ -14,6 +14,9 @@ use std::rc::Rc;
 pub(super) const MOST_FUTILE: usize = 7;
 
 pub(crate) struct Options<'p> {
+    /// Whether the general map may keep the equations, as a closed form does. That costs more than
+    /// multipliers, but f need not make sense off the manifold.
+    pub may_use_general_map: bool,
     pub tolerance: Option<f64>,
     /// The first stiffness, beside that at which f could pull the point off by its own length.
     pub level: f64,

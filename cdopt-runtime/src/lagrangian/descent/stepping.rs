@@ -225,11 +225,12 @@ impl<'p, 'a> Descent<'p, 'a> {
             }
             self.is_exhausted = true;
         }
-        if norm(&self.at.x) > FAR * self.first.0.max(1.0)
-            || self.at.merit
-                < -self.lagrangian.epsilon.powi(-8) * (1.0 + self.first.0 * self.first.1)
+        let floor = -self.lagrangian.epsilon.powi(-8) * (1.0 + self.first.0 * self.first.1);
+        if norm(&self.at.x) > FAR * self.first.0.max(1.0) || self.lagrangian.value(&self.at) < floor
         {
             return Err(End::Diverged);
+        } else if self.at.merit < floor {
+            return Err(End::Stalled);
         }
         let is_straying =
             self.scales.distance(&self.lagrangian, &self.at.rows) > self.most_distance();
