@@ -25,6 +25,9 @@ use std::time::Instant;
 type Matrix = DMatrix<f64>;
 type Fallible<T> = Result<T, Box<dyn std::error::Error>>;
 
+/// An iterate further from the set than this may be below the least f.
+const FEASIBILITY: f64 = 1e-6;
+
 #[objective(f = "0.5 norm(H .* (X X^T - G))^2")]
 struct Misfit<'a> {
     H: &'a Matrix,
@@ -144,12 +147,12 @@ impl Benchmark {
             let (manifold, objective) = set_up()?;
             let problem = Problem::new(&manifold, &objective).start(start.clone()).method(method);
             let problem = match self.options.target {
-                Some(target) => {
-                    problem.callback(move |progress, _| match progress.value <= target {
+                Some(target) => problem.callback(move |progress, _| {
+                    match progress.value <= target && progress.feasibility <= FEASIBILITY {
                         true => ControlFlow::Break(()),
                         false => ControlFlow::Continue(()),
-                    })
-                }
+                    }
+                }),
                 None => problem.tolerance(self.options.tolerance),
             };
             Ok(problem.solve()?)

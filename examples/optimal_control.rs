@@ -6,7 +6,7 @@
 //! manual's figure: `cargo run --example optimal_control -- docs/swing.svg`.
 
 use cdopt::Solution;
-use cdopt::nalgebra::{self, DVector};
+use cdopt::nalgebra::DVector;
 use cdopt::prelude::*;
 use clap::Parser;
 use plotters::prelude::*;
@@ -32,7 +32,10 @@ struct Swings {
     limit: f64,
 }
 
-#[objective(f = "dt norm(torque)^2", var = "angle: n, rate: n, torque: n")]
+#[objective(
+    f = "dt (norm(torque[:-1])^2 + norm(torque[1:])^2) / 2",
+    var = "angle: n, rate: n, torque: n"
+)]
 struct Effort {
     dt: f64,
 }

@@ -3,12 +3,12 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import casadi
 import clarabel
 import numpy as np
 import scipy.sparse
+from casadi import SX
 from numpy import inf
 
 from matrix_file import Matrix
@@ -29,8 +29,8 @@ Run = Callable[[], Result]
 class Model:
     """A nonlinear program, gathered piece by piece."""
 
-    variables: list[Any] = field(default_factory=list)
-    rows: list[Any] = field(default_factory=list)
+    variables: list[SX] = field(default_factory=list)
+    rows: list[SX] = field(default_factory=list)
     data: dict[str, list[float]] = field(default_factory=dict)
 
     def extend(self, count: int, **values: float | Matrix) -> None:
@@ -39,20 +39,20 @@ class Model:
 
     def variable(
         self, start: Matrix, lower: float | Matrix = -inf, upper: float | Matrix = inf
-    ) -> Any:
+    ) -> SX:
         self.extend(len(start), x0=start, lbx=lower, ubx=upper)
-        self.variables.append(casadi.SX.sym("x", len(start)))
+        self.variables.append(SX.sym("x", len(start)))
         return self.variables[-1]
 
-    def require(self, rows: Any, lower: float = 0, upper: float = 0) -> None:
+    def require(self, rows: SX, lower: float = 0, upper: float = 0) -> None:
         self.extend(rows.numel(), lbg=lower, ubg=upper)
         self.rows.append(rows)
 
-    def integrate(self, state: Any, first: float, rate: Any, dt: Any) -> None:
+    def integrate(self, state: SX, first: float, rate: SX, dt: SX | float) -> None:
         self.require(state[0] - first)
         self.require(casadi.diff(state) - dt / 2 * (rate[:-1] + rate[1:]))
 
-    def minimise(self, f: Any) -> Run:
+    def minimise(self, f: SX) -> Run:
         program = {"x": casadi.vertcat(*self.variables), "f": f, "g": casadi.vertcat(*self.rows)}
         quiet = {"print_time": False, "ipopt.print_level": 0, "ipopt.sb": "yes"}
         # Not timed: casadi differentiates here, as cdopt does at compile time.
@@ -115,10 +115,13 @@ def string(intervals: int) -> Run:
 
 def chain(links: int) -> Run:
     model, t = Model(), np.arange(1, links) / links
-    x, y = model.variable(0.8 * t), model.variable(0.7 * t * (t - 1), -0.2)
+    half = 1.1311
+    angles, radius = half * (2 * t - 1), 0.5 / half
+    x = model.variable(0.4 + radius * np.sin(angles))
+    y = model.variable(radius * (np.cos(half) - np.cos(angles)), -0.2)
     across, up = casadi.diff(casadi.vertcat(0, x, 0.8)), casadi.diff(casadi.vertcat(0, y, 0))
     model.require(across**2 + up**2 - links**-2)
-    return model.minimise(casadi.sum1(y) / len(t))
+    return model.minimise(casadi.sum1(y))
 
 
 def lyapunov(order: int) -> Run:
