@@ -123,7 +123,10 @@ fn the_least_lyapunov_matrix_solves_the_equation() {
                 problem = problem.start((&identity * size, &identity * size));
             }
             let found = problem.solve().unwrap();
-            assert_converged(&format!("{masses} masses from {start:?}"), &found);
+            assert_converged(
+                &format!("{masses} masses from {start:?}\n{}", found.explain()),
+                &found,
+            );
             assert_near("tr P", found.value, least, 1e-7);
         }
     }

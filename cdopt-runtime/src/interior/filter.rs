@@ -28,6 +28,8 @@ const CORRECTION_RATE: f64 = 0.99;
 const MOST_HALVINGS: usize = 40;
 /// A corrector that allows less than this share of the predictor's step has been misled by it.
 const CORRECTOR_SHARE: f64 = 0.9;
+/// Where less of the predictor stays inside, its square would swamp the step that it corrects.
+const LEAST_PREDICTOR: f64 = 1e-3;
 
 /// Pairs of a violation θ and a barrier function φ that a trial must beat in one or the other.
 pub(super) struct Filter {
@@ -127,7 +129,7 @@ impl Filter {
             slope: 0.0,
             noise: on.noise(&at.point),
         };
-        if let Some(prediction) = prediction {
+        if let Some(prediction) = prediction.filter(|it| it.share() >= LEAST_PREDICTOR) {
             let bent = prediction.corrected(on, at, newton, newton.aim(on, at, barrier));
             let direction = newton.direction(on, at, (&bent, &residuals), Accuracy::STEP)?;
             let share = newton.longest_share(on, at, (&bent, &direction));

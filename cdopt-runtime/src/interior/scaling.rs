@@ -10,6 +10,8 @@ use crate::model::End;
 /// An entry whose size is in this range keeps its own unit. A larger one is only brought down to the
 /// range, since it may be mostly an offset, and its neighbours on a mesh far smaller.
 const ORDINARY_SIZES: [f64; 2] = [1e-2, 1e3];
+/// An entry under this share of the others may be small by chance, as a slack near zero is.
+const SMALL_SHARE: f64 = 1e-4;
 /// The largest derivative of f and of each row is brought into this range.
 const SLOPES: [f64; 2] = [1.0, 1e2];
 /// Where the barrier is to outweigh f, the sum of its derivatives is kept under this instead.
@@ -33,11 +35,13 @@ pub(super) fn choose_units(
     let mut note = |col: usize, own: f64| {
         moves[col] = if own.is_normal() { moves[col].min(own) } else { moves[col] };
     };
-    // A row of one entry says nothing that the entry's value does not.
+    // A row of one entry, or of small ones alone, says nothing that their values do not.
+    let least = SMALL_SHARE * at.v[..len].iter().fold(0.0, |most, v| v.abs().max(most)).min(1.0);
     for row in 0..at.rows.len() {
         let (entries, size) =
             (matrices.jacobian.row(row), matrices.terms(row, &at.v) + at.rows[row].abs());
-        if entries.clone().filter(|it| it.1 != 0.0).nth(1).is_some() {
+        let mut cols = entries.clone().filter(|it| it.1 != 0.0).map(|it| it.0);
+        if cols.clone().nth(1).is_some() && cols.any(|col| at.v[col].abs() >= least) {
             entries.for_each(|(col, slope)| note(col, size / slope.abs()));
         }
     }
@@ -69,12 +73,11 @@ pub(super) fn choose_units(
     program.units = (0..len).map(unit).collect();
     // The entries of a definite matrix are as large as its diagonal allows.
     for (cone, coordinates) in &program.form.cones {
-        let mut sizes = at.x.clone();
-        cone.write_sizes(&cone.read(&at.x).diagonal(), &mut sizes);
+        let mut sizes = vec![0.0; at.x.len()];
+        coordinates.clone().for_each(|col| sizes[program.form.entries[col]] = program.units[col]);
+        cone.write_sizes(&cone.read(&sizes).diagonal(), &mut sizes);
         for col in coordinates.clone() {
-            let size = sizes[program.form.entries[col]];
-            let unit = size / size.clamp(ORDINARY_SIZES[0], ORDINARY_SIZES[1]);
-            program.units[col] = if unit.is_normal() { unit.log2().round().exp2() } else { 1.0 };
+            program.units[col] = sizes[program.form.entries[col]].log2().round().exp2();
         }
     }
     Ok(())

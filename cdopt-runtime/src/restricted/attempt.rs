@@ -31,8 +31,8 @@ pub(crate) struct Session<'s> {
     pub inverse: Option<Given<'s>>,
     /// The evaluations and the Hessian products.
     pub counts: (usize, usize),
-    /// The steps after which an attempt counts as stalled.
-    pub(super) most_steps: usize,
+    /// The count of evaluations at which an attempt gives way to another method.
+    pub(super) patience: usize,
     pub(super) record: Record,
     pub(super) choice: Choice,
     /// What each attempt did, and why.
@@ -64,7 +64,7 @@ struct Attempt<'t, 'a> {
     /// For a method that the interior one may take over from.
     choice: Option<&'t mut Choice>,
     steps: usize,
-    most_steps: usize,
+    patience: usize,
     end: Option<End>,
     examined: Option<(Vec<f64>, Conditions)>,
 }
@@ -161,7 +161,7 @@ impl Steps for Attempt<'_, '_> {
                 return Err(self.stop(End::Overdue));
             }
         }
-        if self.steps == self.most_steps {
+        if self.counts().0 >= self.patience {
             return Err(self.stop(End::Overdue));
         }
         self.steps += 1;
@@ -202,19 +202,8 @@ impl<'s> Session<'s> {
     ) -> Self {
         let (record, choice) = (Record { judge, lowest: None }, Choice::new());
         let (inverse, counts, story) = Default::default();
-        let most_steps = usize::MAX;
-        Self {
-            geometry,
-            cost,
-            layout,
-            allowance,
-            inverse,
-            counts,
-            most_steps,
-            record,
-            choice,
-            story,
-        }
+        let patience = usize::MAX;
+        Self { geometry, cost, layout, allowance, inverse, counts, patience, record, choice, story }
     }
 
     /// Lends out the functions, and keeps their counts.
@@ -249,7 +238,7 @@ impl<'s> Session<'s> {
         (start, given): (&[f64], &[f64]),
         drive: Drive<'_>,
     ) -> Ended {
-        let (layout, inverse, most_steps) = (self.layout, self.inverse, self.most_steps);
+        let (layout, inverse, patience) = (self.layout, self.inverse, self.patience);
         let multipliers = row_multipliers(layout, given);
         let (ended, deeds) = self.with_functions(|functions, choice, record| {
             let (tolerance, follows_interior) = (record.judge.tolerance(), choice.has_run_interior);
@@ -261,7 +250,7 @@ impl<'s> Session<'s> {
                     record,
                     choice,
                     steps: 0,
-                    most_steps,
+                    patience,
                     end: None,
                     examined: None,
                 }

@@ -14,8 +14,8 @@ const MOST_FAILURES: usize = 4;
 const MOST_ATTEMPTS: usize = 12;
 /// A feasible point is lower than a minimum if f is, by this share. Less may be gained by its violation.
 const LOWER_SHARE: f64 = 1e-6;
-/// A random point that takes more interior steps is tangled, which steps on the manifold undo sooner.
-const STEPS_FROM_NOISE: usize = 50;
+/// A random point that takes more is tangled, which steps on the manifold undo sooner.
+const EVALUATIONS_FROM_NOISE: usize = 100;
 const STIFFEST: Method = Method::Lagrangian(1e5);
 
 pub(crate) struct Outcome {
@@ -99,7 +99,7 @@ impl Session<'_> {
         let layout = self.layout;
         self.with_functions(|functions, choice, _| choice.is_sparse(functions, layout, start))
             .then_some(())?;
-        self.most_steps = if is_random { STEPS_FROM_NOISE } else { usize::MAX };
+        self.patience = if is_random { self.counts.0 + EVALUATIONS_FROM_NOISE } else { usize::MAX };
         let method = (Method::Interior, "the equations are many, sparse and not affine");
         let mut ended = self.attempt(method, (start, given), drive);
         self.look_for_divergence(&mut ended);
