@@ -26,6 +26,11 @@ impl Bound {
     pub fn gap(&self, v: &[f64]) -> f64 {
         self.side * (v[self.at] - self.value)
     }
+
+    /// The share of the gap that a step closes.
+    pub fn closing(&self, v: &[f64], step: &[f64]) -> f64 {
+        -self.side * step[self.at] / self.gap(v)
+    }
 }
 
 #[derive(Clone)]

@@ -18,12 +18,11 @@ pub(super) fn exact_point(on: &Barrier<'_, '_>, point: &Point) -> Vec<f64> {
     }
     // An entry that an equation sets to zero is left with the rounding of the others.
     for (row, value) in point.rows[..form.equations].iter().enumerate() {
-        let mut entries = on.matrices.jacobian.row(row).filter(|it| it.1 != 0.0);
-        let (Some((at, slope)), None) = (entries.next(), entries.next()) else { continue };
+        let Some((at, slope)) = on.matrices.jacobian.only_entry(row) else { continue };
         let (v, entry) = (point.v[at], form.entries[at]);
         let is_rounding =
             v.abs() <= epsilon.sqrt() && (v - value / slope).abs() <= epsilon.sqrt() * v.abs();
-        if is_rounding && !form.cones.iter().any(|it| it.1.contains(&at)) {
+        if is_rounding && form.cone_of(at).is_none() {
             x[entry] = 0_f64.max(layout.entries.lower[entry]).min(layout.entries.upper[entry]);
         }
     }

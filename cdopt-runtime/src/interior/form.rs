@@ -82,6 +82,12 @@ impl Form {
         first_inequality.is_some() && !self.has_curved_equations
     }
 
+    /// The number of the cone that a coordinate belongs to.
+    pub fn cone_of(&self, at: usize) -> Option<usize> {
+        let number = self.cones.partition_point(|it| it.1.end <= at);
+        self.cones.get(number).filter(|it| it.1.contains(&at)).map(|_| number)
+    }
+
     fn add_entry(&mut self, at: usize, is_free: bool) {
         self.owners.push(if is_free { (self.entries.len(), 1.0) } else { (0, 0.0) });
         self.entries.extend(is_free.then_some(at));

@@ -217,7 +217,7 @@ impl Newton {
         at: &Iterate,
         (aim, direction): (&Aim, &Direction),
     ) -> f64 {
-        let rates = on.bounds.iter().map(|it| -it.side * direction.v[it.at] / it.gap(&at.point.v));
+        let rates = on.bounds.iter().map(|it| it.closing(&at.point.v, &direction.v));
         let in_cones = share_in_cones(on, &self.matrices, &direction.v);
         share_for(rates.fold(0.0, f64::max), aim.barrier).min(in_cones)
     }

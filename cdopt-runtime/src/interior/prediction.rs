@@ -69,8 +69,7 @@ impl Prediction {
     }
 
     pub fn guess(&self, on: &Barrier<'_, '_>, at: &Iterate) -> Guess {
-        let closings =
-            on.bounds.iter().map(|it| -it.side * self.direction.v[it.at] / it.gap(&at.point.v));
+        let closings = on.bounds.iter().map(|it| it.closing(&at.point.v, &self.direction.v));
         Guess {
             is_active: closings.clone().map(|it| it > 0.5).collect(),
             doubts: closings.filter(|it| DOUBTFUL.contains(it)).count(),

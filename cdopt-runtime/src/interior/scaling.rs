@@ -72,8 +72,8 @@ pub(super) fn choose_units(
     };
     program.units = (0..len).map(unit).collect();
     // The entries of a definite matrix are as large as its diagonal allows.
+    let mut sizes = vec![0.0; at.x.len()];
     for (cone, coordinates) in &program.form.cones {
-        let mut sizes = vec![0.0; at.x.len()];
         coordinates.clone().for_each(|col| sizes[program.form.entries[col]] = program.units[col]);
         cone.write_sizes(&cone.read(&sizes).diagonal(), &mut sizes);
         for col in coordinates.clone() {

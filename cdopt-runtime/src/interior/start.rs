@@ -49,14 +49,10 @@ fn push_inside(on: &mut Barrier<'_, '_>, point: &mut Point, barrier: f64) -> Res
 pub(super) fn lift_cones(on: &mut Barrier<'_, '_>, point: &mut Point) -> Result<(), End> {
     let form = on.program.form;
     on.matrices.update_jacobian(&mut on.program, point)?;
-    let cone_of = |col: usize| {
-        let number = form.cones.partition_point(|it| it.1.end <= col);
-        form.cones.get(number).filter(|it| it.1.contains(&col)).map(|_| number)
-    };
     let mut lifts = vec![0.0_f64; form.cones.len()];
     for (row, &value) in point.rows.iter().enumerate() {
         let entries = on.matrices.jacobian.row(row).filter(|it| it.1 != 0.0);
-        let in_cones = entries.filter_map(|(col, slope)| Some((cone_of(col)?, slope.abs())));
+        let in_cones = entries.filter_map(|(col, slope)| Some((form.cone_of(col)?, slope.abs())));
         let left = if row < form.equations { value.abs() } else { value.max(0.0) };
         let distance = left / in_cones.clone().map(|it| it.1).sum::<f64>();
         for (cone, _) in in_cones.filter(|_| distance.is_finite()) {

@@ -119,8 +119,7 @@ impl Structure {
 fn pins(program: &Program<'_, '_>, jacobian: &Recovered, at: &Point) -> Vec<Option<f64>> {
     let mut pins = Vec::new();
     for row in 0..program.form.equations {
-        let mut entries = jacobian.row(row).filter(|it| it.1 != 0.0);
-        let (Some((col, slope)), None) = (entries.next(), entries.next()) else { continue };
+        let Some((col, slope)) = jacobian.only_entry(row) else { continue };
         let root = at.v[col] - at.rows[row] / slope;
         let rounding = ROUNDINGS * program.epsilon * (at.v[col].abs() + root.abs());
         if let Some(bound) =

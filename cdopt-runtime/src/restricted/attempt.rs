@@ -96,10 +96,11 @@ fn status_of(end: End) -> Status {
 impl Attempt<'_, '_> {
     fn note_point(&mut self) {
         let value = self.stepper.value();
-        if let Some(x) = self.record.would_lower(value).then(|| self.stepper.near_set()).flatten() {
-            let is_close =
-                self.record.judge.is_closely_feasible(self.stepper.functions().geometry, &x);
-            self.record.lowest = is_close.then_some((value, x)).or(self.record.lowest.take());
+        if self.record.would_lower(value)
+            && let Some(x) = self.stepper.near_set()
+            && self.record.judge.is_closely_feasible(self.stepper.functions().geometry, &x)
+        {
+            self.record.lowest = Some((value, x));
         }
     }
 

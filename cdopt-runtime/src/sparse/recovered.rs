@@ -90,6 +90,12 @@ impl Recovered {
         self.pattern.lane(row).iter().copied().zip(values.iter().copied())
     }
 
+    /// The column and the value of a row's entry, if all its others are zero.
+    pub fn only_entry(&self, row: usize) -> Option<(usize, f64)> {
+        let mut entries = self.row(row).filter(|it| it.1 != 0.0);
+        entries.next().filter(|_| entries.next().is_none())
+    }
+
     /// Brings the values up to date, unless one product shows that they are. Returns whether the
     /// pattern holds the matrix. The products have the precision `epsilon`.
     pub fn update(&mut self, epsilon: f64, products: Products<'_>) -> Option<bool> {
