@@ -10,6 +10,16 @@ use quote::quote;
 
 /// Statements that end in the runtime's `Sparsity`, or return `None`.
 pub fn value(spelling: Spelling<'_>, sparsity: &Sparsity) -> TokenStream {
+    let (own, inequalities) = (draft(spelling, sparsity), sparsity.inequalities.iter());
+    let inequalities = inequalities.map(|it| draft(spelling, it));
+    quote! {
+        #own
+        #(__draft.restrict({ #inequalities __draft });)*
+        __Option::Some(__draft.finish())
+    }
+}
+
+fn draft(spelling: Spelling<'_>, sparsity: &Sparsity) -> TokenStream {
     let (Sparsity { is_whole, is_constant, .. }, is_complex) =
         (sparsity, spelling.declaration.scalar.is_complex);
     let members = sparsity.members.iter().map(|count| place(spelling, count));
@@ -36,7 +46,6 @@ pub fn value(spelling: Spelling<'_>, sparsity: &Sparsity) -> TokenStream {
         let mut __draft = __rt::Draft::new(&[#(#members),*], #is_complex, #is_whole, #is_constant);
         __draft.link::<__T>(&[#(#curvature),*], &[#(#constraints),*]);
         #(#meetings)*
-        __Option::Some(__draft.finish())
     }
 }
 

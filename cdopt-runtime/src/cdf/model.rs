@@ -5,7 +5,7 @@ use crate::manifold::BoundManifold;
 use crate::objective::{BoundObjective, Cost, ObjectiveInternals};
 use crate::pool::Pool;
 use crate::{Error, Manifold, Objective, Workspace, stack};
-use cdopt_kernels::vector::{add_scaled, norm};
+use cdopt_kernels::vector::add_scaled;
 
 #[derive(Default)]
 pub(crate) struct Workspaces {
@@ -109,19 +109,6 @@ impl Model<'_> {
             |y: &[f64], g: &mut [f64]| objective = self.cost.value_and_gradient(y, g);
         let squared = self.geometry.penalised(x, beta, gradient, &mut evaluate);
         Penalised::new(objective, beta, squared.sqrt())
-    }
-
-    /// Writes the Riemannian gradient, given any gradient of f, and the multipliers of what was
-    /// removed. Returns its norm, and whether x is feasible.
-    pub fn riemannian_gradient(
-        &mut self,
-        x: &[f64],
-        gradient: &[f64],
-        out: &mut [f64],
-        multipliers: &mut [f64],
-    ) -> (f64, bool) {
-        let is_feasible = self.geometry.decompose(x, gradient, out, multipliers);
-        (norm(out), is_feasible)
     }
 }
 

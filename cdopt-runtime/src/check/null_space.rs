@@ -19,7 +19,7 @@ pub(super) struct NullSpace {
 impl NullSpace {
     /// `None` if A or the factor would not fit.
     pub fn of((rows, cols): (usize, usize), epsilon: f64, products: Products<'_>) -> Option<Self> {
-        let pattern = Recovered::find_pattern((rows, cols), MOST_ENTRIES, products)?;
+        let pattern = Recovered::find_pattern((rows, cols), MOST_ENTRIES, None, products)?;
         let (mut matrix, mut entries) = (Recovered::new(pattern), vec![1.0; cols]);
         matrix.update(epsilon, products)?;
         for own in matrix.pattern.major_offsets().windows(2) {

@@ -113,7 +113,7 @@ fn on_manifold(model: &mut Model<'_>, x: &[f64]) -> Result<Findings, Error> {
     let ((n, p), epsilon) = (model.geometry.lengths(), model.geometry.epsilon());
     let (mut gradient, mut residual, mut multipliers) = (vec![0.0; n], vec![0.0; n], vec![0.0; p]);
     model.value_and_gradient(x, &mut gradient);
-    let (_, is_feasible) = model.riemannian_gradient(x, &gradient, &mut residual, &mut multipliers);
+    let is_feasible = model.geometry.decompose(x, &gradient, &mut residual, &mut multipliers);
     if !is_feasible {
         return Err(not_feasible(model.geometry, x));
     }

@@ -3,9 +3,7 @@
 use super::flat::Constraints;
 use super::jacobian::SparseJacobian;
 use crate::random::Random;
-use crate::sparse::{
-    Cholesky, Colouring, Gram, Sparsity, entry_pattern, places, symmetric, with_meetings,
-};
+use crate::sparse::{Cholesky, Colouring, Gram, Sparsity};
 use cdopt_kernels::vector::norm;
 use nalgebra_sparse::ops::serial::spadd_pattern;
 
@@ -31,21 +29,10 @@ impl Augmented {
         objective: Option<&Sparsity>,
         most: usize,
     ) -> Option<Self> {
-        let (jacobian, variables) =
-            (SparseJacobian::new(manifold, most)?, places(manifold.variables.iter().copied()));
-        let links =
-            manifold.curvature.iter().chain(objective.into_iter().flat_map(|it| &it.curvature));
-        let hessian = entry_pattern(
-            links.map(|link| (link, variables[link.to], variables[link.variable])),
-            (x.len(), x.len()),
-            most,
-        )?;
-        let meetings =
-            manifold.meetings.iter().chain(objective.into_iter().flat_map(|it| &it.meetings));
-        let hessian =
-            with_meetings(hessian, meetings.map(|it| (it, &variables[..])), &variables, most)?;
+        let jacobian = SparseJacobian::new(manifold, most)?;
+        let hessian = manifold.hessian_of(&[&[manifold], objective.as_slice()].concat(), most)?;
         let pattern = spadd_pattern(
-            &symmetric(&hessian),
+            &hessian,
             &Gram::pattern(&jacobian.pattern, &jacobian.transposed, 4 * most)?,
         );
         let colouring = Colouring::new(&pattern)?;

@@ -1,9 +1,7 @@
 //! J as a sparse matrix, and the factorisation of J Jᵀ.
 
 use super::flat::Constraints;
-use crate::sparse::{
-    Cholesky, Colouring, Gram, Place, Sparsity, entry_pattern, places, with_meetings,
-};
+use crate::sparse::{Cholesky, Colouring, Gram, Sparsity};
 use nalgebra_sparse::ops::serial::spadd_pattern;
 use nalgebra_sparse::pattern::SparsityPattern;
 use std::sync::Arc;
@@ -23,27 +21,7 @@ pub(crate) struct SparseJacobian {
 impl SparseJacobian {
     /// `None` if it has more than `most` entries.
     pub fn new(sparsity: &Sparsity, most: usize) -> Option<Self> {
-        let variables = places(sparsity.variables.iter().copied());
-        let blocks = places(sparsity.constraints.iter().map(|equations| equations.shape));
-        let end = |places: &[Place]| places.last().map_or(0, |last| last.entries().end);
-        let (mut links, mut dense_rows) = (Vec::new(), Vec::new());
-        for (equations, &block) in sparsity.constraints.iter().zip(&blocks) {
-            match equations.sparse_links() {
-                Some(own) => {
-                    links.extend(own.iter().map(|link| (link, block, variables[link.variable])))
-                }
-                None => dense_rows.extend(block.entries()),
-            }
-        }
-        let pattern = entry_pattern(links, (end(&blocks), end(&variables)), most)?;
-        let meetings = sparsity
-            .constraints
-            .iter()
-            .zip(blocks.chunks(1))
-            .filter(|it| it.0.sparse_links().is_some());
-        let meetings = meetings
-            .flat_map(|(equations, block)| equations.meetings.iter().map(move |it| (it, block)));
-        let pattern = with_meetings(pattern, meetings, &variables, most)?;
+        let (pattern, dense_rows) = sparsity.jacobian_pattern(most)?;
         let transposed = pattern.transpose();
         Some(Self { colouring: Colouring::new(&transposed)?, pattern, transposed, dense_rows })
     }

@@ -18,6 +18,8 @@ use cdopt_kernels::vector::is_finite;
 
 /// From this μ on, the finish is tried where the active set is in no doubt.
 const FINISH_BARRIER: f64 = 1e-5;
+/// Nor is it tried at a larger duality gap. On a fine mesh a small μ can still hold the point far off.
+const FINISH_GAP: f64 = 1e-2;
 /// After it has failed, μ must first fall by this much.
 const FINISH_RATE: f64 = 1e-2;
 /// How often μ falls beyond its last value if the judge asks for more.
@@ -166,7 +168,9 @@ impl<'p, 'a> Interior<'p, 'a> {
         let errors = self.on.errors(&self.at);
         self.stationarity = errors.stationarity / self.on.program.objective_weight;
         let (barrier, is_over) = (self.schedule.barrier, self.schedule.is_over(&errors));
-        let is_near = errors.at(0.0) <= TOLERANCE * self.finish_barrier && self.at.duals.is_empty();
+        let is_near = errors.at(0.0) <= TOLERANCE * self.finish_barrier
+            && errors.complementarity * self.on.gap_count(&self.at) <= FINISH_GAP
+            && self.at.duals.is_empty();
         if let Some(guess) = self.guess.take().filter(|it| is_over || (is_near && it.doubts == 0)) {
             self.finish_barrier = FINISH_RATE * errors.at(0.0) / TOLERANCE;
             if self.begin_finish(guess.is_active, barrier)? {

@@ -15,6 +15,7 @@
 //! - `method`: the run.
 
 mod barrier;
+mod compiled;
 mod exact;
 mod filter;
 mod finish;

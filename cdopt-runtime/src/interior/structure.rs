@@ -1,14 +1,16 @@
 //! The sparse matrices of a problem: J, the Lagrangian's Hessian, and the KKT matrix of the two.
 //!
-//! Their patterns come from the compiled products at a point near the start. A pattern that later
+//! Their patterns are the compiler's, less what is zero at a point near the start. Where it has none,
+//! as for functions written in Rust, they are discovered from products. A pattern that later
 //! proves too small, as that of max(x, 0)² may, is widened.
 
+use super::compiled::Patterns;
 use super::form::Form;
 use super::kkt::Kkt;
 use super::program::{Point, Program, ROUNDINGS};
 use crate::model::{End, Functions, Layout, Limit};
 use crate::random::Random;
-use crate::sparse::Recovered;
+use crate::sparse::{FEW_COLUMNS, Recovered};
 use cdopt_kernels::vector::norm;
 
 /// How far from the start the patterns are looked for, beside the size of each entry. The later
@@ -63,14 +65,19 @@ impl Structure {
         }
         let program = &mut Program::new(functions, layout, &form);
         let (rows, len) = (form.rows.len(), form.len());
+        let compiled = (len > FEW_COLUMNS)
+            .then(|| Patterns::new(program.functions, layout, &form, most_entries));
+        let known = compiled.as_ref().and_then(Patterns::jacobian);
         let jacobian =
-            Recovered::find_pattern((rows, len), most_entries, &mut |turned, d, out| {
+            Recovered::find_pattern((rows, len), most_entries, known, &mut |turned, d, out| {
                 program.jacobian_times(&at, turned, d, out)
             })?;
         let mut y = Vec::from_iter((0..rows).map(|_| 1.0 + random.uniform()));
-        let hessian = Recovered::find_pattern((len, len), most_entries, &mut |_, d, out| {
-            program.hessian_times(&at, (true, &y), d, out)
-        })?;
+        let known = compiled.and_then(|it| it.hessian());
+        let hessian =
+            Recovered::find_pattern((len, len), most_entries, known, &mut |_, d, out| {
+                program.hessian_times(&at, (true, &y), d, out)
+            })?;
         let mut bending = vec![0.0; len];
         if form.equations > 0 {
             y[form.equations..].fill(0.0);
@@ -193,8 +200,8 @@ impl Matrices {
         }
         self.widenings += 1;
         let shape = (own.pattern.major_dim(), own.pattern.minor_dim());
-        let more =
-            Recovered::find_pattern(shape, self.most_entries, products).ok_or(End::Stalled)?;
+        let more = Recovered::find_pattern(shape, self.most_entries, None, products)
+            .ok_or(End::Stalled)?;
         let mut wider = own.widened(&more);
         wider.update(epsilon, products).ok_or(Limit::Time)?;
         let [jacobian, hessian] = if is_hessian { [other, &wider] } else { [&wider, other] };

@@ -6,6 +6,7 @@ use crate::deadline::Deadline;
 use crate::geometry::{Geometry, length_of};
 use crate::objective::Cost;
 use crate::rows::Derivative;
+use crate::sparse::Sparsity;
 use cdopt_kernels::vector::{add_scaled, norm};
 
 /// What a run may spend, and how it must treat f.
@@ -73,6 +74,11 @@ impl<'a> Functions<'a> {
 
     pub fn check_time(&self) -> Result<(), Limit> {
         if self.allowance.deadline.has_passed() { Err(Limit::Time) } else { Ok(()) }
+    }
+
+    /// The compiler's account of f.
+    pub fn sparsity(&mut self) -> Option<Sparsity> {
+        self.cost.sparsity()
     }
 
     /// The smooth part of f, with its gradient.

@@ -5,6 +5,7 @@
 
 use crate::MapKind;
 use crate::cdf::model::Model;
+use crate::verdict::NewtonStep;
 
 /// The most real variables.
 pub(super) const MOST_VARIABLES: usize = 40;
@@ -174,7 +175,7 @@ impl Small {
     pub fn minimise(&mut self, model: &mut Model<'_>, tolerance: Option<f64>) -> Option<Minimum> {
         let (epsilon, mut value) =
             (model.geometry.epsilon(), model.value_and_gradient(&self.x, &mut self.gradient));
-        let (mut last_step, fine) = (f64::INFINITY, if epsilon < 1e-10 { 1e-8 } else { 1e-4 });
+        let (mut last_step, fine) = (f64::INFINITY, NewtonStep::accuracy(epsilon));
         for iterations in 0..MOST_STEPS {
             self.move_basis(model)?;
             self.differentiate(model);
@@ -184,14 +185,8 @@ impl Small {
             (size.is_normal() && stationarity.is_finite() && value.is_finite()).then_some(())?;
             let is_definite = self.plan(0.0, 10.0 * fine * size);
             let (step, decrease) = (norm(&self.step), -0.5 * dot(&self.slope, &self.step));
-            let is_level = match tolerance {
-                Some(tolerance) => stationarity <= tolerance,
-                None => {
-                    (step <= fine * length && decrease <= epsilon * value.abs())
-                        || step <= 10.0 * epsilon * length
-                }
-            };
-            if is_definite && is_level && step <= 0.1 * last_step.min(1e-2 * length) {
+            let newton = NewtonStep { value, decrease, stationarity, step, last_step, length };
+            if is_definite && newton.shows_minimum(tolerance, epsilon) {
                 return self.restore(model).then_some(Minimum { value, stationarity, iterations });
             }
             if !is_definite {

@@ -90,6 +90,11 @@ impl Draft {
         list.push_mut(Meetings { outputs, inputs, pairs: pairs.to_vec(), stride: self.stride })
     }
 
+    /// Adds the account of a manifold's inequalities.
+    pub fn restrict(&mut self, inequalities: Self) {
+        self.sparsity.inequalities = Some(Box::new(inequalities.sparsity));
+    }
+
     /// What has been written.
     pub fn finish(self) -> Sparsity {
         self.sparsity

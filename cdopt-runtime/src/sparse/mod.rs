@@ -21,15 +21,15 @@ pub use draft::{Draft, slicer};
 pub(crate) use gram::Gram;
 pub(crate) use groups::Groups;
 pub(crate) use ldlt::Ldlt;
-pub(crate) use patterns::{Place, entry_pattern, from_rows, places, symmetric, with_meetings};
+pub(crate) use patterns::{from_pairs, from_rows, places};
 pub(crate) use probed::Colouring;
-pub(crate) use recovered::{Products, Recovered};
+pub(crate) use recovered::{FEW_COLUMNS, Products, Recovered, Split};
 pub(crate) use refinement::{Factorised, refine};
 pub use sparsity::Sparsity;
 #[cfg(feature = "solvers")]
 pub(crate) use {
     blocks::{Blocks, hubs_last},
-    patterns::full,
+    patterns::{Place, entry_pattern, full, symmetric},
     probed::multiply,
     sparsity::Link,
 };

@@ -3,7 +3,7 @@
 //! Sparse rows come from products with coloured columns (Curtis, Powell and Reid, 1974), and dense
 //! ones from the transpose's with coloured rows (Coleman and Verma, 1998).
 
-use super::discovered::{SHORT_ROW, discover};
+use super::discovered::{Product, SHORT_ROW, discover};
 use super::patterns::{from_rows, full};
 use super::probed::{Colouring, Group};
 use crate::random::Random;
@@ -11,7 +11,7 @@ use nalgebra_sparse::ops::serial::spadd_pattern;
 use nalgebra_sparse::pattern::SparsityPattern;
 
 /// With so few columns, a product for each takes less than a search for the pattern.
-const FEW_COLUMNS: usize = 24;
+pub(crate) const FEW_COLUMNS: usize = 24;
 /// Dense rows may take products that write this many times as many numbers as the matrix may hold.
 const MOST_WASTE: usize = 100;
 /// A row with more entries is dense, however many others are like it.
@@ -21,6 +21,9 @@ const ROUNDINGS: f64 = 8.0;
 
 /// Writes the matrix, or with `true` its transpose, times a vector. `None` stops the work.
 pub(crate) type Products<'a> = &'a mut dyn FnMut(bool, &[f64], &mut [f64]) -> Option<()>;
+
+/// A pattern with its dense rows left empty, and those rows in order.
+pub(crate) type Split = (SparsityPattern, Vec<usize>);
 
 pub(crate) struct Recovered {
     pub pattern: SparsityPattern,
@@ -32,18 +35,25 @@ pub(crate) struct Recovered {
 }
 
 impl Recovered {
-    /// The entries that are not zero now. `None` if they are more than `most`.
+    /// The entries that are not zero now, within the compiler's pattern if there is one. `None` if
+    /// they are more than `most`.
     pub fn find_pattern(
         (rows, cols): (usize, usize),
         most: usize,
+        compiled: Option<Split>,
         products: Products<'_>,
     ) -> Option<SparsityPattern> {
         if cols <= FEW_COLUMNS && rows <= FEW_COLUMNS.pow(2) || rows == 0 {
             return Some(full(rows, cols));
         }
         let most_dense = most.saturating_mul(MOST_WASTE) / cols;
-        let (sparse, dense) =
-            discover((rows, cols), (most_dense, LONG_ROW), &mut |d, out| products(false, d, out))?;
+        let is_tight =
+            |(sparse, dense): &Split| dense.len() <= SHORT_ROW && longest_row(sparse) <= LONG_ROW;
+        let product = &mut |d: &[f64], out: &mut [f64]| products(false, d, out);
+        let (sparse, dense) = match compiled.filter(is_tight) {
+            Some((sparse, dense)) => (without_zeros(&sparse, product)?, dense),
+            None => discover((rows, cols), (most_dense, LONG_ROW), product)?,
+        };
         let (mut unit, mut image, mut indices) = (vec![0.0; rows], vec![0.0; cols], Vec::new());
         let mut ends = vec![0];
         for &row in &dense {
@@ -138,6 +148,27 @@ impl Recovered {
     }
 }
 
+fn longest_row(pattern: &SparsityPattern) -> usize {
+    (0..pattern.major_dim()).map(|row| pattern.lane(row).len()).max().unwrap_or(0)
+}
+
+/// The compiler joins whole rows and members, of which many entries may not meet.
+fn without_zeros(pattern: &SparsityPattern, product: Product<'_>) -> Option<SparsityPattern> {
+    let (rows, cols) = (pattern.major_dim(), pattern.minor_dim());
+    let (mut probe, mut image) = (vec![0.0; cols], vec![0.0; rows]);
+    let mut is_kept = vec![false; pattern.nnz()];
+    for group in Colouring::groups(pattern) {
+        group.columns.iter().for_each(|&col| probe[col] = 1.0);
+        product(&probe, &mut image)?;
+        group.columns.iter().for_each(|&col| probe[col] = 0.0);
+        group.entries.iter().for_each(|&(place, row)| is_kept[place] = image[row] != 0.0);
+    }
+    let mut is_kept = is_kept.into_iter();
+    Some(from_rows(rows, cols, |row, out| {
+        out.extend(pattern.lane(row).iter().filter(|_| is_kept.next() == Some(true)));
+    }))
+}
+
 /// One for each column of a full matrix, or for each row if those are fewer.
 fn full_groups(rows: usize, cols: usize) -> [Vec<Group>; 2] {
     let by_column = |col| Group {
@@ -155,7 +186,7 @@ fn full_groups(rows: usize, cols: usize) -> [Vec<Group>; 2] {
 }
 
 fn fewest_groups(pattern: &SparsityPattern) -> [Vec<Group>; 2] {
-    let longest = (0..pattern.major_dim()).map(|row| pattern.lane(row).len()).max().unwrap_or(0);
+    let longest = longest_row(pattern);
     // The longest row takes as many products of columns as it has entries.
     let split = Some(longest).filter(|it| *it > SHORT_ROW).map(|_| split_groups(pattern));
     let count = |groups: &[Vec<Group>; 2]| groups[0].len() + groups[1].len();
@@ -205,8 +236,8 @@ fn an_arrow_takes_few_products_and_a_new_entry_is_noticed() {
         }
     };
     let products = &mut products_of(matrix.clone());
-    assert!(Recovered::find_pattern((n, n), 3 * n, products).is_none());
-    let mut found = Recovered::new(Recovered::find_pattern((n, n), 6 * n, products).unwrap());
+    assert!(Recovered::find_pattern((n, n), 3 * n, None, products).is_none());
+    let mut found = Recovered::new(Recovered::find_pattern((n, n), 6 * n, None, products).unwrap());
     assert_eq!((found.product_count(), found.update(f64::EPSILON, products)), (5, Some(true)));
     assert!(found.pattern.entries().zip(&found.values).all(|(at, &value)| value == matrix[at]));
     matrix[(100, 200)] = 50.0;

@@ -1,6 +1,7 @@
 //! What the compiler knows of which rows meet in a derivative.
 
 use super::meetings::Meetings;
+use super::patterns::{Place, entry_pattern, places, symmetric, with_meetings};
 use nalgebra_sparse::pattern::SparsityPattern;
 use std::ops::Range;
 
@@ -46,6 +47,8 @@ pub struct Sparsity {
     pub(crate) constraints: Vec<Equations>,
     /// The shapes of a manifold's matrices, with a complex entry as two rows.
     pub(crate) variables: Vec<(usize, usize)>,
+    /// The same account of a manifold's inequalities, if it has any and the compiler gave one.
+    pub(crate) inequalities: Option<Box<Self>>,
 }
 
 impl Sparsity {
@@ -67,12 +70,17 @@ impl Sparsity {
             is_constant: false,
             constraints,
             variables: Vec::new(),
+            inequalities: None,
         }
     }
 
     /// That of the product of two manifolds.
     pub(crate) fn times(mut self, mut other: Self) -> Self {
         let first = self.variables.len();
+        if self.inequalities.is_some() || other.inequalities.is_some() {
+            let joined = self.take_inequalities().times(other.take_inequalities());
+            self.inequalities = Some(Box::new(joined));
+        }
         for link in &mut other.curvature {
             (link.to, link.variable) = (link.to + first, link.variable + first);
         }
@@ -93,6 +101,48 @@ impl Sparsity {
         Self { is_whole: self.is_whole && other.is_whole, ..self }
     }
 
+    /// With no rows if there is no account of any.
+    pub(crate) fn take_inequalities(&mut self) -> Self {
+        let none = || Self { is_whole: true, ..Self::unknown(Vec::new()) };
+        Self {
+            variables: self.variables.clone(),
+            ..self.inequalities.take().map_or_else(none, |it| *it)
+        }
+    }
+
+    /// The Jacobian's pattern, with the dense rows left empty, and those rows. `None` if it has more
+    /// than `most` entries.
+    pub(crate) fn jacobian_pattern(&self, most: usize) -> Option<(SparsityPattern, Vec<usize>)> {
+        let variables = places(self.variables.iter().copied());
+        let blocks = places(self.constraints.iter().map(|equations| equations.shape));
+        let (mut links, mut meetings, mut dense_rows) = (Vec::new(), Vec::new(), Vec::new());
+        for (equations, block) in self.constraints.iter().zip(blocks.chunks(1)) {
+            let Some(own) = equations.sparse_links() else {
+                dense_rows.extend(block[0].entries());
+                continue;
+            };
+            links.extend(own.iter().map(|link| (link, block[0], variables[link.variable])));
+            meetings.extend(equations.meetings.iter().map(|it| (it, block)));
+        }
+        let pattern = entry_pattern(links, (end_of(&blocks), end_of(&variables)), most)?;
+        Some((with_meetings(pattern, meetings, &variables, most)?, dense_rows))
+    }
+
+    pub(crate) fn row_count(&self) -> usize {
+        self.constraints.iter().map(|it| it.shape.0 * it.shape.1).sum()
+    }
+
+    /// The pattern of the sum of the `parts`' sparse Hessians in its variables, with the diagonal.
+    pub(crate) fn hessian_of(&self, parts: &[&Self], most: usize) -> Option<SparsityPattern> {
+        let variables = places(self.variables.iter().copied());
+        let (all, len) = (parts.iter(), end_of(&variables));
+        let links = all.clone().flat_map(|it| &it.curvature);
+        let links = links.map(|link| (link, variables[link.to], variables[link.variable]));
+        let meetings = all.flat_map(|it| &it.meetings).map(|it| (it, &variables[..]));
+        let pattern = entry_pattern(links, (len, len), most)?;
+        Some(symmetric(&with_meetings(pattern, meetings, &variables, most)?))
+    }
+
     /// Whether any equations go by the members of a family.
     pub(crate) fn has_members(&self) -> bool {
         self.constraints.iter().any(|equations| !equations.meetings.is_empty())
@@ -102,6 +152,10 @@ impl Sparsity {
     pub(crate) fn has_sparse_equations(&self) -> bool {
         self.constraints.iter().any(|equations| equations.sparse_links().is_some())
     }
+}
+
+fn end_of(places: &[Place]) -> usize {
+    places.last().map_or(0, |last| last.entries().end)
 }
 
 impl Equations {

@@ -1,7 +1,7 @@
 //! From a point, and the reason why its method stopped, to a status.
 
 use super::feasibility::is_feasible;
-use super::optimality::Conditions;
+use super::optimality::{Conditions, Slopes};
 use super::sizes::StartSizes;
 use super::status::Status;
 use crate::geometry::Geometry;
@@ -55,16 +55,20 @@ impl Judge {
             return Err(End::Infeasible);
         }
         let was_on_manifold = std::mem::take(&mut functions.is_on_manifold);
-        let found = Conditions::at(functions, layout, (&self.start, self.first_value), proposal);
+        let found = Slopes::at(functions, layout, proposal)
+            .and_then(|at| Conditions::new(functions, layout, (&self.start, self.first_value), at));
         functions.is_on_manifold = was_on_manifold;
         let found = found?;
-        let status = match self.tolerance {
+        Ok((self.status(&found), found))
+    }
+
+    pub(super) fn status(&self, found: &Conditions) -> Status {
+        match self.tolerance {
             Some(tolerance) if found.stationarity() <= tolerance => Status::Converged,
             _ if found.is_degenerate => Status::SingularPoint,
             _ if found.is_held_by_rounding || !found.is_stationary => Status::Stalled,
             Some(_) => Status::ToleranceTooSmall,
             None => Status::Converged,
-        };
-        Ok((status, found))
+        }
     }
 }

@@ -8,11 +8,14 @@
 //! - `feasibility` and `optimality`: the tests of a point.
 //! - `gradient`: the check of a hand-written one.
 //! - `judge`: from those to a status.
+//! - `on_manifold`: the same for methods that keep to the manifold.
 //! - `runaway`: its last word on a run that has gone far.
 
 mod feasibility;
 mod gradient;
 mod judge;
+#[cfg(feature = "solvers")]
+mod on_manifold;
 mod optimality;
 #[cfg(feature = "solvers")]
 mod runaway;
@@ -22,5 +25,7 @@ mod status;
 pub(crate) use feasibility::{violation, violations};
 pub(crate) use gradient::is_gradient_wrong;
 pub(crate) use judge::Judge;
+#[cfg(feature = "solvers")]
+pub(crate) use on_manifold::{NewtonStep, OnManifold};
 pub(crate) use optimality::Conditions;
 pub use status::Status;

@@ -7,6 +7,7 @@
 use super::sizes::{StartSizes, Terms};
 use crate::model::{Cone, End, Factored, Functions, Home, Layout, Matrix, Proposal};
 use cdopt_kernels::vector::{dot, is_finite, norm};
+use std::borrow::Cow;
 
 /// The roundings that a sum of many terms can gather.
 const ROUNDINGS: f64 = 1e3;
@@ -54,13 +55,24 @@ struct Scales<'a> {
     epsilon: f64,
 }
 
-impl Conditions {
-    /// `first_value` is f at the start.
-    pub(super) fn at(
+/// The first derivatives at a proposal.
+pub(super) struct Slopes<'a> {
+    pub x: &'a [f64],
+    /// f, and the gradient of its smooth part.
+    pub value: f64,
+    pub slope: Cow<'a, [f64]>,
+    /// The Lagrangian's gradient, and its multipliers.
+    pub gradient: Vec<f64>,
+    pub y: Vec<f64>,
+    /// The duality gap, with the gain of Newton's step.
+    pub gap: f64,
+}
+
+impl<'a> Slopes<'a> {
+    pub fn at(
         functions: &mut Functions<'_>,
         layout: &Layout,
-        (start, first_value): (&StartSizes, f64),
-        proposal: &Proposal,
+        proposal: &'a Proposal,
     ) -> Result<Self, End> {
         let (x, Layout { pieces, entries, .. }) = (&proposal.x[..], layout);
         let (mut slope, mut rows) = (vec![0.0; x.len()], vec![0.0; pieces.len()]);
@@ -73,6 +85,19 @@ impl Conditions {
         if !(value.is_finite() && is_finite(&gradient)) {
             return Err(End::NonFinite);
         }
+        Ok(Self { x, value, slope: slope.into(), gradient, y, gap })
+    }
+}
+
+impl Conditions {
+    /// `first_value` is f at the start.
+    pub(super) fn new(
+        functions: &mut Functions<'_>,
+        layout: &Layout,
+        (start, first_value): (&StartSizes, f64),
+        Slopes { x, value, slope, gradient, y, gap }: Slopes<'_>,
+    ) -> Result<Self, End> {
+        let Layout { pieces, entries, .. } = layout;
         let mut scales = Scales::new(layout, start, x, functions.geometry.epsilon());
         let (epsilon, first_value) = (scales.epsilon, first_value.abs());
         let work = weighted(&slope, x) + entries.pull_work(x);
@@ -145,7 +170,7 @@ impl Conditions {
 }
 
 /// Σ |a b|.
-fn weighted(a: &[f64], b: &[f64]) -> f64 {
+pub(super) fn weighted(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| (a * b).abs()).sum()
 }
 

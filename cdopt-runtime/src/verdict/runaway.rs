@@ -42,11 +42,20 @@ impl Judge {
         let on_way = |at: usize| origin.map_or(0.0, |it| (1.0 - share) * it[at]) + share * end[at];
         let mut points = vec![end.to_vec()];
         points.extend((share < 1.0).then(|| (0..end.len()).map(on_way).collect()));
-        points.retain_mut(|x| {
-            self.is_feasible(geometry, x)
-                || (geometry.restore(&x.clone(), x) && self.is_feasible(geometry, x))
-        });
-        points
+        points.iter().filter_map(|x| self.feasible_near(geometry, x)).collect()
+    }
+
+    /// x if that is feasible, or else the point that it is restored to, if that is.
+    pub(super) fn feasible_near(&self, geometry: &mut dyn Geometry, x: &[f64]) -> Option<Vec<f64>> {
+        let mut near = x.to_vec();
+        (self.is_feasible(geometry, x)
+            || (geometry.restore(x, &mut near) && self.is_feasible(geometry, &near)))
+        .then_some(near)
+    }
+
+    /// Whether the point as a whole has grown so much that ‖x‖ is no measure of rounding.
+    pub(super) fn is_inflated(&self, x: &[f64]) -> bool {
+        norm(x) > SUSPECT_GROWTH * norm(&self.start.0)
     }
 
     /// Whether the lowest feasible point, with its value, bears out a method that diverged to `end`.
@@ -71,29 +80,21 @@ impl Judge {
         status: Status,
     ) -> (Status, Vec<usize>) {
         use Status::{Converged, Stalled, ToleranceTooSmall, Unbounded};
-        if !(matches!(status, Converged | Stalled | ToleranceTooSmall | Unbounded)
+        if status == Status::RanOff {
+            return (status, grown_entries(&self.start, x));
+        } else if !(matches!(status, Converged | Stalled | ToleranceTooSmall | Unbounded)
             && self.is_far(x))
         {
             return (status, Vec::new());
         }
-        let (epsilon, mut restored) = (geometry.epsilon(), x.to_vec());
-        // The manifold's own test goes by ‖x‖, which a point that has run off inflates.
-        let is_inflated = norm(x) > SUSPECT_GROWTH * norm(&self.start.0);
-        let is_lost = status == Converged && is_inflated && !self.is_feasible(geometry, x);
-        if is_lost && !(geometry.restore(x, &mut restored) && self.is_feasible(geometry, &restored))
-        {
-            return (Status::RanOff, grown_entries(&self.start, x));
-        }
+        let epsilon = geometry.epsilon();
         let mut probe = |moved: &[f64]| {
-            restored.copy_from_slice(moved);
-            let is_usable = self.is_feasible(geometry, moved)
-                || (geometry.restore(moved, &mut restored)
-                    && self.is_feasible(geometry, &restored));
+            let restored = self.feasible_near(geometry, moved)?;
             let is_kept = (0..x.len()).all(|at| {
                 moved[at] == x[at]
                     || (restored[at] - moved[at]).abs() <= MOST_UNDONE * (moved[at] - x[at]).abs()
             });
-            (is_usable && is_kept).then(|| evaluate(&restored))?.filter(|it| it.is_finite())
+            is_kept.then(|| evaluate(&restored))?.filter(|it| it.is_finite())
         };
         let entries = level_entries(
             &self.start,

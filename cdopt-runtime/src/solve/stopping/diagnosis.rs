@@ -1,25 +1,26 @@
-//! The verdict on a run and, if it stalled, the cause.
+//! The end of a run: its point goes to the judge and, if it stalled, the cause is sought.
 
 use super::gradient_check::is_gradient_wrong;
+use crate::deadline::Deadline;
 use crate::geometry::{length_of, reach_at, row_sizes};
+use crate::model::Allowance;
 use crate::random::Random;
 use crate::solve::interface::Status;
 use crate::solve::run::{Iterate, Run};
-use crate::verdict::Judge;
+use crate::verdict::{Judge, OnManifold};
 use cdopt_kernels::vector::{distance, norm, normalise, step};
 
-/// The norm of the Riemannian gradient at the best point, and whether that is feasible.
-pub(super) fn stationarity(run: &mut Run<'_, '_>) -> (f64, bool) {
-    let (n, p) = run.model.geometry.lengths();
+/// The Riemannian gradient at the best point, and whether that is within rounding of the set.
+pub(super) fn riemannian_gradient(run: &mut Run<'_, '_>) -> (Vec<f64>, bool) {
+    let ((n, p), best) = (run.model.geometry.lengths(), &run.best);
     let (mut riemannian, mut multipliers) = (vec![0.0; n], vec![0.0; p]);
-    let (stationarity, is_feasible) = run.model.riemannian_gradient(
-        &run.best.x,
-        &run.best.tangent,
-        &mut riemannian,
-        &mut multipliers,
-    );
+    let is_near_set =
+        run.model.geometry.decompose(&best.x, &best.tangent, &mut riemannian, &mut multipliers);
     // Projecting can only shorten it, so anything more is rounding.
-    (stationarity.min(run.best.tangent_norm), is_feasible)
+    (
+        if norm(&riemannian) <= best.tangent_norm { riemannian } else { best.tangent.clone() },
+        is_near_set,
+    )
 }
 
 /// Returns the final status, the norm of the Riemannian gradient at the best point, and the entries
@@ -35,26 +36,31 @@ pub(crate) fn conclude(
     if !run.best.tangent_norm.is_finite() {
         return (status, f64::NAN, Vec::new());
     }
-    let (stationarity, is_feasible) = stationarity(run);
-    let is_within_tolerance =
-        is_feasible && run.target.given.is_some_and(|given| stationarity <= given);
+    let (residual, is_near_set) = riemannian_gradient(run);
+    let mut judge = Judge::new(run.start, run.target.given);
+    judge.begin(run.target.first_value);
+    let stationarity = norm(&residual);
+    let is_within_tolerance = run.target.given.is_some_and(|given| stationarity <= given);
     let status = match status {
         Converged | Stalled | ToleranceTooSmall if checks_gradient && is_gradient_wrong(run) => {
             Status::WrongGradient
         }
         Converged if run.target.given.is_none() && is_falling_away(run, false) => Status::Unbounded,
-        Converged if is_feasible => Converged,
+        Converged => match propose(run, &judge, &residual, is_near_set) {
+            Status::Stalled => explain_stall(run),
+            verdict => verdict,
+        },
         IterationLimit | EvaluationLimit | TimeLimit
-            if is_within_tolerance && run.has_ruled_out_saddles() =>
+            if is_within_tolerance
+                && run.has_ruled_out_saddles()
+                && propose(run, &judge, &residual, is_near_set) == Converged =>
         {
             Converged
         }
-        Converged | Stalled => explain_stall(run),
+        Stalled => explain_stall(run),
         ToleranceTooSmall if is_falling_away(run, true) => Status::Unbounded,
         _ => status,
     };
-    let mut judge = Judge::new(run.start, run.target.given);
-    judge.begin(run.target.first_value);
     let Run { model, best, settings, .. } = run;
     let mut evaluate = |x: &[f64]| {
         (model.evaluations < settings.max_evaluations)
@@ -63,6 +69,16 @@ pub(crate) fn conclude(
     let (status, entries) =
         judge.conclude(model.geometry, &mut evaluate, (&best.x, best.value), status);
     (status, stationarity, entries)
+}
+
+/// The judge's verdict on the best point.
+fn propose(run: &mut Run<'_, '_>, judge: &Judge, residual: &[f64], is_near_set: bool) -> Status {
+    let Iterate { x, value, gradient, .. } = &run.best;
+    let proposal = OnManifold { x, value: *value, slope: gradient, residual, is_near_set };
+    // Its few products are the price of the result, so no limit takes that away.
+    let allowance =
+        Allowance { most_evaluations: 0, deadline: Deadline::NEVER, is_hand_written: false };
+    judge.examine_on_manifold(run.model, allowance, &proposal).unwrap_or(Status::Stalled)
 }
 
 fn explain_stall(run: &mut Run<'_, '_>) -> Status {

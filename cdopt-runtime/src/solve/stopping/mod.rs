@@ -1,4 +1,4 @@
-//! Whether a run is over, and why.
+//! When a run on the manifold stops and proposes its point, and why it has failed if it cannot.
 
 mod confirm;
 mod diagnosis;

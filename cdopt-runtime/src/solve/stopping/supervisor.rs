@@ -8,6 +8,7 @@ use crate::solve::curvature::{MOST_DENSE, Unresolved, has_unlike_units};
 use crate::solve::interface::{Method, Status};
 use crate::solve::methods::{FeasibleLbfgs, Newton, Penalised};
 use crate::solve::run::{Algorithm, SMALL, SharedRun, Step};
+use cdopt_kernels::vector::norm;
 
 /// How often a method may stop too early before Newton's takes over.
 const MOST_EARLY_STOPS: usize = 4;
@@ -236,8 +237,7 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
         let is_at_end = matches!(status, Status::Converged | Status::ToleranceTooSmall);
         let status = match given {
             Some(given) if is_at_end || status == Status::Stalled => {
-                let (stationarity, _) = diagnosis::stationarity(&mut self.run.borrow_mut());
-                match stationarity <= given {
+                match norm(&diagnosis::riemannian_gradient(&mut self.run.borrow_mut()).0) <= given {
                     true => Status::Converged,
                     false if is_at_end => Status::ToleranceTooSmall,
                     false => status,

@@ -1,0 +1,93 @@
+//! The proposals of methods that keep to the manifold, and so bring f's derivatives with them.
+
+use super::judge::Judge;
+use super::optimality::{Conditions, Slopes, weighted};
+use super::status::Status;
+use crate::cdf::model::Model;
+use crate::model::{Allowance, End, Functions, Layout};
+use cdopt_kernels::vector::{norm, scale};
+
+/// A point with f, ∇f and the Riemannian gradient there.
+pub(crate) struct OnManifold<'a> {
+    pub x: &'a [f64],
+    pub value: f64,
+    pub slope: &'a [f64],
+    pub residual: &'a [f64],
+    /// Whether the step back to the set is only rounding beside the point.
+    pub is_near_set: bool,
+}
+
+/// Newton's step from a point whose Hessian is plainly definite.
+pub(crate) struct NewtonStep {
+    /// f, and what the step would gain.
+    pub value: f64,
+    pub decrease: f64,
+    /// The norms of the Riemannian gradient, the step, the step before it, and the point.
+    pub stationarity: f64,
+    pub step: f64,
+    pub last_step: f64,
+    pub length: f64,
+}
+
+/// Steps that shrink by this share show quadratic convergence, which no point of inflection allows.
+const QUADRATIC_RATE: f64 = 0.1;
+/// A first step counts as following one that is this share of the point.
+const FIRST_STEP: f64 = 1e-2;
+/// A step of so many roundings of the point cannot be taken.
+const ROUNDINGS: f64 = 10.0;
+
+impl Judge {
+    /// The status of a run that ends with this proposal. It takes no evaluation of f.
+    pub fn examine_on_manifold(
+        &self,
+        model: &mut Model<'_>,
+        allowance: Allowance,
+        at: &OnManifold<'_>,
+    ) -> Result<Status, End> {
+        // That step is measured by ‖x‖, which counts only while the run has not inflated it.
+        if self.is_inflated(at.x) && self.feasible_near(model.geometry, at.x).is_none() {
+            return Ok(Status::RanOff);
+        } else if !(at.is_near_set || self.is_feasible(model.geometry, at.x)) {
+            return Err(End::Infeasible);
+        }
+        // With no curvature the gain is at its largest, so where that passes no product is needed.
+        let most_gain = weighted(at.residual, &self.start.reaches(at.x));
+        let size = at.value.abs().min(weighted(at.slope, at.x));
+        if self.tolerance().map_or(most_gain <= model.geometry.epsilon().sqrt() * size, |most| {
+            norm(at.residual) <= most
+        }) {
+            return Ok(Status::Converged);
+        }
+        let layout = &Layout::new(model.geometry, None).map_err(|_| End::Infeasible)?;
+        let (mut gradient, mut y) = (at.slope.to_vec(), vec![0.0; layout.pieces.len()]);
+        model.geometry.decompose(at.x, at.slope, &mut gradient, &mut y);
+        gradient.copy_from_slice(at.residual);
+        scale(&mut y, -1.0);
+        let slopes =
+            Slopes { x: at.x, value: at.value, slope: at.slope.into(), gradient, y, gap: 0.0 };
+        let functions = &mut Functions::new(model.geometry, model.cost, layout, allowance);
+        let found = Conditions::new(functions, layout, (&self.start, self.first_value), slopes);
+        model.hessian_products += functions.hessian_products;
+        Ok(self.status(&found?))
+    }
+}
+
+impl NewtonStep {
+    /// Whether the point is a minimum. The true step leaves nothing to probe for, so this needs no heap.
+    pub fn shows_minimum(&self, tolerance: Option<f64>, epsilon: f64) -> bool {
+        let Self { value, decrease, stationarity, step, last_step, length } = *self;
+        let is_level = match tolerance {
+            Some(tolerance) => stationarity <= tolerance,
+            None => {
+                (step <= Self::accuracy(epsilon) * length && decrease <= epsilon * value.abs())
+                    || step <= ROUNDINGS * epsilon * length
+            }
+        };
+        is_level && step <= QUADRATIC_RATE * last_step.min(FIRST_STEP * length)
+    }
+
+    /// The share of x that is worth having: half its digits.
+    pub fn accuracy(epsilon: f64) -> f64 {
+        if epsilon < 1e-10 { 1e-8 } else { 1e-4 }
+    }
+}
