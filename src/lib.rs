@@ -65,7 +65,8 @@ pub use cdopt_macros::objective;
 pub use cdopt_runtime::{
     Beta, Cdf, Copies, DualConstraint, DualFunction, DualManifold, DualObjective, Error,
     FnObjective, GeneralMap, LinearOperator, Manifold, MapKind, MonteCarlo, Objective, Point, Real,
-    RealOf, Scalar, Workspace, check, nalgebra, nalgebra_sparse, num_dual, set_threads, threads,
+    RealOf, Scalar, Unconstrained, Workspace, check, nalgebra, nalgebra_sparse, num_dual,
+    set_threads, threads,
 };
 #[cfg(feature = "solvers")]
 pub use cdopt_runtime::{

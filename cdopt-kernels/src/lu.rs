@@ -40,6 +40,14 @@ pub fn diagonal_log_determinant<T: Scalar>(diagonal: &[T]) -> T {
     log_of_product(T::ONE, diagonal.iter().copied())
 }
 
+/// The logarithm of the determinant's modulus.
+pub(crate) fn log_modulus<T: Scalar>(lu: &[T], size: usize) -> f64 {
+    if is_singular(lu, size) {
+        return f64::NEG_INFINITY;
+    }
+    pivots(lu, size).map(|pivot| pivot.magnitude().ln()).sum()
+}
+
 fn log_of_product<T: Scalar>(mut phase: T, pivots: impl Iterator<Item = T>) -> T {
     let mut logarithm = 0.0;
     for pivot in pivots {

@@ -1,6 +1,7 @@
 //! Elementwise functions that nalgebra lacks.
 
 use crate::scalar::Scalar;
+use std::f64::consts::PI;
 
 /// How far past 1 rounding, or data of few digits, may take the argument of a squared arc.
 const OVERSHOOT: f64 = 1e-3;
@@ -84,4 +85,60 @@ fn recurrence(t: f64, order: u32) -> f64 {
             (higher, ((2.0 * k + 1.0) * t * higher + (k * k).max(1.0) * lower) / rest);
     }
     higher
+}
+
+/// The error function of the real part.
+#[inline]
+pub fn erf<T: Scalar>(x: T) -> T {
+    T::of(libm::erf(x.parts().0))
+}
+
+/// 1 − erf, which keeps its digits where it is small.
+#[inline]
+pub fn erfc<T: Scalar>(x: T) -> T {
+    T::of(libm::erfc(x.parts().0))
+}
+
+/// A derivative of log |Γ| at the real part.
+#[inline]
+pub fn log_gamma<T: Scalar, const ORDER: u8>(x: T) -> T {
+    let x = x.parts().0;
+    T::of(if ORDER == 0 { libm::lgamma(x) } else { polygamma(i32::from(ORDER) - 1, x) })
+}
+
+/// The nth derivative of the digamma function (NIST's DLMF, 5.15.5, 5.15.6 and 5.15.9).
+fn polygamma(n: i32, mut x: f64) -> f64 {
+    /// From here on, the series below reaches rounding.
+    const LARGE: f64 = 16.0;
+    /// B₂, B₄, …
+    const BERNOULLI: [f64; 8] =
+        [1. / 6., -1. / 30., 1. / 42., -1. / 30., 5. / 66., -691. / 2730., 7. / 6., -3617. / 510.];
+    let factorial = |k: i32| (2..=k).map(f64::from).product::<f64>();
+    let sign = if n % 2 == 0 { -1.0 } else { 1.0 };
+    if x < 0.0 {
+        return -sign * polygamma(n, 1.0 - x) - PI.powi(n + 1) * cotangent(n, PI * x.fract());
+    }
+    let mut sum = 0.0;
+    while x < LARGE {
+        (sum, x) = (sum + factorial(n) / x.powi(n + 1), x + 1.0);
+    }
+    sum += if n == 0 { -x.ln() } else { factorial(n - 1) / x.powi(n) };
+    sum += 0.5 * factorial(n) / x.powi(n + 1);
+    for (k, number) in (2..).step_by(2).zip(BERNOULLI) {
+        sum += number * factorial(k + n - 1) / factorial(k) / x.powi(k + n);
+    }
+    sign * sum
+}
+
+/// The nth derivative of cot, from cot′ = −1 − cot² by Leibniz's rule.
+fn cotangent(n: i32, angle: f64) -> f64 {
+    if n == 0 {
+        return angle.tan().recip();
+    }
+    let (mut sum, mut binomial) = (f64::from(n == 1), 1.0);
+    for k in 0..n {
+        sum += binomial * cotangent(k, angle) * cotangent(n - 1 - k, angle);
+        binomial *= f64::from(n - 1 - k) / f64::from(k + 1);
+    }
+    -sum
 }

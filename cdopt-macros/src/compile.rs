@@ -7,8 +7,9 @@ use crate::domain::{self, Restriction};
 use crate::ir::{self, Built, Graph, Id};
 use crate::optimise::{CostModel, Optimised, optimise};
 use crate::programs::{self, Program};
+use crate::reading;
 use crate::rows::{self, Rows};
-use crate::shapes::{self, Checked, Dim, Position, Shape};
+use crate::shapes::{Checked, Dim, Position, Shape};
 use crate::sparsity::{self, Members, Sparsity};
 
 /// What the code of one variant takes for granted. Set-up picks the variant that the data allow.
@@ -79,8 +80,7 @@ impl Checked {
 }
 
 pub fn compile(declaration: &Declaration) -> Result<Compiled> {
-    let mut checked = shapes::check(declaration)?;
-    let mut plain = ir::build(declaration, &checked, false)?;
+    let (mut checked, mut plain) = reading::read(declaration)?;
     let rows = rows::find(declaration, &mut checked, &mut plain);
     let kept: Vec<_> = (0..plain.results.len())
         .filter(|&index| !plain.graph.is_zero(plain.results[index]))
@@ -118,6 +118,8 @@ pub fn compile(declaration: &Declaration) -> Result<Compiled> {
                 rows.iter().map(|it| terms[it.term]).collect(),
             ));
         }
+        let clauses = Vec::from_iter(checked.clauses.iter().map(|it| it.0));
+        programs.extend(programs::for_coupling(&mut graph, &clauses, &terms));
         if let Some(kinks) = &checked.kinks {
             programs.extend(programs::for_kinks(&mut graph, &variables, kinks, &terms));
         }

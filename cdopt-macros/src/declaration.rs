@@ -14,6 +14,30 @@ pub enum Argument {
     Map,
     Variables,
     Scalar,
+    Dialect,
+}
+
+/// Another language that the expressions are written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    Numpy,
+    Matlab,
+}
+
+impl Dialect {
+    pub const ALL: [Self; 2] = [Self::Numpy, Self::Matlab];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Numpy => "NumPy",
+            Self::Matlab => "MATLAB",
+        }
+    }
+
+    /// The value of the argument that selects it.
+    pub fn keyword(self) -> String {
+        self.name().to_lowercase()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,6 +130,7 @@ pub struct Declaration {
     pub map: Option<String>,
     pub variables: Option<String>,
     pub scalar: ScalarType,
+    pub dialect: Option<Dialect>,
     pub fields: Vec<Field>,
     pub const_generics: Vec<String>,
     /// A `Copy` manifold cannot own its hoisted constants.
@@ -118,7 +143,7 @@ impl Declaration {
             Argument::Expression => &self.expression,
             Argument::Map => self.map.as_deref().unwrap_or_default(),
             Argument::Variables => self.variables.as_deref().unwrap_or_default(),
-            Argument::Scalar => "",
+            Argument::Scalar | Argument::Dialect => "",
         }
     }
 

@@ -12,8 +12,9 @@ pub struct Span {
 }
 
 impl Span {
-    pub fn to(self, last: Self) -> Self {
-        Self { start: self.start, end: last.end }
+    /// The least that holds both.
+    pub fn to(self, other: Self) -> Self {
+        Self { start: self.start.min(other.start), end: self.end.max(other.end) }
     }
 
     /// What stands between it and a later span, without spaces.
@@ -57,6 +58,13 @@ impl Diagnostic {
 
     pub fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
+    }
+
+    /// Adds a second piece of advice.
+    pub fn also(self, help: &str) -> Self {
+        let help =
+            self.help.iter().map(String::as_str).chain([help]).collect::<Vec<_>>().join("\nhelp: ");
+        self.help(help)
     }
 
     pub fn within(self, argument: Argument) -> Self {

@@ -59,7 +59,8 @@ fn is_diagonal(graph: &Graph, matrix: Id) -> bool {
 pub fn levels(checked: &Checked, built: &mut Built) -> Vec<Vec<Restriction>> {
     let Built { graph, terms, variables, .. } = built;
     let mut found: Vec<(Restriction, Id, usize)> = Vec::new();
-    for (index, term) in checked.terms.iter().enumerate() {
+    let is_used = checked.parts_of(checked.results[0]);
+    for (index, term) in checked.terms.iter().enumerate().filter(|it| is_used[it.0]) {
         let (argument, is_definite) = match term.operation {
             Operation::Call(Builtin::Map(Function::Log) | Builtin::Sqrt, ref operands) => {
                 (operands[0], false)

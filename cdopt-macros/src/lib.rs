@@ -1,6 +1,6 @@
 //! The compiler behind cdopt's attributes. Depend on `cdopt`, which re-exports and documents them.
 //!
-//! Data flows one way: `input` → `syntax` → `shapes` → `ir` → `dissolve` → `derivatives` →
+//! Data flows one way: `input` → `syntax` → `shapes` → `ir` → `reading` → `dissolve` → `derivatives` →
 //! `optimise` → `lower` → `emit`. Only `input`, `emit`, `expand` and `fallback` know Rust tokens.
 
 mod compile;
@@ -20,6 +20,7 @@ mod lower;
 mod meetings;
 mod optimise;
 mod programs;
+mod reading;
 mod rows;
 mod schedule;
 mod shapes;

@@ -3,7 +3,7 @@
 use crate::derivatives::{adapt_eigenvectors, adjoints, tangents, transposed};
 use crate::dissolve::{Form, Map};
 use crate::ir::{Graph, Id, Op, Role};
-use crate::shapes::{Kinks, Shape};
+use crate::shapes::{Clause, Kinks, Shape};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -34,6 +34,8 @@ pub enum Method {
     DomainVjp(usize),
     /// Of a manifold's inequalities, or of the arguments of an objective's kinks.
     Rows(Derivative),
+    /// The weights of the kinks' heights in a weighted sum of a manifold's inequalities, and the kinks' masks.
+    Coupling,
     /// The value and gradient of an objective without its kinks, and its Hessian product.
     Smooth,
     SmoothHvp,
@@ -163,6 +165,27 @@ pub fn for_rows(graph: &mut Graph, variables: &[Id], rows: Vec<Id>) -> Vec<Progr
     let products = products(graph, variables, &rows, Role::Weights);
     let all = Derivative::ALL.into_iter().zip([rows].into_iter().chain(products));
     all.map(|(derivative, outputs)| Program::new(Method::Rows(derivative), outputs)).collect()
+}
+
+/// Its outputs lie as the inequalities' rows do. `None` if those have no kinks.
+pub fn for_coupling(graph: &mut Graph, clauses: &[Clause], terms: &[Id]) -> Option<Program> {
+    let rows = Vec::from_iter(clauses.iter().flat_map(|it| it.rows()).map(|term| terms[term]));
+    let (inputs, mut at) = (graph.inputs(Role::Weights, &graph.shapes(&rows)), 0);
+    let mut outputs = Vec::from_iter(rows.iter().map(|&row| graph.zero(graph.shape(row))));
+    let mut current = None;
+    for &clause in clauses {
+        match (clause, current) {
+            (Clause::Smooth { weighted, .. }, _) => current = Some((terms[weighted], inputs[at])),
+            (Clause::Kink(kink, _), Some((weighted, weights))) => {
+                outputs[at] = kink.mask.map_or(outputs[at], |mask| terms[mask]);
+                outputs[at + 1] =
+                    adjoints(graph, &[terms[kink.height]], &[weighted], &[weights])[0];
+            }
+            _ => {}
+        }
+        at += clause.rows().len();
+    }
+    current.map(|_| Program::new(Method::Coupling, outputs))
 }
 
 /// `terms` has the node of each checked term.

@@ -12,6 +12,7 @@ mod geometry;
 mod inputs;
 mod interior;
 mod lagrangian;
+mod lifting;
 mod manifold;
 mod model;
 mod objective;
@@ -33,7 +34,9 @@ pub use cdf::{Beta, Cdf, MonteCarlo};
 pub use cdopt_kernels::{LinearOperator, Real, Scalar, set_threads, threads};
 pub use error::Error;
 pub use geometry::MapKind;
-pub use manifold::{Copies, DualConstraint, DualManifold, GeneralMap, Manifold, RealOf};
+pub use manifold::{
+    Copies, DualConstraint, DualManifold, GeneralMap, Manifold, RealOf, Unconstrained,
+};
 pub use objective::{DualFunction, DualObjective, FnObjective, Objective};
 pub use point::Point;
 #[cfg(feature = "solvers")]

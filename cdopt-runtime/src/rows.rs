@@ -11,11 +11,13 @@ pub enum Derivative {
     Adjoint,
     /// The Hessian of y · r, times d.
     Hessian,
+    /// In the rows of each kink: its mask, and then the weight of each height in y · r.
+    Coupling,
 }
 
 impl Derivative {
     pub(crate) fn writes_rows(self) -> bool {
-        matches!(self, Self::Value | Self::Forward)
+        matches!(self, Self::Value | Self::Forward | Self::Coupling)
     }
 }
 
@@ -33,6 +35,20 @@ pub struct Clause {
 }
 
 impl Clause {
+    /// Its numbers among those of the inequalities' function.
+    pub(crate) fn row_count(&self) -> usize {
+        if matches!(self.kind, ClauseKind::Equations | ClauseKind::Definite { .. }) {
+            0
+        } else {
+            self.len
+        }
+    }
+
+    /// Whether it only tells more of the inequality before it.
+    pub(crate) fn is_part(&self) -> bool {
+        matches!(self.kind, ClauseKind::Smooth { .. } | ClauseKind::Kink(_))
+    }
+
     /// The same in a product, where so many numbers come before its point.
     pub(crate) fn shifted(mut self, before: usize) -> Self {
         if let ClauseKind::Definite { start, .. } = &mut self.kind {
@@ -43,7 +59,7 @@ impl Clause {
 }
 
 /// What a [`Clause`] asks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug)]
 pub enum ClauseKind {
     /// Each entry is zero.
     Equations,
@@ -59,6 +75,45 @@ pub enum ClauseKind {
         /// The rows of each.
         order: usize,
     },
+    /// Its rows are matrices, one after another, that are Hermitian and positive semidefinite.
+    Semidefinite {
+        /// The rows of each.
+        order: usize,
+    },
+    /// Nothing: it is the inequality before it, less the kinks that follow.
+    Smooth {
+        /// Whether J is the same everywhere.
+        is_affine: bool,
+    },
+    /// Nothing: its rows are the argument of one of those kinks, and then a zero for each group.
+    Kink(Kink),
+}
+
+/// U, the singular values and V of a matrix with so many rows, which is not wide.
+pub type Decompose = fn(&[f64], usize) -> [Vec<f64>; 3];
+
+/// What a kink makes of a group of entries.
+#[derive(Clone, Copy, Debug)]
+pub enum Gauge {
+    /// The Euclidean norm.
+    Norm,
+    /// The largest.
+    Max,
+    /// The largest absolute value.
+    AbsoluteMax,
+    /// The sum of the singular values.
+    Nuclear {
+        /// Those of a group's matrix, which is not wide.
+        rows: usize,
+        /// Generated code names it, so that no other program compiles it.
+        decompose: Decompose,
+    },
+}
+
+impl Gauge {
+    pub(crate) fn is_max(self) -> bool {
+        matches!(self, Self::Max | Self::AbsoluteMax)
+    }
 }
 
 /// A weighted sum of the norms, or of the maxima, of groups of an argument's entries.
@@ -70,14 +125,26 @@ pub struct Kink {
     pub groups: usize,
     /// The real numbers in an entry.
     pub stride: usize,
-    /// Whether it takes maxima.
-    pub is_max: bool,
-    /// Whether those are of the absolute values.
-    pub is_absolute: bool,
+    /// What it makes of a group.
+    pub gauge: Gauge,
     /// Whether a group is a row, and not a run of entries.
     pub is_by_rows: bool,
     /// Whether a mask says which entries count.
     pub is_masked: bool,
     /// Whether the argument's J is the same everywhere.
     pub is_affine: bool,
+}
+
+impl Kink {
+    /// The numbers of the argument that make up a group. `mask` is empty if there is none.
+    pub(crate) fn members(&self, group: usize, mask: &[f64]) -> impl Iterator<Item = usize> {
+        let (Self { stride, groups, is_by_rows, .. }, size) =
+            (*self, self.len / self.groups.max(1));
+        let entries = (0..size).map(move |at| {
+            stride * if is_by_rows { group + at * groups } else { group * size + at }
+        });
+        // A maximum is that of real numbers.
+        let width = if self.gauge.is_max() { 1 } else { stride };
+        entries.filter(|&at| mask.get(at) != Some(&0.0)).flat_map(move |at| at..at + width)
+    }
 }

@@ -96,3 +96,20 @@ pub fn kron<T: Scalar, const SLOT: u8>(
         }
     }
 }
+
+/// Each entry's sum with those above it or, if `IS_UPWARD`, below it.
+#[inline]
+pub fn running_sum<T: Scalar, const IS_UPWARD: bool>(
+    out: &mut [T],
+    (rows, _): Shape,
+    operands: &[Dense<'_, T>],
+    _: &mut Scratch,
+) {
+    for (out, column) in out.chunks_exact_mut(rows).zip(operands[0].0.chunks_exact(rows)) {
+        let mut sum = T::ZERO;
+        for row in (0..rows).map(|step| if IS_UPWARD { rows - 1 - step } else { step }) {
+            sum += column[row];
+            out[row] = sum;
+        }
+    }
+}

@@ -1,10 +1,9 @@
 //! Functions of a matrix, and their derivatives along any number of directions.
-//!
-//! The derivative along E₁ … Eₖ is the last coefficient of f(A + ε₁E₁ + … + εₖEₖ), where each ε² = 0.
-//! Such a *jet* is stored as 2ᵏ matrices. The bits of a matrix's number say which ε it goes with.
 
+use super::jets::{self, product};
+use crate::lu;
 use crate::output::Output;
-use crate::scalar::{Real, Scalar};
+use crate::scalar::{Native, Real, Scalar};
 use crate::scratch::Scratch;
 use crate::small::multiply;
 use crate::storage::{Dense, Operand, Shape};
@@ -12,46 +11,17 @@ use crate::storage::{Dense, Operand, Shape};
 /// Taylor's series of this degree reaches rounding at a norm of one half, in third derivatives too.
 const DEGREE: usize = 17;
 
-fn product<T: Scalar>(
-    out: &mut [T],
-    factor: f64,
-    a: &[T],
-    b: &[T],
-    n: usize,
-    scratch: &mut Scratch,
-) {
-    out.fill(T::ZERO);
-    for (whole, out) in out.chunks_exact_mut(n * n).enumerate() {
-        for part in (0..=whole).filter(|part| part & whole == *part) {
-            let [a, b] =
-                [(a, part), (b, whole ^ part)].map(|(jet, at)| &jet[at * n * n..][..n * n]);
-            if a.iter().any(|entry| *entry != T::ZERO) {
-                multiply(
-                    Output::add(out),
-                    T::of(factor),
-                    Operand::dense(a, n, n),
-                    Operand::dense(b, n, n),
-                    scratch,
-                );
-            }
-        }
-    }
-}
-
 fn square<T: Scalar>(out: &mut [T], jet: &[T], n: usize, scratch: &mut Scratch) {
     product(out, 1.0, jet, jet, n, scratch);
 }
 
 /// By scaling and squaring.
 fn exponential<T: Scalar>(out: &mut [T], jet: &[T], n: usize, scratch: &mut Scratch) {
-    let sums = jet[..n * n]
-        .chunks_exact(n)
-        .map(|column| column.iter().map(|entry| entry.magnitude()).sum::<f64>());
-    let squarings = (2.0 * sums.fold(0.0, f64::max)).log2().ceil().clamp(0.0, 1100.0) as i32;
+    let squarings = (2.0 * jets::norm(jet, n)).log2().ceil().clamp(0.0, 1100.0) as i32;
     scratch.with(jet.len(), |last: &mut [T], scratch| {
         out.fill(T::ZERO);
         for degree in (0..=DEGREE).rev() {
-            out[..n * n].iter_mut().step_by(n + 1).for_each(|entry| *entry += T::ONE);
+            jets::shift(out, n, 1.0);
             if degree > 0 {
                 last.copy_from_slice(out);
                 product(out, 0.5_f64.powi(squarings) / degree as f64, jet, last, n, scratch);
@@ -74,10 +44,7 @@ pub fn expm<T: Scalar>(
     let len = (n * n) << (operands.len() - 1);
     scratch.with(2 * len, |buffer: &mut [T], scratch| {
         let (jet, image) = buffer.split_at_mut(len);
-        jet.fill(T::ZERO);
-        for (number, (entries, _)) in operands.iter().enumerate() {
-            jet[(1 << number) / 2 * n * n..][..n * n].copy_from_slice(entries);
-        }
+        jets::fill(jet, n, |number, at| operands[number].0[at]);
         exponential(image, jet, n, scratch);
         out.copy_from_slice(&image[len - n * n..]);
     });
@@ -91,13 +58,24 @@ struct Inverted<T> {
     inverse: fn(&mut [T], &[T], usize, &mut Scratch),
 }
 
-/// The operands are the matrix, its eigenvectors and eigenvalues, and the directions.
-pub fn logm<T: Scalar>(
+/// The principal logarithm. The operands are the matrix, its eigenvectors and eigenvalues if it is
+/// Hermitian, and the directions.
+pub fn logm<T: Native>(
     out: &mut [T],
     (n, _): Shape,
     operands: &[Dense<'_, T>],
     scratch: &mut Scratch,
 ) {
+    if !is_hermitian(operands[0].0, n) {
+        let len = (n * n) << (operands.len() - 3);
+        return scratch.with(len, |jet: &mut [T], scratch| {
+            jets::fill(jet, n, |number, at| {
+                operands[if number > 0 { number + 2 } else { 0 }].0[at]
+            });
+            super::logarithm::logarithm(jet, n, scratch);
+            out.copy_from_slice(&jet[len - n * n..]);
+        });
+    }
     let quotient = |a: f64, b: f64| {
         let (gap, least) = ((a - b).abs(), a.min(b));
         if least <= 0.0 {
@@ -109,6 +87,14 @@ pub fn logm<T: Scalar>(
         }
     };
     Inverted { value: f64::ln, quotient, inverse: exponential }.apply(out, n, operands, scratch);
+}
+
+/// To the rounding of a few products.
+fn is_hermitian<T: Scalar>(matrix: &[T], n: usize) -> bool {
+    const ROUNDINGS: f64 = 100.0;
+    let most = ROUNDINGS * T::Precision::EPSILON * jets::norm(matrix, n);
+    let gap = |(i, j): (usize, usize)| matrix[i + j * n] - matrix[j + i * n].conjugate();
+    (0..n).flat_map(|j| (j..n).map(move |i| (i, j))).all(|at| gap(at).magnitude() <= most)
 }
 
 /// The same operands as for [`logm`].
@@ -172,4 +158,18 @@ impl<T: Scalar> Inverted<T> {
             multiply(Output::set(out), T::ONE, Operand::dense(turned, n, n), adjoint, scratch);
         });
     }
+}
+
+/// log |det| of the operand.
+pub fn log_modulus<T: Native>(
+    out: &mut [T],
+    _: Shape,
+    operands: &[Dense<'_, T>],
+    scratch: &mut Scratch,
+) {
+    let (matrix, (n, _)) = operands[0];
+    scratch.with(lu::lu_len(n), |factors: &mut [T], scratch| {
+        lu::factorise(factors, matrix, n, scratch);
+        out[0] = T::of(lu::log_modulus(factors, n));
+    });
 }

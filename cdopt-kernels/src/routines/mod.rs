@@ -2,13 +2,17 @@
 //!
 //! Each takes its result, that result's shape, its operands and scratch memory.
 
+mod chains;
 mod entries;
 mod functions;
+mod jets;
+mod logarithm;
 mod spectrum;
 
-pub use entries::{angle, kron, largest, reaches, upright};
-pub use functions::{expm, logm, sqrtm};
+pub use chains::{chain, chain_adjoint};
+pub use entries::{angle, kron, largest, reaches, running_sum, upright};
+pub use functions::{expm, log_modulus, logm, sqrtm};
 pub use spectrum::{
     adapted_eigenvectors, eigenvalues, eigenvectors, inverse_gaps, right_singular_vectors,
-    squared_singular_values,
+    squared_singular_values, thin_svd,
 };

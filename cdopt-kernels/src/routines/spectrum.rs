@@ -227,3 +227,27 @@ pub fn adapted_eigenvectors<T: Native>(
         });
     }
 }
+
+/// U, the singular values and V of a matrix with so many rows, and no more columns than that. The
+/// values are NaN if an entry is not finite.
+pub fn thin_svd<T: Native>(entries: &[T], rows: usize) -> [Vec<T>; 3] {
+    let (cols, scratch) = (entries.len() / rows, &mut Scratch::default());
+    let [mut left, mut values, mut right, mut matrix] =
+        [rows * cols, cols, cols * cols, rows * cols].map(|len| vec![T::ZERO; len]);
+    let (par, thin) = (parallelism(rows * cols * cols), svd::ComputeSvdVectors::Thin);
+    let request = svd::svd_scratch::<T>(rows, cols, thin, thin, par, Default::default());
+    let is_done = normalised(&mut matrix, entries)
+        && svd::svd(
+            MatRef::from_column_major_slice(&matrix, rows, cols),
+            ColMut::from_slice_mut(&mut values).as_diagonal_mut(),
+            Some(MatMut::from_column_major_slice_mut(&mut left, rows, cols)),
+            Some(MatMut::from_column_major_slice_mut(&mut right, cols, cols)),
+            par,
+            scratch.for_faer(0, request).1,
+            Default::default(),
+        )
+        .is_ok();
+    let size = T::of(if is_done { largest(entries) } else { f64::NAN });
+    values.iter_mut().for_each(|value| *value *= size);
+    [left, values, right]
+}

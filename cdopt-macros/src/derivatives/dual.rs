@@ -146,6 +146,14 @@ fn slope(graph: &mut Graph, function: Function, a: Id, value: Id) -> Id {
             let logarithm = graph.apply(Function::Log, a);
             graph.add(logarithm, ones)
         }
+        Function::Erf | Function::Erfc => {
+            let squared = graph.power_of(a, 2.0);
+            let exponent = graph.times(-1.0, squared);
+            let bell = graph.apply(Function::Exp, exponent);
+            let sign = if function == Function::Erf { 1.0 } else { -1.0 };
+            graph.times(sign * std::f64::consts::FRAC_2_SQRT_PI, bell)
+        }
+        Function::LogGamma(order) => graph.apply(Function::LogGamma(order + 1), a),
         Function::Step => graph.zero(graph.shape(a)),
         Function::SquaredArc { order, is_hyperbolic } => {
             graph.apply(Function::SquaredArc { order: order + 1, is_hyperbolic }, a)

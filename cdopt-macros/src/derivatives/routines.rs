@@ -49,7 +49,7 @@ pub(super) fn tangent(
         }
         Routine::Function(function) => {
             let own =
-                if function == MatrixFunction::Exp { d(a) } else { graph.hermitian_part(d(a)) };
+                if function == MatrixFunction::Sqrt { graph.hermitian_part(d(a)) } else { d(a) };
             let mut terms = vec![(1.0, graph.frechet(function, [operands, &[own]].concat()))];
             for at in routine.fixed_operands()..operands.len() {
                 let mut varied = operands.to_vec();
@@ -57,6 +57,26 @@ pub(super) fn tangent(
                 terms.push((1.0, graph.frechet(function, varied)));
             }
             graph.sum(shape, terms)
+        }
+        Routine::RunningSum { is_upward } => graph.running_sum(d(a), is_upward),
+        Routine::Chain { .. } | Routine::ChainAdjoint { .. } => {
+            let factors = usize::from(matches!(routine, Routine::ChainAdjoint { .. }));
+            let varied = |at: usize| {
+                let mut varied = operands.to_vec();
+                match at == factors {
+                    true => varied.push(d(operands[at])),
+                    false => varied[at] = d(operands[at]),
+                }
+                (1.0, graph.chain(routine, &varied, shape))
+            };
+            let terms: Vec<_> = (0..operands.len()).map(varied).collect();
+            graph.sum(shape, terms)
+        }
+        Routine::LogModulus => {
+            let inverse = graph.inverse(a);
+            let product = graph.product(&[inverse, d(a)]);
+            let relative = graph.trace(product);
+            graph.apply(Function::Re, relative)
         }
         Routine::Adapted => unreachable!("it is put in after the last derivative"),
     }
@@ -99,13 +119,20 @@ pub(super) fn pull_back(
             )
         }
         Routine::Function(function) => {
-            let first_turned =
-                if function == MatrixFunction::Exp { 0 } else { routine.fixed_operands() };
             let mut operands = operands.to_vec();
             operands.remove(position);
-            operands[first_turned..].iter_mut().for_each(|it| *it = graph.adjoint(*it));
+            // A Hermitian matrix's spectrum is that of its adjoint.
+            let first = (function != MatrixFunction::Sqrt).then_some(0);
+            for at in first.into_iter().chain(routine.fixed_operands()..operands.len()) {
+                operands[at] = graph.adjoint(operands[at]);
+            }
             operands.push(weight);
             graph.frechet(function, operands)
+        }
+        Routine::RunningSum { is_upward } => graph.running_sum(weight, !is_upward),
+        Routine::Chain { is_matrix } => {
+            let others = [&[weight], &operands[..position], &operands[position + 1..]].concat();
+            graph.chain(Routine::ChainAdjoint { is_matrix }, &others, shape)
         }
         _ => unreachable!("{routine:?} is not linear"),
     }

@@ -67,7 +67,7 @@ pub fn items(spelling: Spelling<'_>, schedule: &Schedule, manifold: &Manifold) -
     internal.extend(rows::clauses(spelling, schedule, manifold));
     internal.extend(manifold.inequalities.iter().map(|bodies| {
         let selector = quote!(self.__setup.variant);
-        let code = rows::by_derivative(bodies, |it| by_variant(it, &selector, |it| body(spelling, it, &table)));
+        let code = rows::by_derivative(bodies, manifold.coupling.as_ref(), |it| by_variant(it, &selector, |it| body(spelling, it, &table)));
         let parameters = rows::parameters();
         quote!(#[inline] fn inequalities_into(self, __workspace: &mut ::cdopt::Workspace, #parameters) { #bindings #code })
     }));

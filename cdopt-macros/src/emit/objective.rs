@@ -131,7 +131,7 @@ fn kinked(spelling: Spelling<'_>, schedule: &Schedule, kinked: &Kinked) -> [Toke
         ([quote!(smooth_hvp_into), along, nothing.clone()], variants(spelling, &kinked.smooth_hvp)),
         (
             [quote!(kink_arguments_into), rows::parameters(), nothing],
-            rows::by_derivative(&kinked.rows, |it| variants(spelling, it)),
+            rows::by_derivative(&kinked.rows, None, |it| variants(spelling, it)),
         ),
     ]
     .map(|(signature, code)| function(schedule, signature, code))

@@ -99,6 +99,10 @@ pub fn routine(routine: Routine) -> TokenStream {
         Routine::Eigenvalues { is_gram: true } => quote!(squared_singular_values),
         Routine::InverseGaps => quote!(inverse_gaps),
         Routine::Adapted => quote!(adapted_eigenvectors),
+        Routine::RunningSum { is_upward } => quote!(running_sum::<__T, #is_upward>),
+        Routine::Chain { is_matrix } => quote!(chain::<__T, #is_matrix>),
+        Routine::ChainAdjoint { is_matrix } => quote!(chain_adjoint::<__T, #is_matrix>),
+        Routine::LogModulus => quote!(log_modulus),
         Routine::Function(MatrixFunction::Exp) => quote!(expm),
         Routine::Function(MatrixFunction::Log) => quote!(logm),
         Routine::Function(MatrixFunction::Sqrt) => quote!(sqrtm),
@@ -187,6 +191,9 @@ pub fn callee(callee: Callee) -> TokenStream {
     let definition = match callee {
         Callee::Function(Function::SquaredArc { order, is_hyperbolic }) => {
             return quote!(__rt::special::squared_arc::<_, #order, #is_hyperbolic>);
+        }
+        Callee::Function(Function::LogGamma(order)) => {
+            return quote!(__rt::special::log_gamma::<_, #order>);
         }
         Callee::Function(function) => function.definition(),
         Callee::Sqrt => return quote!(__F::sqrt),

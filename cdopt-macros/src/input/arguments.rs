@@ -1,7 +1,7 @@
 //! The attribute's arguments.
 
 use super::fields::scalar_type;
-use crate::declaration::{Argument, Kind, ScalarType};
+use crate::declaration::{Argument, Dialect, Kind, ScalarType};
 use crate::diagnostic::closest;
 use proc_macro2::{Span, TokenStream};
 use quote::ToTokens;
@@ -17,11 +17,13 @@ fn names(kind: Kind) -> &'static [(&'static str, Argument)] {
             ("var", Argument::Variables),
             ("scalar", Argument::Scalar),
             ("a", Argument::Map),
+            ("dialect", Argument::Dialect),
         ],
         Kind::Objective => &[
             ("f", Argument::Expression),
             ("var", Argument::Variables),
             ("scalar", Argument::Scalar),
+            ("dialect", Argument::Dialect),
         ],
     }
 }
@@ -110,6 +112,18 @@ impl Arguments {
 
     pub fn get(&self, argument: Argument) -> Option<&LitStr> {
         self.0.iter().find(|(known, _)| *known == argument).map(|(_, value)| value)
+    }
+
+    pub fn dialect(&self) -> syn::Result<Option<Dialect>> {
+        let Some(text) = self.get(Argument::Dialect) else { return Ok(None) };
+        let named = Dialect::ALL.into_iter().find(|it| it.keyword() == text.value().to_lowercase());
+        named.map(Some).ok_or_else(|| {
+            let message = format!(
+                "unknown dialect `{}`\nhelp: write `numpy` or `matlab`; a paper's LaTeX needs none",
+                text.value()
+            );
+            Error::new(text.span(), message)
+        })
     }
 
     pub fn scalar(&self) -> syn::Result<ScalarType> {

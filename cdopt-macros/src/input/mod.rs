@@ -27,6 +27,7 @@ impl Input {
             map: text(Argument::Map),
             variables: text(Argument::Variables),
             scalar: arguments.scalar()?,
+            dialect: arguments.dialect()?,
             fields: item.fields.iter().map(fields::read).collect::<syn::Result<_>>()?,
             const_generics,
             is_copy: item.attrs.iter().any(derives_copy),

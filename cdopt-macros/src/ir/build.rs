@@ -29,11 +29,21 @@ pub fn build(
     let mut nodes: Vec<Id> = Vec::new();
     for term in &checked.terms {
         if !assumes_hermitian {
-            check_operands(&mut graph, term, &nodes)?;
+            check_operands(&mut graph, term, &nodes, checked.has_hermitian_logarithms)?;
         }
         let entropy =
             (declaration.kind == Kind::Objective).then(|| graph.entropy(term, &nodes)).flatten();
-        let node = entropy.unwrap_or_else(|| graph.term(term, &nodes, &variables));
+        let mut node = match term.operation {
+            Operation::Call(Builtin::Matrix(function), ref operands) => {
+                let is_hermitian = function == MatrixFunction::Sqrt
+                    || (function == MatrixFunction::Log && checked.has_hermitian_logarithms);
+                graph.matrix_function(function, nodes[operands[0]], is_hermitian)
+            }
+            _ => entropy.unwrap_or_else(|| graph.term(term, &nodes, &variables)),
+        };
+        if checked.hermitian_forms.contains(&nodes.len()) {
+            node = graph.apply(Function::Re, node);
+        }
         if graph.terms(node).iter().any(|(factor, _)| factor.is_nan() || factor.abs() > largest) {
             let message =
                 format!("this has no finite value in `{}`", declaration.scalar.real_name());
@@ -83,11 +93,21 @@ pub fn build(
 }
 
 /// What shapes cannot tell.
-fn check_operands(graph: &mut Graph, term: &Term, nodes: &[Id]) -> Result<()> {
+fn check_operands(
+    graph: &mut Graph,
+    term: &Term,
+    nodes: &[Id],
+    has_hermitian_logarithms: bool,
+) -> Result<()> {
     let operands: Vec<_> =
         term.operation.operands().into_iter().map(|operand| nodes[operand]).collect();
     let (message, help) = match term.operation {
-        Operation::Call(Builtin::Atan2 | Builtin::Larger, _)
+        Operation::Call(
+            Builtin::Atan2
+            | Builtin::Larger
+            | Builtin::Map(Function::Erf | Function::Erfc | Function::LogGamma(_)),
+            _,
+        )
         | Operation::Reduce(Reduction::Max | Reduction::LogSumExp, ..)
             if !operands.iter().all(|&operand| graph.is_real(operand)) =>
         {
@@ -96,13 +116,29 @@ fn check_operands(graph: &mut Graph, term: &Term, nodes: &[Id]) -> Result<()> {
                 "take `re(...)` or `abs(...)` first",
             )
         }
+        Operation::Call(Builtin::Huber, _)
+            if !graph.is_real(operands[1])
+                || graph.literal(operands[1]).is_some_and(|it| it <= 0.0) =>
+        {
+            (
+                "the threshold of `huber` must be positive",
+                "write `huber(E, d)`, with the residuals first",
+            )
+        }
+        Operation::Call(Builtin::Matrix(MatrixFunction::Log), _) if !has_hermitian_logarithms => {
+            return Ok(());
+        }
         Operation::Call(
             Builtin::Eigenvalues | Builtin::Matrix(MatrixFunction::Log | MatrixFunction::Sqrt),
             _,
         ) if !graph.may_be_hermitian(operands[0]) => (
             "this needs a Hermitian matrix, and a product is one only if it reads the same both ways",
-            "for A⁻¹B, use the similar `S B S` with `S = inv(sqrtm(A))`; for the angle of a rotation R, use \
-                 `acos((tr(R) - 1) / 2)`; if the product is Hermitian all the same, wrap it in `sym(...)`",
+            "for A⁻¹B, use the similar `S B S` with `S = inv(sqrtm(A))`; if the product is Hermitian all the \
+                 same, wrap it in `sym(...)`",
+        ),
+        Operation::Call(Builtin::Hermitian, _) if !graph.reads_as_hermitian(operands[0]) => (
+            "cdopt has this function for Hermitian matrices alone, and this need not be one",
+            "if it is Hermitian all the same, write it as half the sum with its conjugate transpose",
         ),
         _ => return Ok(()),
     };
@@ -275,14 +311,25 @@ impl Graph {
                 }
             }
             Builtin::Kron => self.kron(2, [a, b], shape),
-            Builtin::Matrix(function) => self.matrix_function(function, a),
+            Builtin::Huber => {
+                let [a, b] = [a, b].map(|it| self.spread(it, shape));
+                self.huber(a, b)
+            }
+            Builtin::RunningSum { .. } => self.running_sum(a, false),
+            Builtin::Chain => self.chain(Routine::Chain { is_matrix: true }, &[a], shape),
+            Builtin::LogModulus => {
+                let logarithm = self.routine(Routine::LogModulus, &[a], shape);
+                self.mark_real(logarithm);
+                logarithm
+            }
             Builtin::Eigenvalues => self.spectrum(a, false)[1],
             Builtin::SingularValues => {
                 let [_, squares] = self.spectrum(a, true);
                 self.root_of_squares(squares)
             }
             Builtin::Upright => self.upright(a, shape),
-            Builtin::Vector(_) => a,
+            Builtin::Vector(_) | Builtin::ManyRows | Builtin::Hermitian => a,
+            Builtin::Matrix(_) => unreachable!("`build` makes these"),
             Builtin::Vec
             | Builtin::Reshape
             | Builtin::Eye

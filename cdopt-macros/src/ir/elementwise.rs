@@ -129,6 +129,24 @@ impl Graph {
         self.add(first, second)
     }
 
+    /// Huber's loss. It is written in the squares, so that of a norm is smooth at zero.
+    pub(super) fn huber(&mut self, a: Id, threshold: Id) -> Id {
+        let (squares, limit) = (self.abs2(a), self.power_of(threshold, 2.0));
+        let [outside, deep] = [(1.0, -1.0), (-4.0, 1.0)].map(|(own, other)| {
+            let gap = self.sum(self.shape(a), [(own, squares), (other, limit)]);
+            self.apply(Function::Step, gap)
+        });
+        // Well inside, where the root does not count, it is kept from its tip.
+        let guard = self.hadamard(deep, limit);
+        let guarded = self.add(squares, guard);
+        let (modulus, ones) = (self.power_of(guarded, 0.5), self.fill(1.0, self.shape(a)));
+        let (slope, inside) =
+            (self.hadamard(threshold, modulus), self.add_times(ones, -1.0, outside));
+        let linear = self.add_times(slope, -0.5, limit);
+        let (far, near) = (self.hadamard(outside, linear), self.hadamard(inside, squares));
+        self.add_times(far, 0.5, near)
+    }
+
     pub fn is_non_negative(&mut self, a: Id) -> bool {
         self.is_real(a)
             && match self.op(a).clone() {
@@ -164,8 +182,10 @@ impl Graph {
                 let real = self.intern(Op::Map(function, core), shape);
                 self.times(factor, real)
             }
-            (_, Some(value)) => self.fill((function.definition().of_real)(value), shape),
-            (_, None) => self.intern(Op::Map(function, a), shape),
+            (_, Some(value)) if let Some(of_real) = function.definition().of_real => {
+                self.fill(of_real(value), shape)
+            }
+            _ => self.intern(Op::Map(function, a), shape),
         }
     }
 }

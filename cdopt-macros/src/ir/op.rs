@@ -69,6 +69,21 @@ pub enum Routine {
     Adapted,
     /// A function of a matrix, or its derivative along further operands.
     Function(MatrixFunction),
+    /// Down each column, or up it.
+    RunningSum {
+        is_upward: bool,
+    },
+    /// The product of a matrix's columns, entry by entry or as square matrices, or its derivative
+    /// along further operands.
+    Chain {
+        is_matrix: bool,
+    },
+    /// The gradient of that, whose weight is the first operand.
+    ChainAdjoint {
+        is_matrix: bool,
+    },
+    /// log |det|.
+    LogModulus,
 }
 
 impl Routine {
@@ -79,6 +94,9 @@ impl Routine {
                 | Self::Eigenvalues { .. }
                 | Self::Adapted
                 | Self::Function(_)
+                | Self::Chain { .. }
+                | Self::ChainAdjoint { .. }
+                | Self::LogModulus
         )
     }
 

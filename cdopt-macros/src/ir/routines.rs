@@ -1,4 +1,4 @@
-//! Constructors for what a kernel of its own computes: extremes, Kronecker products and spectra.
+//! Constructors for what a kernel of its own computes: extremes, products and spectra.
 
 use super::{Fold, Function, Graph, Id, Op, Routine, Scaling};
 use crate::shapes::{ONE, Shape, Window};
@@ -43,6 +43,20 @@ impl Graph {
                 self.scale(reciprocal, sums)
             }
             _ if whole == shape && indices.is_empty() => a,
+            Reduction::Product => {
+                let stack = match shape {
+                    Shape::SCALAR if whole.rows != ONE => self.transpose(a),
+                    Shape { cols: ONE, .. } => a,
+                    _ => self.transpose(a),
+                };
+                let column = Shape::new(self.shape(stack).rows, ONE);
+                let products = self.chain(Routine::Chain { is_matrix: false }, &[stack], column);
+                match shape {
+                    Shape::SCALAR => self.reduction(reduction, &[], products, shape),
+                    Shape { cols: ONE, .. } => products,
+                    _ => self.transpose(products),
+                }
+            }
             Reduction::Max | Reduction::LogSumExp => {
                 // It counts as a constant, which neither formula depends on.
                 let top =
@@ -62,6 +76,28 @@ impl Graph {
                 self.add(top, logarithm)
             }
         }
+    }
+
+    /// [`Routine::Chain`] or its adjoint, which are linear in all their operands but the factors.
+    pub fn chain(&mut self, routine: Routine, operands: &[Id], shape: Shape) -> Id {
+        let factors = usize::from(matches!(routine, Routine::ChainAdjoint { .. }));
+        let (mut operands, mut scaling) = (operands.to_vec(), Scaling::default());
+        for (_, operand) in operands.iter_mut().enumerate().filter(|it| it.0 != factors) {
+            *operand = self.unscale(*operand, &mut scaling);
+        }
+        operands[factors + 1..].sort();
+        let node = self.routine(routine, &operands, shape);
+        self.rescale(scaling, node)
+    }
+
+    pub fn running_sum(&mut self, a: Id, is_upward: bool) -> Id {
+        let shape = self.shape(a);
+        if shape.rows == ONE {
+            return a;
+        }
+        self.through_scaling(a, shape, |graph, core| {
+            graph.routine(Routine::RunningSum { is_upward }, &[core], shape)
+        })
     }
 
     /// One factor of Σ Aᵢⱼ Bₖₗ W₍ᵢₖ₎₍ⱼₗ₎, as that sum's derivative given the other two. A ⊗ B is the last.
@@ -145,13 +181,21 @@ impl Graph {
         [vectors, values]
     }
 
-    pub(super) fn matrix_function(&mut self, function: MatrixFunction, a: Id) -> Id {
-        let mut operands = vec![a];
+    /// If `is_hermitian`, the function is NaN unless `a` is that.
+    pub(super) fn matrix_function(
+        &mut self,
+        function: MatrixFunction,
+        a: Id,
+        is_hermitian: bool,
+    ) -> Id {
+        let is_logarithm = function == MatrixFunction::Log;
+        let mut operands =
+            vec![if is_hermitian && is_logarithm { self.hermitian_part(a) } else { a }];
         if function != MatrixFunction::Exp {
             operands.extend(self.spectrum(a, false));
         }
         let value = self.frechet(function, operands);
-        if function != MatrixFunction::Exp || self.adjoint(a) == a {
+        if is_hermitian || self.adjoint(a) == a {
             self.mark_hermitian(value);
         }
         value
@@ -170,6 +214,11 @@ impl Graph {
             self.mark_real(node);
         }
         self.rescale(scaling, node)
+    }
+
+    /// Whether it is Hermitian, or each term is so once its square factors are.
+    pub(super) fn reads_as_hermitian(&mut self, a: Id) -> bool {
+        self.adjoint(a) == a || self.terms(a).into_iter().all(|(_, it)| self.may_be_hermitian(it))
     }
 
     /// Whether a product can be Hermitian for some Hermitian factors, and not by chance alone.

@@ -86,7 +86,7 @@ impl<'a> Constants<'a> {
         let is_inverse = |&operand: &Id| matches!(graph.op(operand), Op::Inverse { .. });
         match *graph.op(node) {
             Op::Field(_) => self.operator(node).is_some(),
-            Op::Map(function, _) if (function.definition().of_real)(0.0) != 0.0 => true,
+            Op::Map(function, _) if !function.keeps_zero() => true,
             Op::Power(_, exponent) if graph.literal(exponent).is_some_and(|it| it < 0.0) => true,
             Op::Inverse { matrix, .. } => self.context.is_dense(graph, matrix),
             Op::Hadamard(..) => self.context.is_dense(graph, node),

@@ -7,7 +7,7 @@ use crate::compile::{Compiled, Variant};
 use crate::dissolve::{Condition, Form, Map};
 use crate::programs::Method;
 use crate::schedule::{
-    Check, Clause, Manifold, MapKind, PointType, Routine, Size, TensorBody, Test, Verdict,
+    Check, Clause, Kink, Manifold, MapKind, PointType, Routine, Size, TensorBody, Test, Verdict,
 };
 use crate::shapes::{self, Shape, Variable};
 
@@ -17,7 +17,7 @@ pub fn lower(context: Context<'_>, variants: &Variants<'_>) -> Manifold {
     let is_conditional = |method: Method| map == MapKind::Conditional && method.uses_map();
     let functions = variants
         .methods()
-        .filter(|method| !matches!(method, Method::Conditions | Method::Rows(_)))
+        .filter(|method| !matches!(method, Method::Conditions | Method::Rows(_) | Method::Coupling))
         .map(|method| Routine {
             method,
             is_conditional: is_conditional(method),
@@ -41,6 +41,10 @@ pub fn lower(context: Context<'_>, variants: &Variants<'_>) -> Manifold {
         constraints: compiled.constraints.clone(),
         clauses: clauses(compiled),
         inequalities: variants.rows(),
+        coupling: variants
+            .methods()
+            .find(|&it| it == Method::Coupling)
+            .map(|it| variants.function(it)),
         map,
         remainder: remainder.map(|it| (it.clone(), plain.remainder_sparsity.clone())),
         owns_table: !context.declaration.is_copy,
@@ -64,13 +68,19 @@ fn clauses(Compiled { checked, constraints, kept, rows, .. }: &Compiled) -> Vec<
     if checked.clauses.len() == checked.results.len() {
         return Vec::new();
     }
+    let rows_of = |term| rows.iter().find(|it| it.term == term).copied();
     let lowered = |clause| match clause {
         shapes::Clause::Equation(term) => kept
             .iter()
             .position(|&at| checked.results[at] == term)
             .map(|at| Clause::Equations(constraints[at])),
-        shapes::Clause::Inequality(term) => {
-            rows.iter().find(|it| it.term == term).copied().map(Clause::Inequalities)
+        shapes::Clause::Inequality(term) => rows_of(term).map(Clause::Inequalities),
+        shapes::Clause::Semidefinite { all, member } => {
+            Some(Clause::Semidefinite(rows_of(all)?, checked.terms[member].shape.rows))
+        }
+        shapes::Clause::Smooth { rest, .. } => rows_of(rest).map(Clause::Smooth),
+        shapes::Clause::Kink(kink, _) => {
+            Some(Clause::Kink(Kink::new(checked, kink, rows_of(kink.argument)?)))
         }
         shapes::Clause::Definite(variable) => {
             Some(Clause::Definite(variable, checked.variables[variable].member.rows))

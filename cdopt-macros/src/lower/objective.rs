@@ -6,7 +6,7 @@ use super::variants::Variants;
 use crate::domain::Restriction;
 use crate::programs::{Derivative, Method};
 use crate::rows::has_jumps;
-use crate::schedule::{Check, DomainLevel, Kinked, Objective, Size};
+use crate::schedule::{Check, DomainLevel, Kink, Kinked, Objective, Size};
 use crate::shapes::{ONE, Side, Variable};
 use crate::shapes::{Operation, Term};
 use crate::syntax::Builtin;
@@ -38,9 +38,7 @@ pub fn lower(context: Context<'_>, variants: &Variants<'_>) -> Objective {
 fn kinked(context: Context<'_>, variants: &Variants<'_>) -> Option<Kinked> {
     let kinks = context.checked.kinks.as_ref()?.all.iter().zip(&variants.compiled.rows);
     Some(Kinked {
-        kinks: kinks
-            .map(|(&kink, &rows)| (kink, rows, context.checked.terms[kink.height].shape))
-            .collect(),
+        kinks: kinks.map(|(&kink, &rows)| Kink::new(context.checked, kink, rows)).collect(),
         smooth: variants.function(Method::Smooth),
         smooth_hvp: variants.function(Method::SmoothHvp),
         data: variants.function(Method::KinkData),
@@ -60,7 +58,13 @@ fn has_other_kinks(variants: &Variants<'_>) -> bool {
     let is_spectrum = |term: &Term| {
         matches!(term.operation, Operation::Call(Builtin::SingularValues | Builtin::Eigenvalues, _))
     };
-    variants.compiled.checked.terms.iter().any(is_spectrum)
+    let checked = &variants.compiled.checked;
+    let roots = checked.kinks.as_ref().map_or(checked.results.clone(), |kinks| {
+        kinks.all.iter().map(|it| it.argument).chain([kinks.smooth]).collect()
+    });
+    let mut parts =
+        roots.into_iter().flat_map(|root| checked.terms.iter().zip(checked.parts_of(root)));
+    parts.any(|(term, is_part)| is_part && is_spectrum(term))
         || programs.any(|it| {
             [gradient, Method::Rows(Derivative::Adjoint)].contains(&it.method)
                 && has_jumps(&plain.graph, &it.outputs)

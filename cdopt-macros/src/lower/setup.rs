@@ -91,6 +91,9 @@ fn requirement(context: Context<'_>, requirement: &Requirement) -> Check {
         Requirement::Equal(ref size, ref formula) => {
             return Check::Equal([size, formula].map(named));
         }
+        Requirement::ManyRows(dim, ref text) => {
+            (dim, Rule::Exceeds(1), format!("the expression takes `{text}` to have several rows"))
+        }
         Requirement::Even(dim) => (dim, Rule::IsEven, "`J` needs it to be even".to_owned()),
         Requirement::HoldsIndex(dim, index) => {
             (dim, Rule::Exceeds(index), format!("the expression reads index {index}"))

@@ -45,7 +45,7 @@ fn lower(context: Context<'_>, compiled: &Compiled, variant: &Variant) -> Lowere
             // Only tensors need it.
             Method::Penalty => continue,
             Method::DomainVjp(level) => compiled.domain[level].iter().map(|it| it.shape).collect(),
-            Method::Rows(_) => compiled.rows.iter().map(|it| it.shape).collect(),
+            Method::Rows(_) | Method::Coupling => compiled.rows.iter().map(|it| it.shape).collect(),
             _ if let Some(it) = remainder => {
                 it.constraints.iter().map(|&at| compiled.constraints[at]).collect()
             }

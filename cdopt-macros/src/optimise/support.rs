@@ -49,7 +49,7 @@ impl Optimiser<'_> {
                 Some(self.graph.op(pattern).operands().into_iter().collect())
             }
             Op::Scale(_, a) | Op::Map(Function::Conj | Function::Re, a) => self.support(a),
-            Op::Map(function, a) if (function.definition().of_real)(0.0) == 0.0 => self.support(a),
+            Op::Map(function, a) if function.keeps_zero() => self.support(a),
             Op::Power(a, exponent) if self.graph.literal(exponent)? > 0.0 => self.support(a),
             // A constant is factorised instead, which reports a singular matrix.
             Op::Inverse { matrix, is_regularised: false }

@@ -9,7 +9,7 @@ use crate::dissolve::Remainder;
 use crate::domain::Restriction;
 use crate::programs::Method;
 use crate::rows::Rows;
-use crate::shapes::{Dim, Kink, Range, Shape};
+use crate::shapes::{self, Checked, Dim, Gauge, Range, Shape};
 use crate::sparsity::Sparsity;
 
 #[derive(Debug)]
@@ -61,11 +61,31 @@ pub struct Objective {
     pub has_other_kinks: bool,
 }
 
+/// Norms or maxima of groups of an argument's entries.
+#[derive(Debug)]
+pub struct Kink {
+    pub written: shapes::Kink,
+    pub argument: Rows,
+    pub heights: Shape,
+    /// The rows of a group, if that is a matrix.
+    pub rows: Option<Dim>,
+}
+
+impl Kink {
+    pub fn new(checked: &Checked, written: shapes::Kink, argument: Rows) -> Self {
+        let rows = if let Gauge::Nuclear(matrix) = written.gauge {
+            Some(checked.terms[matrix].shape.rows)
+        } else {
+            None
+        };
+        Self { written, argument, heights: checked.terms[written.height].shape, rows }
+    }
+}
+
 /// An objective's parts.
 #[derive(Debug)]
 pub struct Kinked {
-    /// With its argument, and the shape of its heights.
-    pub kinks: Vec<(Kink, Rows, Shape)>,
+    pub kinks: Vec<Kink>,
     pub smooth: ByVariant<Body>,
     pub smooth_hvp: ByVariant<Body>,
     pub data: ByVariant<Body>,
@@ -79,6 +99,11 @@ pub enum Clause {
     Inequalities(Rows),
     /// A variable, and the order of its members.
     Definite(usize, Dim),
+    /// With the order of its matrices.
+    Semidefinite(Rows, Dim),
+    /// The inequality before it, less the kinks that follow.
+    Smooth(Rows),
+    Kink(Kink),
 }
 
 #[derive(Debug)]
@@ -99,6 +124,7 @@ pub struct Manifold {
     /// Empty if there are only equations.
     pub clauses: Vec<(Clause, String)>,
     pub inequalities: Option<[ByVariant<Body>; 4]>,
+    pub coupling: Option<ByVariant<Body>>,
     pub map: MapKind,
     pub remainder: Option<(Remainder, Option<Sparsity>)>,
     /// A `Copy` manifold keeps its table in each workspace instead.

@@ -1,6 +1,6 @@
 //! Matrices made of blocks.
 
-use super::checker::Checker;
+use super::checker::{Checker, Liberty};
 use super::sizes::{Source, Whole};
 use super::{Operation, TermId, Window};
 use crate::diagnostic::{Diagnostic, Result, Span};
@@ -25,6 +25,11 @@ impl Checker<'_> {
             }
             rows.push(blocks);
         }
+        self.assemble(rows, span)
+    }
+
+    /// The blocks of each row must be equally high.
+    pub fn assemble(&mut self, rows: Vec<Vec<TermId>>, span: Span) -> Result<TermId> {
         self.line_up(&rows);
         let (mut placed, mut top, mut width) = (Vec::new(), Whole::number(0), None);
         for row in &rows {
@@ -58,7 +63,7 @@ impl Checker<'_> {
 
     /// A 0 takes the size that fits.
     fn one_block(&mut self, block: &Expression) -> Result<TermId> {
-        if block.literal() != Some(0.0) {
+        if block.literal() != Some(0.0) || self.liberty == Liberty::Exact {
             return self.expression(block);
         }
         let shape = (self.sizes.add(Source::Free), self.sizes.add(Source::Free));

@@ -5,7 +5,7 @@ use super::sizes::{SizeId, Source, Whole};
 use super::{Operation, TermId, Window};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::integer::Pairing;
-use crate::syntax::ast::{Expression, Operator, Scope};
+use crate::syntax::ast::{Comparison, Expression, Operator, Scope};
 use crate::syntax::{Builtin, Reduction};
 
 type Typed = (Operation<SizeId>, Pair);
@@ -37,17 +37,21 @@ impl Checker<'_> {
             Triangle { is_upper } => {
                 let offset = arguments.get(1).map_or(Ok(Whole::number(0)), |it| self.whole(it))?;
                 let matrix = self.expression(&arguments[0])?;
-                let part = self.triangle(matrix, is_upper, offset, span)?;
+                let side = if is_upper { Comparison::AtMost } else { Comparison::AtLeast };
+                let part = self.masked(matrix, side, offset, span);
                 return Ok((self.terms[part].operation.clone(), self.shape(part)));
             }
             Reshape => return self.reshape(arguments, span),
+            Abs | Abs2 if let Some(product) = self.complex_inner_product(&arguments[0]) => {
+                return self.call(function, &[product], span);
+            }
             _ => {}
         }
         let mut operands = arguments
             .iter()
             .map(|argument| self.expression(argument))
             .collect::<Result<std::vec::Vec<_>>>()?;
-        if let (Dot | Cross | Atan2 | Larger, &[a, b]) = (function, &operands[..]) {
+        if let (Dot | Cross | Atan2 | Larger | Huber, &[a, b]) = (function, &operands[..]) {
             operands = <[_; 2]>::from(self.turned_alike(a, b)).into();
         }
         let (first, last) = (operands[0], operands[operands.len() - 1]);
@@ -67,14 +71,42 @@ impl Checker<'_> {
                     self.product(lhs, rhs)?,
                 ));
             }
-            Trace | Det | LogDet => self.square(function, first).map(|_| (one, one))?,
+            Trace | Diagonal if self.liberty == Liberty::Exact && !self.sizes.can_unify(rows, cols) => {
+                // The diagonal of an oblong matrix is that of its leading square.
+                let order = self.sizes.of(&Whole::pair(Pairing::Least, self.sizes.value(rows), self.sizes.value(cols)));
+                let corner = Window::Block([0, 0].map(Whole::number));
+                operands = vec![self.push(Operation::Take(first, corner), (order, order), span)];
+                (if function == Trace { one } else { order }, one)
+            }
+            Trace | Det | LogDet | LogModulus => {
+                self.square(function, first).map(|_| (one, one))?
+            }
             Diagonal if self.liberty == Liberty::Full && self.is_vector(shape) => {
                 let size = self.entries(shape);
                 return Ok((Operation::Call(DiagonalMatrix, operands), (size, size)));
             }
             Diagonal | Eigenvalues => (self.square(function, first)?, one),
-            RowSum => (rows, one),
-            ColumnSum => (cols, one),
+            RowSum | ColumnSum => {
+                self.along_axes.push(first);
+                (if function == RowSum { rows } else { cols }, one)
+            }
+            RunningSum { has_axis: false } if self.is_row(shape) => {
+                let column = self.transposed(first);
+                let sums = self.like(column, Operation::Call(function, vec![column]));
+                return Ok((Operation::Transpose(sums), shape));
+            }
+            RunningSum { has_axis: false } if !self.sizes.is_one(cols) => {
+                return Err(Diagnostic::at(
+                    span,
+                    format!("`cumsum` needs a vector or an axis, but {}", self.shown(first)),
+                )
+                .help("add `axis=0` to go down each column, or `axis=1` to go along each row"));
+            }
+            OffDiagonal if self.has_pole(first) => {
+                self.square(function, first)?;
+                let part = self.masked(first, Comparison::Unequal, Whole::number(0), span);
+                return Ok((self.terms[part].operation.clone(), shape));
+            }
             Cross => self.three_vectors(&operands)?,
             DiagonalMatrix if self.sizes.is_one(cols) => (rows, rows),
             DiagonalMatrix if self.sizes.is_one(rows) => (cols, cols),
@@ -82,7 +114,7 @@ impl Checker<'_> {
                 self.square(function, first).map(|_| shape)?
             }
             Solve => self.square(function, first).and_then(|_| self.product(first, last))?,
-            Atan2 | Larger => self.elementwise(first, last)?,
+            Atan2 | Larger | Huber => self.elementwise(first, last)?,
             Kron => {
                 let other = self.shape(last);
                 (self.entries((rows, other.0)), self.entries((cols, other.1)))
@@ -121,7 +153,15 @@ impl Checker<'_> {
                 operands = vec![self.push(Operation::Call(Upright, operands), upright, span)];
                 (upright.1, one)
             }
-            Im | Abs | Abs2 | Sqrt | Map(_) | Vector(_) => shape,
+            Im
+            | Abs
+            | Abs2
+            | Sqrt
+            | Map(_)
+            | Vector(_)
+            | RunningSum { .. }
+            | ManyRows
+            | Hermitian => shape,
             Eye
             | Ones
             | Zeros
@@ -130,6 +170,7 @@ impl Checker<'_> {
             | Extent { .. }
             | Triangle { .. }
             | Reshape
+            | Chain
             | Upright => {
                 unreachable!("these have no such operands")
             }
@@ -146,6 +187,9 @@ impl Checker<'_> {
     ) -> Result<TermId> {
         let binders = if let Scope::Indices(binders) = scope { &binders[..] } else { &[] };
         let (indices, operand) = self.within_loops(binders, |this| this.expression(operand))?;
+        if reduction == Reduction::Product && !indices.is_empty() {
+            return self.product_over(operand, &indices, span);
+        }
         let (shape @ (rows, cols), one) = (self.shape(operand), self.one());
         let result = match scope {
             Scope::Indices(_) if matches!(reduction, Reduction::Sum | Reduction::Mean) => shape,
@@ -155,9 +199,37 @@ impl Checker<'_> {
             _ => (one, one),
         };
         let term = self.push(Operation::Reduce(reduction, indices, operand), result, span);
-        self.terms[term].is_flat |=
-            matches!(scope, Scope::Axis { keeps_dims: false, .. }) && self.is_vector(result);
+        if let Scope::Axis { keeps_dims, .. } = scope {
+            self.along_axes.push(operand);
+            if !keeps_dims {
+                self.flatten(term);
+            }
+        }
         Ok(term)
+    }
+
+    /// The factors are gathered, with the identity for each that a filter leaves out.
+    fn product_over(&mut self, factor: TermId, indices: &[usize], span: Span) -> Result<TermId> {
+        let shape @ (rows, cols) = self.shape(factor);
+        if !self.sizes.unify(rows, cols) {
+            let message =
+                format!("`prod` multiplies numbers or square matrices, but {}", self.shown(factor));
+            return Err(Diagnostic::at(span, message)
+                .help("for entry by entry, write `prod([... for k], axis=0)`"));
+        }
+        let mut stack = self.gathered(factor, indices).ok_or_else(|| {
+            Diagnostic::at(span, "the range of a product's index must be fixed")
+                .help("write a condition instead: `prod(x[j] for j in 0..n if j < i)`")
+        })?;
+        if indices.iter().any(|&index| !self.indices[index].range.filters.is_empty()) {
+            let identity = self.like(factor, Operation::Identity);
+            let passed = self.gathered(identity, indices).expect("the ranges are fixed");
+            let column = (self.shape(stack).0, self.one());
+            let all = self.push(Operation::Take(identity, Window::Reshaped), column, span);
+            let rest = self.like(stack, Operation::Binary(Operator::Subtract, all, passed));
+            stack = self.like(stack, Operation::Binary(Operator::Add, stack, rest));
+        }
+        Ok(self.push(Operation::Call(Builtin::Chain, vec![stack]), shape, span))
     }
 
     /// A size of −1 is whatever fits.

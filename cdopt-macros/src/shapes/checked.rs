@@ -152,6 +152,8 @@ pub enum Requirement {
     Even(Dim),
     HoldsIndex(Dim, usize),
     Equal(Position, Position),
+    /// A matrix, written so, has more than one row.
+    ManyRows(Dim, String),
 }
 
 /// One constraint as it is written.
@@ -162,14 +164,47 @@ pub enum Clause {
     Inequality(TermId),
     /// This variable, or each of its members.
     Definite(usize),
+    /// Square matrices of this shape's term, one after another, are positive semidefinite.
+    Semidefinite {
+        all: TermId,
+        member: TermId,
+    },
+    /// The inequality before it, less its kinks. `weighted` is linear in their heights.
+    Smooth {
+        rest: TermId,
+        weighted: TermId,
+    },
+    /// One of those kinks, and zeros in the shape of its heights.
+    Kink(Kink, TermId),
+}
+
+impl Clause {
+    /// What it adds to the values of the inequalities.
+    pub fn rows(self) -> Vec<TermId> {
+        match self {
+            Self::Equation(_) | Self::Definite(_) => Vec::new(),
+            Self::Inequality(term)
+            | Self::Semidefinite { all: term, .. }
+            | Self::Smooth { rest: term, .. } => vec![term],
+            Self::Kink(kink, zeros) => vec![kink.argument, zeros],
+        }
+    }
+}
+
+/// What a kink makes of a group of entries.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Gauge {
+    Norm,
+    Max,
+    AbsoluteMax,
+    /// The nuclear norm of a matrix in the shape of this term, which is not wide.
+    Nuclear(TermId),
 }
 
 /// Norms or maxima of groups of the entries of `argument`.
 #[derive(Clone, Copy, Debug)]
 pub struct Kink {
-    pub is_max: bool,
-    /// Whether a maximum is that of the absolute values.
-    pub is_absolute: bool,
+    pub gauge: Gauge,
     pub argument: TermId,
     /// It has an entry for each group.
     pub height: TermId,
@@ -215,9 +250,27 @@ pub struct Checked {
     /// The type that the code computes in: complex if the variables, a field or a constant are.
     pub arithmetic: ScalarType,
     pub warnings: Vec<Diagnostic>,
+    /// How many reductions along an axis have only a vector to work on.
+    pub idle_axes: usize,
+    /// Whether `logm` is for Hermitian matrices alone, and so known to be Hermitian.
+    pub has_hermitian_logarithms: bool,
+    /// The terms, such as wᴴR w, that stand for their real parts.
+    pub hermitian_forms: Vec<TermId>,
 }
 
 impl Checked {
+    /// Whether each term is a part of `root`.
+    pub fn parts_of(&self, root: TermId) -> Vec<bool> {
+        let mut is_part = vec![false; self.terms.len()];
+        is_part[root] = true;
+        for term in (0..=root).rev() {
+            if is_part[term] {
+                self.terms[term].operation.operands().into_iter().for_each(|it| is_part[it] = true);
+            }
+        }
+        is_part
+    }
+
     pub fn inequalities(&self) -> impl Iterator<Item = TermId> {
         self.clauses.iter().filter_map(|(clause, _)| match *clause {
             Clause::Inequality(term) => Some(term),

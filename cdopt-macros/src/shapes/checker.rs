@@ -13,6 +13,9 @@ pub(super) type Pair = (SizeId, SizeId);
 /// How far a vector may be read as something else, where it does not fit as it stands.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(super) enum Liberty {
+    /// Not at all, and nothing is a slip: the tree says just what is meant. A size of one is
+    /// repeated to fit.
+    Exact,
     None,
     /// It may be repeated across a matrix whose other size comes from a field.
     Broadcast,
@@ -51,6 +54,7 @@ pub(super) struct Index {
     /// The end, if that is left to what the index indexes.
     pub implied: Option<SizeId>,
     pub is_from_one: bool,
+    pub is_adrift: bool,
 }
 
 pub(super) struct Checker<'a> {
@@ -73,6 +77,13 @@ pub(super) struct Checker<'a> {
     /// Each non-zero scalar that is added to a matrix, or vector that is repeated, with that matrix.
     pub broadcasts: Vec<(TermId, TermId)>,
     pub clauses: Vec<(Clause, String)>,
+    /// What is reduced along an axis.
+    pub along_axes: Vec<TermId>,
+    /// Whether a 1 beside a matrix is the vector of ones.
+    pub reads_ones: bool,
+    /// Whether this is a power of e, where `i` and `j` may be the imaginary unit.
+    pub is_in_exponent: bool,
+    pub warnings: Vec<Diagnostic>,
 }
 
 impl<'a> Checker<'a> {
@@ -97,6 +108,10 @@ impl<'a> Checker<'a> {
             accesses,
             broadcasts,
             clauses: Vec::new(),
+            along_axes: Vec::new(),
+            reads_ones: true,
+            is_in_exponent: false,
+            warnings: Vec::new(),
         }
     }
 
@@ -113,6 +128,27 @@ impl<'a> Checker<'a> {
             is_flat,
         });
         self.terms.len() - 1
+    }
+
+    /// Lets a vector turn to fit, as NumPy's do.
+    pub fn flatten(&mut self, term: TermId) {
+        self.terms[term].is_flat |=
+            self.liberty != Liberty::Exact && self.is_vector(self.shape(term));
+    }
+
+    /// Another operation in the shape and at the place of a term.
+    pub fn like(&mut self, term: TermId, operation: Operation<SizeId>) -> TermId {
+        self.push(operation, self.shape(term), self.span(term))
+    }
+
+    pub fn warn(&mut self, warning: Diagnostic) {
+        if self
+            .warnings
+            .iter()
+            .all(|known| known.place != warning.clone().within(self.argument).place)
+        {
+            self.warnings.push(warning.within(self.argument));
+        }
     }
 
     pub fn shape(&self, term: TermId) -> Pair {

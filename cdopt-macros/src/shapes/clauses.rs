@@ -1,10 +1,10 @@
 //! A manifold's constraints: equations, inequalities and `posdef`.
 
 use super::checker::Checker;
-use super::{Clause, Operation, TermId};
+use super::{Clause, Kinks, Operation, TermId};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::syntax::ast::{Binder, Expression, Operator, Relation, Subscript, Syntax};
-use crate::syntax::{Builtin, Reduction};
+use crate::syntax::{Builtin, Function, Reduction};
 
 impl Checker<'_> {
     /// Records a constraint, and returns its term if it is an equation.
@@ -16,8 +16,11 @@ impl Checker<'_> {
     ) -> Result<Option<TermId>> {
         let text = self.text(value.span);
         if let Relation::Definite(_) = relation {
-            let variable = self.definite(value, binders)?;
-            self.clauses.push((Clause::Definite(variable), text));
+            let clause = match self.definite_variable(value, binders)? {
+                Some(variable) => Clause::Definite(variable),
+                None => self.semidefinite(value, binders)?,
+            };
+            self.clauses.push((clause, text));
             return Ok(None);
         }
         let term = if binders.is_empty() {
@@ -72,21 +75,55 @@ impl Checker<'_> {
         self.terms[difference].shape = self.shape(all);
     }
 
-    /// The lesser side of an inequality, if that is an ℓ1 norm.
-    pub fn bounded_sum_of_abs(&self, term: TermId) -> Option<TermId> {
-        let Operation::Binary(Operator::Subtract, lesser, _) = self.terms[term].operation else {
-            return None;
-        };
-        let Operation::Reduce(Reduction::Sum, _, entries) = self.terms[lesser].operation else {
-            return None;
-        };
-        let is_clause =
-            self.clauses.iter().any(|it| matches!(it.0, Clause::Inequality(own) if own == term));
-        let is_abs = matches!(self.terms[entries].operation, Operation::Call(Builtin::Abs, _));
-        (is_clause && is_abs && self.terms[entries].has_variable).then_some(lesser)
+    /// Follows each inequality that has kinks with its parts.
+    pub fn split_inequalities(&mut self) {
+        let mut count = 0;
+        for (clause, text) in std::mem::take(&mut self.clauses) {
+            self.clauses.push((clause, text.clone()));
+            let Clause::Inequality(term) = clause else { continue };
+            let Some(Kinks { smooth, weighted, all }) = self.convex_kinks(term, count) else {
+                continue;
+            };
+            count += all.len();
+            self.clauses.push((Clause::Smooth { rest: smooth, weighted }, text.clone()));
+            for kink in all {
+                let zeros = self.like(kink.height, Operation::Zeros);
+                self.clauses.push((Clause::Kink(kink, zeros), text.clone()));
+            }
+        }
     }
 
-    fn definite(&mut self, matrix: &Expression, binders: &[Binder]) -> Result<usize> {
+    fn semidefinite(&mut self, matrix: &Expression, binders: &[Binder]) -> Result<Clause> {
+        let (indices, mut member) = self.within_loops(binders, |this| this.expression(matrix))?;
+        let (rows, cols) = self.shape(member);
+        if !self.sizes.unify(rows, cols) {
+            let message = format!(
+                "`posdef` needs a square matrix, but this is {}",
+                self.describe((rows, cols))
+            );
+            return Err(
+                Diagnostic::at(matrix.span, message).help("write `>= 0` to bound each entry")
+            );
+        }
+        self.check_results(&[member])?;
+        if self.is_complex() && !self.declaration.scalar.is_complex {
+            // Real variables have real outputs, and A + iB is definite where [A, −B; B, A] is.
+            let [re, im] = [Builtin::Map(Function::Re), Builtin::Im]
+                .map(|part| self.like(member, Operation::Call(part, vec![member])));
+            let opposite = self.like(member, Operation::Negate(im));
+            member = self.assemble(vec![vec![re, opposite], vec![im, re]], matrix.span)?;
+        }
+        let all =
+            if indices.is_empty() { member } else { self.for_all(member, &indices, binders)? };
+        Ok(Clause::Semidefinite { all, member })
+    }
+
+    /// `None` unless the matrix is a variable, or every member of a family.
+    fn definite_variable(
+        &mut self,
+        matrix: &Expression,
+        binders: &[Binder],
+    ) -> Result<Option<usize>> {
         let named = |it: &Expression| {
             if let Syntax::Name(name) = &it.syntax { Some(name.clone()) } else { None }
         };
@@ -101,8 +138,7 @@ impl Checker<'_> {
             _ => None,
         };
         let Some(variable) = name.and_then(|name| self.variable_named(&name)) else {
-            return Err(Diagnostic::at(matrix.span, "`posdef` takes a variable, or every member of a family")
-                .help("write `posdef(X)` or `posdef(X[k]) for k`; for an expression E, add a variable: `posdef(S); S = E`"));
+            return Ok(None);
         };
         let (rows, cols) = self.variables[variable].member;
         if !self.sizes.unify(rows, cols) {
@@ -118,7 +154,7 @@ impl Checker<'_> {
                 self.variables[variable].spec.name
             )));
         }
-        Ok(variable)
+        Ok(Some(variable))
     }
 
     /// The fields that are only added to, or subtracted from, the sides of inequalities.

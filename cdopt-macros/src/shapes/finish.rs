@@ -5,7 +5,7 @@ use super::{
     Access, Checked, Dim, NamedSize, Operation, Position, Range, Requirement, Shape, Term, TermId,
     Variable,
 };
-use crate::declaration::{Argument, Kind, ScalarType};
+use crate::declaration::{Argument, Declaration, Kind, ScalarType};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::integer::Atom;
 use crate::syntax::{Builtin, Order, VariableSpec};
@@ -198,7 +198,10 @@ impl Checker<'_> {
         self.check_fields_are_used()?;
         let (warnings, limits) = (self.slips(), self.limits());
         let is_objective = self.declaration.kind == Kind::Objective;
+        let idle_axes =
+            self.along_axes.iter().filter(|&&it| self.is_vector(self.shape(it))).count();
         let kinks = is_objective.then(|| self.kinks(results[0])).flatten();
+        self.split_inequalities();
         let mut named_sizes = Vec::new();
         for (name, size) in self.named_sizes.clone() {
             let is_const = self.declaration.const_generics.contains(&name);
@@ -239,7 +242,7 @@ impl Checker<'_> {
             }
             terms.push(Term { operation, shape, origin });
         }
-        let mut requirements = requirements(&terms)?;
+        let mut requirements = requirements(self.declaration, &terms)?;
         for (formula, size) in std::mem::take(&mut self.sizes.equations) {
             let sides = [self.sizes.value(size), formula]
                 .map(|it| self.sizes.position(&it, &|index| index));
@@ -268,6 +271,9 @@ impl Checker<'_> {
             map,
             arithmetic: ScalarType { is_complex, ..self.declaration.scalar },
             warnings,
+            idle_axes,
+            has_hermitian_logarithms: false,
+            hermitian_forms: Vec::new(),
         })
     }
 }
@@ -286,7 +292,7 @@ fn margins(Access { position, bound, .. }: &Access, ranges: &[Range]) -> [Option
 }
 
 /// Checks what literal sizes allow, and leaves the rest for `new`.
-fn requirements(terms: &[Term]) -> Result<Vec<Requirement>> {
+fn requirements(declaration: &Declaration, terms: &[Term]) -> Result<Vec<Requirement>> {
     let mut deferred = Vec::new();
     for Term { operation, shape, origin } in terms {
         let wanted = match *operation {
@@ -294,6 +300,12 @@ fn requirements(terms: &[Term]) -> Result<Vec<Requirement>> {
             Operation::Entry(matrix, row, col) => {
                 let Shape { rows, cols } = terms[matrix].shape;
                 vec![Requirement::HoldsIndex(rows, row), Requirement::HoldsIndex(cols, col)]
+            }
+            Operation::Call(Builtin::ManyRows, _) => {
+                vec![Requirement::ManyRows(
+                    shape.rows,
+                    origin.1.of(declaration.text_of(origin.0)).to_owned(),
+                )]
             }
             _ => Vec::new(),
         };
@@ -315,7 +327,15 @@ fn requirements(terms: &[Term]) -> Result<Vec<Requirement>> {
                     )
                     .help("indices count from zero"));
                 }
+                Requirement::ManyRows(Dim::Literal(1), _) => {
+                    return Err(Diagnostic::new(
+                        place,
+                        "this is used as a matrix, but has one row",
+                    )
+                    .help("name the dimension to work along"));
+                }
                 Requirement::Even(Dim::Literal(_))
+                | Requirement::ManyRows(Dim::Literal(_), _)
                 | Requirement::HoldsIndex(Dim::Literal(_), _) => {}
                 _ if deferred.contains(&requirement) => {}
                 _ => deferred.push(requirement),

@@ -4,17 +4,27 @@ use super::checker::{Checker, Let, Pending};
 use super::{Operation, TermId};
 use crate::declaration::{Argument, Kind};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::syntax;
 use crate::syntax::ast::{Expression, Relation, Statement, Syntax};
+use crate::syntax::{self, dialects};
 
 impl Checker<'_> {
     pub fn statements(&mut self, argument: Argument) -> Result<Vec<TermId>> {
         self.argument = argument;
         self.lets.clear();
         let (mut results, is_objective) = (Vec::new(), self.declaration.kind == Kind::Objective);
-        for statement in
-            syntax::parse(self.declaration.text_of(argument), &|name| self.kind_of(name))?
-        {
+        let text = self.declaration.text_of(argument);
+        let (statements, warnings) = match self.declaration.dialect {
+            Some(dialect) => {
+                let has_relations = argument == Argument::Expression && !is_objective;
+                (
+                    dialects::parse(dialect, text, has_relations, &|name| self.symbol(name))?,
+                    Vec::new(),
+                )
+            }
+            None => syntax::parse(text, &|name| self.kind_of(name))?,
+        };
+        warnings.into_iter().for_each(|warning| self.warn(warning));
+        for statement in statements {
             match statement {
                 Statement::Let { name, name_span, value } => {
                     self.check_fresh(&name, name_span)?;
@@ -66,6 +76,7 @@ impl Checker<'_> {
             self.indices.truncate(before.1);
             self.accesses.truncate(before.2);
             self.broadcasts.truncate(before.3);
+            self.along_axes.retain(|&term| term < before.0);
             self.lets.iter_mut().for_each(|it| it.terms.retain(|(_, term)| *term < before.0));
         }
         let terms = checked.iter().map(|&term| (Vec::new(), term)).collect();
@@ -99,6 +110,7 @@ impl Checker<'_> {
         let (operation, shape) = match &expression.syntax {
             Syntax::Number(value) => (Operation::Number(*value), self.scalar()),
             Syntax::ImaginaryUnit => (Operation::ImaginaryUnit, self.scalar()),
+            Syntax::Ones => return Ok(self.ones(span)),
             Syntax::Name(name) => return self.name(name, span),
             Syntax::Binary(operator, lhs, rhs) => self.binary(*operator, lhs, rhs)?,
             Syntax::WholeDivision { .. } | Syntax::FromOne(_) => {

@@ -4,9 +4,9 @@ use super::checker::{Checker, Index, Let};
 use super::sizes::{SizeId, Source, Whole};
 use super::{Operation, Range, TermId, Window};
 use crate::declaration::FieldKind;
-use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::integer::{Atom, Pairing};
-use crate::syntax::ast::{Binder, Comparison, Expression, Operator, Subscript, Syntax};
+use crate::syntax::ast::{Binder, Expression, Operator, Subscript, Syntax};
 use crate::syntax::{Builtin, Reduction};
 
 impl Checker<'_> {
@@ -42,7 +42,7 @@ impl Checker<'_> {
 
     fn open(
         &mut self,
-        &Binder { ref name, ref span, ref range, ref filters, is_from_one, ref members }: &Binder,
+        &Binder { ref name, ref span, ref range, ref filters, is_from_one, is_adrift, ref members }: &Binder,
     ) -> Result<()> {
         if self.is_value(name) || self.index_named(name).is_some() {
             return Err(Diagnostic::at(*span, format!("`{name}` already has a meaning"))
@@ -62,6 +62,7 @@ impl Checker<'_> {
             range,
             implied,
             is_from_one,
+            is_adrift,
         });
         self.scope.push(index);
         for (name, value) in members.iter().cloned() {
@@ -84,6 +85,7 @@ impl Checker<'_> {
                 range,
                 implied: None,
                 is_from_one,
+                is_adrift,
             });
             for (access, _) in &mut self.accesses[first_access..] {
                 let renamed = access.position.substitute(
@@ -103,7 +105,17 @@ impl Checker<'_> {
     /// leaves out are zero.
     pub fn for_each(&mut self, value: &Expression, binders: &[Binder]) -> Result<TermId> {
         let (indices, term) = self.within_loops(binders, |this| this.expression(value))?;
-        self.gathered(term, &indices).ok_or_else(|| {
+        self.for_all(term, &indices, binders)
+    }
+
+    /// The same for a term that has been checked within those loops.
+    pub fn for_all(
+        &mut self,
+        term: TermId,
+        indices: &[usize],
+        binders: &[Binder],
+    ) -> Result<TermId> {
+        self.gathered(term, indices).ok_or_else(|| {
             Diagnostic::at(
                 binders[binders.len() - 1].span,
                 "the range of a constraint's index must be fixed",
@@ -152,38 +164,8 @@ impl Checker<'_> {
             .help("reduce it as it is made: `sum(... for k)`"));
         }
         let table = self.transposed(columns);
-        self.terms[table].is_flat = self.is_vector(self.shape(table));
+        self.flatten(table);
         Ok(table)
-    }
-
-    /// The entries on one side of a diagonal, which lies `offset` above the main one.
-    pub fn triangle(
-        &mut self,
-        matrix: TermId,
-        is_upper: bool,
-        offset: Whole,
-        span: Span,
-    ) -> Result<TermId> {
-        let (shape, scalar) = (self.shape(matrix), self.scalar());
-        let indices = [0, 1].map(|axis| self.indices.len() + axis);
-        let [col, row] = indices.map(|index| Whole::atom(Atom::Index(index)));
-        let comparison = if is_upper { Comparison::AtMost } else { Comparison::AtLeast };
-        let filters = [Vec::new(), vec![(comparison, [row.clone() + offset, col.clone()])]];
-        for (axis, (size, filters)) in [shape.1, shape.0].into_iter().zip(filters).enumerate() {
-            let range = Range { start: Whole::number(0), end: self.sizes.value(size), filters };
-            let depth = self.scope.len() + axis;
-            self.indices.push(Index {
-                name: String::new(),
-                depth,
-                range,
-                implied: None,
-                is_from_one: false,
-            });
-        }
-        let window = Window::Block([row, col]);
-        let entry = self.push(Operation::Take(matrix, window.clone()), scalar, span);
-        let placed = self.push(Operation::Put(entry, window), shape, span);
-        Ok(self.push(Operation::Reduce(Reduction::Sum, indices.into(), placed), shape, span))
     }
 
     /// What `len`, `size` and their kin give.
@@ -241,9 +223,23 @@ impl Checker<'_> {
             Syntax::Negate(operand) => Some(Whole::number(0) - self.whole(operand)?),
             Syntax::Binary(Operator::Add, a, b) => both(a, b).map(|(a, b)| Some(a + b))?,
             Syntax::Binary(Operator::Subtract, a, b) => both(a, b).map(|(a, b)| Some(a - b))?,
-            Syntax::Binary(Operator::Multiply, a, b) => both(a, b).map(|(a, b)| Some(a * b))?,
-            Syntax::Binary(Operator::Power, a, b) if b.literal() == Some(2.0) => {
+            Syntax::Binary(Operator::Multiply | Operator::ElementwiseMultiply, a, b) => {
+                both(a, b).map(|(a, b)| Some(a * b))?
+            }
+            Syntax::Binary(Operator::Power | Operator::ElementwisePower, a, b)
+                if b.literal() == Some(2.0) =>
+            {
                 self.whole(a).map(|a| Some(a.clone() * a))?
+            }
+            Syntax::Binary(Operator::ElementwiseDivide, a, b) => {
+                let (a, b) = both(a, b)?;
+                // Nothing is rounded, so set-up checks that it divides.
+                (a.is_size() && b.is_size()).then(|| {
+                    let (quotient, whole) =
+                        (Whole::pair(Pairing::Quotient, a.clone(), b.clone()), self.sizes.of(&a));
+                    self.sizes.equations.push((quotient.clone() * b, whole));
+                    quotient
+                })
             }
             Syntax::Binary(Operator::Divide, a, b) => {
                 both(a, b).map(|(a, b)| Some(Whole::pair(Pairing::Quotient, a, b)))?
@@ -256,6 +252,10 @@ impl Checker<'_> {
                 function @ (Builtin::Len | Builtin::Count | Builtin::Extent { .. }),
                 arguments,
             ) => Some(self.extent_of(*function, &arguments[0])?),
+            Syntax::Call(Builtin::Larger, sides) => {
+                let (a, b) = both(&sides[0], &sides[1])?;
+                Some(a.clone() + b.clone() - Whole::pair(Pairing::Least, a, b))
+            }
             Syntax::FromOne(place) => {
                 let value = self.whole(place)?;
                 let is_listed = value.atoms().iter().any(|atom| matches!(atom, Atom::Lookup(..)));

@@ -11,12 +11,15 @@ mod indexing;
 mod infer;
 mod kinks;
 mod loops;
+mod masks;
 mod names;
 mod operators;
+mod papers;
 mod readings;
 mod sizes;
 mod slips;
 mod subscripts;
+mod symbols;
 
 pub use checked::*;
 pub use dims::{Dim, ONE, Shape};

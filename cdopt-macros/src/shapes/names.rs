@@ -6,7 +6,7 @@ use super::{Operation, Side, TermId};
 use crate::declaration::{Argument, Extent, FieldKind};
 use crate::diagnostic::{Diagnostic, Place, Result, Span, closest};
 use crate::syntax::ast::NameKind;
-use crate::syntax::{self, Callee, SizeName, advice};
+use crate::syntax::{self, Callee, SizeName, advice, dialects};
 
 const BUILT_IN: [&str; 3] = ["I", "J", "ones"];
 
@@ -16,16 +16,20 @@ impl Checker<'_> {
         let text = match &declaration.variables {
             Some(text) => text.as_str(),
             None => {
-                let names = syntax::names_in(&declaration.expression)?;
+                let names = match declaration.dialect {
+                    Some(dialect) => dialects::names_in(dialect, &declaration.expression)?,
+                    None => syntax::names_in(&declaration.expression)?,
+                };
                 let is_free = |name: &str| declaration.field_named(name).is_none();
                 let stands_for = |used: &str, name| {
                     used == name || (is_free(used) && syntax::base_of(used) == Some(name))
                 };
                 let is_used =
                     |name| is_free(name) && names.iter().any(|used| stands_for(used, name));
-                let hides_x = names
-                    .iter()
-                    .any(|name| is_free(name) && name.len() <= 3 && name.ends_with('x'));
+                let hides_x = declaration.dialect.is_none()
+                    && names
+                        .iter()
+                        .any(|name| is_free(name) && name.len() <= 3 && name.ends_with('x'));
                 if !is_used("X") && (is_used("x") || hides_x || !is_free("X")) {
                     "x: n"
                 } else {
@@ -224,6 +228,7 @@ impl Checker<'_> {
         match (name, name.strip_prefix("I_")) {
             ("I", _) => Ok((Operation::Identity, (free, free))),
             ("pi" | "π", _) => Ok((Operation::Number(std::f64::consts::PI), self.scalar())),
+            ("i" | "j", _) if self.is_in_exponent => Ok((Operation::ImaginaryUnit, self.scalar())),
             ("J", _) => Ok((Operation::Symplectic, (free, free))),
             ("zeros", _) => Ok((Operation::Zeros, (free, self.sizes.add(Source::Free)))),
             ("ones", _) => Ok((Operation::Ones, (free, self.sizes.add(Source::Free)))),

@@ -18,8 +18,15 @@ impl Checker<'_> {
         left: &Expression,
         right: &Expression,
     ) -> Result<(Operation<SizeId>, Pair)> {
-        let (lhs, rhs) = (self.expression(left)?, self.expression(right)?);
+        if operator == Operator::Power && self.is_euler_number(left) {
+            return self.exponential(right);
+        }
         let spelling = left.span.gap_to(right.span, self.declaration.text_of(self.argument));
+        let lhs = self.expression(left)?;
+        let rhs = match operator == Operator::Multiply && self.is_ones_after(lhs, spelling, right) {
+            true => self.ones(right.span),
+            false => self.expression(right)?,
+        };
         let is_numpy = self.liberty == Liberty::Full && matches!(spelling, "@" | "**");
         let is_star = self.liberty == Liberty::Full && spelling == "*" && self.is_numpy();
         let operator = if is_star && self.has_no_product(lhs, rhs) {
@@ -78,7 +85,7 @@ impl Checker<'_> {
                         if self.sizes.is_free(shape.0) && self.sizes.are_equal(shape.0, shape.1) {
                             self.make_scalar(shape);
                         }
-                        if syntax.literal() != Some(0.0) {
+                        if syntax.literal() != Some(0.0) && self.liberty != Liberty::Exact {
                             self.broadcasts.push((scalar, matrix));
                         }
                     }
@@ -122,7 +129,7 @@ impl Checker<'_> {
     }
 
     pub fn span_of(&self, first: TermId, last: TermId) -> Span {
-        self.terms[first].origin.1.to(self.terms[last].origin.1)
+        self.span(first).to(self.span(last))
     }
 
     /// Turns one of NumPy's vectors to lie as the other does.
@@ -180,6 +187,18 @@ impl Checker<'_> {
 
     pub fn elementwise(&mut self, lhs: TermId, rhs: TermId) -> Result<Pair> {
         let (left, right) = (self.terms[lhs].shape, self.terms[rhs].shape);
+        if self.liberty == Liberty::Exact {
+            let mut fit = |a: SizeId, b: SizeId| match [a, b].map(|it| self.sizes.is_one(it)) {
+                [true, _] => Some(b),
+                [_, true] => Some(a),
+                _ => self.sizes.unify(a, b).then_some(a),
+            };
+            return fit(left.0, right.0).zip(fit(left.1, right.1)).ok_or_else(|| {
+                let message = format!("mismatched shapes: {}, but {}", self.shown(lhs), self.shown(rhs));
+                Diagnostic::at(self.span_of(lhs, rhs), message)
+                    .help("only a size of one is repeated to fit, and sizes with different names in `var` differ")
+            });
+        }
         if self.is_scalar(left) || self.broadcast(lhs, rhs) {
             return Ok(right);
         }
@@ -228,6 +247,10 @@ impl Checker<'_> {
         }
         let message =
             format!("mismatched shapes in a product: {}, but {}", self.shown(lhs), self.shown(rhs));
+        if self.liberty == Liberty::Exact {
+            return Err(Diagnostic::at(self.span_of(lhs, rhs), message)
+                .help("sizes with different names in `var` differ"));
+        }
         let help =
             match (self.sizes.are_equal(left.0, right.0), self.sizes.are_equal(left.1, right.1)) {
                 (true, true) => {

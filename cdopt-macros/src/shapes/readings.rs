@@ -1,7 +1,8 @@
 //! Chooses how freely to read a declaration's vectors.
 //!
 //! A field's sizes are unknown, so `R P + t` also fits if P is one column, and `u @ B` if B is one row.
-//! Programs may rely on that. A freer reading is taken only where it changes nothing for them.
+//! Programs may rely on that. A freer reading is taken only where it changes nothing for them,
+//! or where an axis shows that a matrix is meant.
 
 use super::checker::{Checker, Liberty};
 use super::{Checked, Term, TermId};
@@ -9,12 +10,23 @@ use crate::declaration::{Argument, Declaration};
 use crate::diagnostic::Result;
 
 pub fn check(declaration: &Declaration) -> Result<Checked> {
+    if declaration.dialect.is_some() {
+        return read(declaration, Liberty::Exact, false);
+    }
+    freest(declaration, true).or_else(|error| freest(declaration, false).map_err(|_| error))
+}
+
+fn freest(declaration: &Declaration, reads_ones: bool) -> Result<Checked> {
+    let read = |declaration, liberty| read(declaration, liberty, reads_ones);
     let free = read(declaration, Liberty::Full);
     if declaration.expression.contains("np.") && declaration.field_named("np").is_none() {
         return free;
     }
     let best = match (read(declaration, Liberty::None), read(declaration, Liberty::Broadcast)) {
-        (Ok(strict), Ok(broad)) => Ok(if keeps_scalars(&strict, &broad) { broad } else { strict }),
+        (Ok(strict), Ok(broad)) => {
+            let is_meant = broad.idle_axes < strict.idle_axes || keeps_scalars(&strict, &broad);
+            Ok(if is_meant { broad } else { strict })
+        }
         (strict, broad) => strict.or(broad),
     };
     match (best, free) {
@@ -28,8 +40,8 @@ pub fn check(declaration: &Declaration) -> Result<Checked> {
     }
 }
 
-fn read(declaration: &Declaration, liberty: Liberty) -> Result<Checked> {
-    let mut checker = Checker::new(declaration, liberty);
+fn read(declaration: &Declaration, liberty: Liberty, reads_ones: bool) -> Result<Checked> {
+    let mut checker = Checker { reads_ones, ..Checker::new(declaration, liberty) };
     checker.declare_variables()?;
     checker.declare_fields()?;
     let results = checker.statements(Argument::Expression)?;

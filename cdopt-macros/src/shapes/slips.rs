@@ -1,10 +1,10 @@
 //! Warnings of text that has a meaning, but probably not the one intended.
 
-use super::checker::Checker;
+use super::checker::{Checker, Liberty};
 use super::{Operation, TermId, Window};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Place, Span};
 use crate::syntax::ast::Operator;
-use crate::syntax::{Builtin, Function, Reduction};
+use crate::syntax::{Builtin, Function, Reduction, is_greek, is_paper};
 
 impl Checker<'_> {
     /// The first vector among the fields that the expression makes a scalar.
@@ -16,8 +16,9 @@ impl Checker<'_> {
     }
 
     pub fn slips(&mut self) -> Vec<Diagnostic> {
-        let (mut slips, mut places) = (Vec::new(), Vec::new());
-        for term in 0..self.terms.len() {
+        let is_exact = self.liberty == Liberty::Exact;
+        let (mut slips, mut places) = (std::mem::take(&mut self.warnings), Vec::new());
+        for term in (0..self.terms.len()).filter(|_| !is_exact) {
             self.argument = self.terms[term].origin.0;
             if let Some((at, message, help)) = self.slip(term)
                 && !places.contains(&at)
@@ -26,7 +27,7 @@ impl Checker<'_> {
                 slips.push(Diagnostic::new(at, message).help(help));
             }
         }
-        slips.extend(self.vector_as_scalar().map(|field| {
+        slips.extend(self.vector_as_scalar().filter(|_| !is_exact).map(|field| {
             let message = format!(
                 "the expression needs the vector `{}` to have one entry",
                 self.declaration.fields[field].name
@@ -40,11 +41,8 @@ impl Checker<'_> {
     fn slip(&self, term: TermId) -> Option<(Place, String, String)> {
         let text = self.declaration.text_of(self.argument);
         let place = |span| Place::Text(self.argument, span);
-        if let Some(norm) = self.bounded_sum_of_abs(term) {
-            let help = "bound the entries by a further variable, as in `-s <= x <= s; sum(s) <= t`, or add the norm to f";
-            let message =
-                "a constraint must be smooth, and the solver will stall where this one has kinks";
-            return Some((place(self.span(norm)), message.to_owned(), help.to_owned()));
+        if let Some((span, message, help)) = self.paper_slip(term) {
+            return Some((place(span), message.to_owned(), help.to_owned()));
         }
         match self.terms[term].operation {
             Operation::MatrixPower(base, _) => {
@@ -64,6 +62,10 @@ impl Checker<'_> {
                         "`*` is the matrix product here, but elementwise in NumPy",
                         "write `@` for the matrix product, or `.*` for the elementwise one",
                     ),
+                    ("/", _, Operation::Call(Builtin::Inverse, _)) if !has_primes(text) => (
+                        "`/` multiplies by the inverse here, as in MATLAB, but divides entry by entry in NumPy",
+                        "write `inv(...)` or `./`, or add `dialect = \"matlab\"` or `dialect = \"numpy\"`",
+                    ),
                     _ if left.end != right.start || !right.of(text).starts_with('(') => return None,
                     (_, Operation::Ones | Operation::Identity, Operation::Integer(_) | Operation::Number(_)) => (
                         "this multiplies by the number, and gives no size",
@@ -77,15 +79,20 @@ impl Checker<'_> {
                 };
                 Some((place(left.to(right)), message.to_owned(), help.to_owned()))
             }
-            Operation::Call(function @ (Builtin::Map(Function::Log | Function::Exp) | Builtin::Sqrt), ref operands) if self.is_congruence(operands[0]) => Some((
+            Operation::Call(function @ (Builtin::Map(Function::Log | Function::Exp) | Builtin::Sqrt), ref operands) if self.may_mean_matrix_function(operands[0]) => Some((
                 place(self.span(term)),
-                format!("`{}` works entry by entry, but a paper means the function of the matrix here", function.name()),
+                format!("`{}` works entry by entry, but a paper may mean the function of the matrix here", function.name()),
                 format!("write `{0}m` for the matrix function, or `{0}(1 (...))` for the entries", function.name()),
             )),
             Operation::Reduce(_, ref indices, operand) if indices.is_empty() && self.is_reduced_twice(operand) => Some((
                 place(self.span(term)),
                 "this reduces one number: `sum`, `mean` and `max` go over all entries here, but down each column in MATLAB".to_owned(),
                 "add `axis=0` to the inner call for the columns, or leave out the outer one".to_owned(),
+            )),
+            Operation::Call(Builtin::Eigenvalues, _) if is_general_eigensolver(self.span(term).of(text)) => Some((
+                place(self.span(term)),
+                "this gives the sorted eigenvalues of a Hermitian matrix here, and NaN for any other".to_owned(),
+                "write `np.linalg.eigvalsh` if that is meant; cdopt has no eigenvalues of a general matrix".to_owned(),
             )),
             Operation::Put(block, Window::Block(_)) if self.looks_like_a_row(term, block) => Some((
                 place(self.span(term)),
@@ -96,17 +103,85 @@ impl Checker<'_> {
         }
     }
 
-    /// Whether it is a matrix written as `W^T C W`.
-    fn is_congruence(&self, term: TermId) -> bool {
+    /// What a paper's own signs may mean otherwise.
+    fn paper_slip(&self, term: TermId) -> Option<(Span, &'static str, &'static str)> {
+        let (text, span) = (self.declaration.text_of(self.argument), self.span(term));
+        let is_matrix = |term| !self.is_scalar(self.shape(term));
+        let gap = |a, b| self.span(a).gap_to(self.span(b), text);
+        let (message, help) = match self.terms[term].operation {
+            Operation::Binary(Operator::Multiply, lhs, rhs)
+                if let Operation::Binary(Operator::ElementwiseMultiply, a, b) =
+                    self.terms[lhs].operation
+                    && !gap(a, b).starts_with(['.', '*'])
+                    && self.span(lhs) == self.span_of(a, b)
+                    && gap(lhs, rhs).is_empty()
+                    && [a, b, rhs].into_iter().all(is_matrix) =>
+            {
+                (
+                    "the elementwise product comes first here, but on paper it may come last",
+                    "write `(A ∘ B) C` or `A ∘ (B C)`",
+                )
+            }
+            Operation::Adjoint(matrix)
+                if text
+                    .get(self.span(matrix).end..span.end)
+                    .is_some_and(|sign| sign.contains('†') || sign.contains("dagger"))
+                    && !self.is_complex()
+                    && is_matrix(matrix)
+                    && !self.is_vector(self.shape(matrix)) =>
+            {
+                (
+                    "a dagger is the transpose here, but that of a real matrix may be its pseudoinverse",
+                    "write `A^T`, or `solve(A^T A, A^T)` for A of full column rank",
+                )
+            }
+            Operation::Call(Builtin::Solve, ref sides)
+                if text.get(self.span(sides[0]).end..self.span(sides[1]).start) == Some("\\")
+                    && is_greek(self.span(sides[1]).of(text)) =>
+            {
+                (
+                    "this backslash solves a system here, but may be LaTeX's",
+                    "put a space before it for a product, or on both sides for `solve`",
+                )
+            }
+            Operation::Integer(ref value)
+                if value.indices().any(|it| self.indices[it].is_adrift) =>
+            {
+                (
+                    "this index counts from zero here, but a paper's may count from one",
+                    "give the sum its limits: `\\sum_{i=1}^n` or `\\sum_{i=0}^{n-1}`",
+                )
+            }
+            _ => return None,
+        };
+        Some((span, message, help))
+    }
+
+    /// Whether it is a square matrix in a paper's text, or one written as `W^T C W` or `S X S`.
+    fn may_mean_matrix_function(&self, term: TermId) -> bool {
         let factors = |term: TermId| match self.terms[term].operation {
             Operation::Binary(Operator::Multiply, lhs, rhs) => Some((lhs, rhs)),
             _ => None,
         };
         let ends = factors(term).and_then(|(rest, last)| Some((factors(rest)?.0, last)));
-        !self.is_scalar(self.shape(term))
-            && ends.is_some_and(|(first, last)| {
-                matches!(self.terms[first].operation, Operation::Transpose(it) | Operation::Adjoint(it) if self.text(self.span(it)) == self.text(self.span(last)))
-            })
+        let is_mirror = |(first, last): (TermId, TermId)| {
+            let plain = |it: TermId| match self.terms[it].operation {
+                Operation::Transpose(inner) | Operation::Adjoint(inner) if it == first => {
+                    Some(inner)
+                }
+                Operation::MatrixPower(..)
+                | Operation::Call(Builtin::Inverse | Builtin::Matrix(_), _) => Some(it),
+                _ => None,
+            };
+            plain(first).is_some_and(|it| self.text(self.span(it)) == self.text(self.span(last)))
+        };
+        let shape @ (rows, cols) = self.shape(term);
+        let is_meant = factors(term)
+            .is_some_and(|(lhs, _)| matches!(self.terms[lhs].operation, Operation::Number(1.0)));
+        let is_on_paper = !is_meant
+            && self.sizes.are_equal(rows, cols)
+            && is_paper(self.declaration.text_of(self.argument));
+        !self.is_scalar(shape) && (is_on_paper || ends.is_some_and(is_mirror))
     }
 
     /// Whether it is a scalar that is worked out from a reduction of a whole matrix.
@@ -149,4 +224,18 @@ impl Checker<'_> {
             && !written.contains([',', '('])
             && matches!(&rows[..], [a, b] if a.len() == 2 && b.len() == 2 && a[0] != b[0] && a[1] != b[1])
     }
+}
+
+/// Whether a `'` stands outside the quotes of an option.
+fn has_primes(text: &str) -> bool {
+    ["'fro'", "'nuc'", "'inf'"]
+        .iter()
+        .fold(text.to_owned(), |text, option| text.replace(option, ""))
+        .contains('\'')
+}
+
+/// Whether a call is that of NumPy's `eig` or `eigvals`.
+fn is_general_eigensolver(call: &str) -> bool {
+    let callee = call.trim_start_matches('(').split('(').next().unwrap_or_default();
+    callee.ends_with(".eig") || callee.ends_with(".eigvals")
 }

@@ -30,7 +30,8 @@ const FOREIGN: &[(&[&str], &str)] = &[
     (&["amax"], "write `max`"),
     (&["amin"], "write `min`"),
     (&["average"], "write `mean`"),
-    (&["prod", "product"], "for positive entries, write `exp(sum(log(x)))`"),
+    (&["product"], "write `prod`"),
+    (&["gamma"], "for positive arguments, write `exp(lgamma(x))`"),
     (&["inner"], "write `a^T b`"),
     (
         &["concatenate", "horzcat", "vertcat", "cat"],
@@ -45,11 +46,10 @@ const FOREIGN: &[(&[&str], &str)] = &[
 
 /// Known functions that nothing here stands in for.
 const LACKING: &[&str] = &[
-    "sinc", "sign", "sgn", "erf", "erfc", "gamma", "lgamma", "gammaln", "digamma", "floor", "ceil",
-    "round", "sort", "median", "cumsum", "cumprod", "argmax", "argmin", "rank", "cond", "qr",
-    "chol", "cholesky", "lu", "schur", "polar", "fft", "ifft", "conv", "convolve", "sinm", "cosm",
-    "tanm", "funm", "where", "cov", "corr", "corrcoef", "cbrt", "sind", "cosd", "null", "orth",
-    "lyap", "besselj", "huber",
+    "sinc", "sign", "sgn", "digamma", "floor", "ceil", "round", "sort", "median", "cumprod",
+    "argmax", "argmin", "rank", "cond", "qr", "chol", "cholesky", "lu", "schur", "polar", "fft",
+    "ifft", "conv", "convolve", "sinm", "cosm", "tanm", "funm", "where", "cov", "corr", "corrcoef",
+    "cbrt", "sind", "cosd", "null", "orth", "lyap", "besselj",
 ];
 
 /// The message and the help for a call of `name`.

@@ -29,6 +29,8 @@ pub enum Comparison {
 pub enum Syntax {
     Number(f64),
     ImaginaryUnit,
+    /// A column of ones, as long as fits.
+    Ones,
     Name(String),
     Negate(Box<Expression>),
     Binary(Operator, Box<Expression>, Box<Expression>),
@@ -83,6 +85,8 @@ pub struct Binder {
     pub filters: Vec<(Comparison, [Expression; 2])>,
     /// As in MATLAB's `1:m`.
     pub is_from_one: bool,
+    /// Whether it is a paper's, and nothing tells what it counts from.
+    pub is_adrift: bool,
     /// Names for the members that it picks from these lists, as in `for a, b in zip(A, B)`.
     pub members: Vec<(String, Expression)>,
 }
@@ -106,6 +110,7 @@ impl Binder {
             range: None,
             filters: Vec::new(),
             is_from_one: false,
+            is_adrift: false,
             members: Vec::new(),
         }
     }
@@ -153,6 +158,15 @@ impl Expression {
 
     pub fn reduce(self, reduction: Reduction, scope: Scope) -> Self {
         self.wrap(|it| Syntax::Reduce(reduction, it, scope))
+    }
+
+    /// Applies what works down columns to those, or else to the rows.
+    pub fn along(self, is_down: bool, work: impl FnOnce(Self) -> Self) -> Self {
+        if is_down {
+            work(self)
+        } else {
+            work(self.wrap(Syntax::Transpose)).wrap(Syntax::Transpose)
+        }
     }
 
     pub fn with_number(self, operator: Operator, value: f64) -> Self {

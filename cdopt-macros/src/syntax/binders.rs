@@ -2,7 +2,7 @@
 
 use super::ast::{Binder, Comparison, Expression, NameKind, Operator, Syntax};
 use super::cursor::Cursor;
-use super::lexer::Token;
+use super::tokens::Token;
 use crate::diagnostic::{Diagnostic, Result};
 
 /// Empty if no `for` follows.

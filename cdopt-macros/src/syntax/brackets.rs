@@ -3,8 +3,8 @@
 use super::ast::{Comparison, Expression, Operator, Scope, Subscript, Syntax};
 use super::calls::{self, Argument};
 use super::cursor::Cursor;
-use super::lexer::Token;
-use super::{Builtin, binders};
+use super::tokens::Token;
+use super::{Builtin, binders, papers};
 use crate::diagnostic::{Diagnostic, Result, Span};
 
 /// Whether the `[` ahead indexes what comes before it, and is not a further factor.
@@ -12,7 +12,9 @@ pub(super) fn is_subscript(cursor: &Cursor<'_>, follows_number: bool) -> bool {
     let is_literal = cursor.level(1).all(|token| matches!(token, Token::Number(_) | Token::Comma));
     let has = |wanted: &[Token]| cursor.level(1).any(|token| wanted.contains(token));
     let is_one_value = !has(&[Token::Comma]);
+    let is_grown = cursor.behind().gap_to(cursor.span(), cursor.text).starts_with('\\');
     !has(&[Token::Semicolon, Token::Name("for".into())])
+        && (is_literal || !is_grown)
         && (is_literal
             || has(&[Token::Colon])
             || (!follows_number && (cursor.is_adjacent() || is_one_value)))
@@ -101,6 +103,13 @@ pub(super) fn blocks(cursor: &mut Cursor<'_>, opening: Span) -> Result<Expressio
     }
     let span = cursor.close('[', opening)?;
     let is_alone = rows.len() == 1 && rows[0].len() == 1;
+    // On paper, square brackets group too.
+    if is_alone
+        && (cursor.is_paper || papers::loose_subscript(cursor).is_some())
+        && !matches!(rows[0][0].syntax, Syntax::Blocks(_))
+    {
+        return Ok(Expression { span, ..rows.remove(0).remove(0) });
+    }
     if is_alone && !matches!(rows[0][0].syntax, Syntax::Blocks(_))
         || rows.iter().flatten().any(|block| lacks_commas(cursor.text, block))
     {
@@ -153,26 +162,36 @@ pub(super) fn bars(cursor: &mut Cursor<'_>, bar: Token, opening: Span) -> Result
         return Ok(Expression { span, ..inner.call(Builtin::Abs) });
     }
     // In `||X||^2_F` the square comes first.
-    let is_squared = matches!(
-        (cursor.peek(), cursor.ahead(1), cursor.ahead(2)),
-        (Token::Operator(Operator::Power), Token::Number(2.0), Token::Name(name)) if name.starts_with('_') && !cursor.is_value(name)
-    );
-    if is_squared {
-        cursor.advance();
-        cursor.advance();
-    }
+    let square_len = match [0, 1, 2, 3].map(|ahead| cursor.ahead(ahead)) {
+        [Token::Exponent(2.0), ..] => 1,
+        [Token::Operator(Operator::Power), Token::Number(2.0), ..] => 2,
+        [Token::Operator(Operator::Power), Token::Open('{'), Token::Number(2.0), Token::Close('}')] => 4,
+        _ => 0,
+    };
+    let is_order = |token: &Token| matches!(token, Token::Name(name) if name.starts_with('_') && !cursor.is_value(name));
+    let is_squared = square_len > 0 && is_order(cursor.ahead(square_len));
+    (0..square_len).filter(|_| is_squared).for_each(|_| _ = cursor.advance());
     let mut order = None;
-    if let Token::Name(name) = cursor.peek().clone()
-        && name.starts_with('_')
-        && cursor.is_adjacent()
-    {
+    let written = match cursor.peek() {
+        Token::Name(name) if name.starts_with('_') && cursor.is_adjacent() => Some(name[1..].to_owned()),
+        _ => papers::loose_subscript(cursor),
+    };
+    if let Some(mut word) = written {
         let mut at = cursor.advance().1;
-        let mut word = name[1..].to_owned();
+        let brace = word.is_empty().then(|| cursor.accept(&Token::Open('{'))).flatten();
         if word.is_empty()
-            && matches!(cursor.peek(), Token::Operator(Operator::Multiply) | Token::Name(_))
+            && matches!(
+                cursor.peek(),
+                Token::Operator(Operator::Multiply) | Token::Name(_) | Token::Number(_)
+            )
         {
             at = cursor.advance().1;
             word = at.of(cursor.text).to_owned();
+        }
+        if let Some(brace) = brace {
+            cursor
+                .close('{', brace)
+                .map_err(|error| error.help("for a mixed norm, write `sum(norm(X, axis=1))`"))?;
         }
         order = Some(word.parse().map_or(Argument::Text(word, at), |order| {
             Argument::Value(Expression { syntax: Syntax::Number(order), span: at })

@@ -3,7 +3,7 @@
 use super::ast::{Expression, Operator, Scope, Syntax};
 use super::cursor::Cursor;
 use super::functions::{Callee, Formula, Order};
-use super::lexer::Token;
+use super::tokens::Token;
 use super::{Builtin, Function, Reduction, binders, einsum, formulas, matlab};
 use crate::diagnostic::{Diagnostic, Result, Span};
 
@@ -147,7 +147,10 @@ pub(super) fn parse(cursor: &mut Cursor<'_>, mut call: Call<'_>) -> Result<Expre
 fn scope(call: &Call<'_>, arguments: &mut Arguments, is_matlab: bool) -> Result<Scope> {
     let (is_extreme, name) =
         (matches!(call.callee, Callee::Min | Callee::Reduce(Reduction::Max)), call.name);
-    if !matches!(call.callee, Callee::Reduce(_) | Callee::Min) {
+    if !matches!(
+        call.callee,
+        Callee::Reduce(_) | Callee::Min | Callee::Plain(Builtin::RunningSum { .. })
+    ) {
         return Ok(Scope::Entries);
     }
     let takes_second =
@@ -267,6 +270,16 @@ fn plain_form(
         )?,
         Callee::Formula(formula) => formulas::expand(formula, values, scope),
         Callee::Roll => formulas::roll(values, name == "circshift")?,
+        Callee::Plain(Builtin::RunningSum { .. }) if let Scope::Axis { is_first, .. } = scope => {
+            first.along(is_first, |it| it.call(Builtin::RunningSum { has_axis: true }))
+        }
+        Callee::Plain(Builtin::Huber) if is_numpy => {
+            return Err(Diagnostic::at(
+                span,
+                "SciPy's `huber` takes the threshold first, and ours takes it last",
+            )
+            .help("write `huber(E, d)`, or add `dialect = \"numpy\"`"));
+        }
         Callee::Plain(function) => whole(Syntax::Call(function, values)),
         Callee::Reduce(Reduction::Norm) => norm(first, order, scope)?,
         Callee::Reduce(reduction) => whole(Syntax::Reduce(reduction, Box::new(first), scope)),

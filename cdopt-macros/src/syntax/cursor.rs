@@ -1,10 +1,19 @@
 //! The parser's place in the tokens.
 
 use super::ast::{Comparison, Expression, NameKind, Operator};
-use super::lexer::{Token, split, tokenise};
+use super::lexer::tokenise;
+use super::tokens::Token;
+use super::{latex, words};
 use crate::diagnostic::{Diagnostic, Result, Span};
 
-const MAX_NESTING: usize = 64;
+pub(super) const MAX_NESTING: usize = 64;
+
+pub(super) fn too_deep(opening: Span) -> Diagnostic {
+    Diagnostic::at(
+        opening,
+        format!("the expression is nested too deeply: the limit is {MAX_NESTING} levels"),
+    )
+}
 
 pub type Declared<'a> = &'a dyn Fn(&str) -> Option<NameKind>;
 
@@ -15,6 +24,9 @@ pub(super) struct Cursor<'a> {
     depth: usize,
     declared: Declared<'a>,
     pub defined: Vec<String>,
+    pub warnings: Vec<Diagnostic>,
+    /// Whether the text is set as papers are.
+    pub is_paper: bool,
     /// The token that ends the innermost bracket, where that could also begin a factor.
     pub closer: Option<Token>,
     /// Whether this is a subscript or a range, where `2i` is a product.
@@ -31,7 +43,7 @@ impl<'a> Cursor<'a> {
         declared: Declared<'a>,
         sum: fn(&mut Self) -> Result<Expression>,
     ) -> Result<Self> {
-        let (tokens, defined) = (tokenise(text)?, Vec::new());
+        let (tokens, defined) = (words::resolve(tokenise(text)?, text, declared), Vec::new());
         Ok(Self {
             text,
             tokens,
@@ -40,6 +52,8 @@ impl<'a> Cursor<'a> {
             declared,
             end: None,
             defined,
+            warnings: Vec::new(),
+            is_paper: latex::is_paper(text),
             closer: None,
             is_whole: false,
             sum,
@@ -55,24 +69,8 @@ impl<'a> Cursor<'a> {
         (self.declared)(name).or_else(|| is_defined().then_some(NameKind::Matrix))
     }
 
-    /// The number that the subscripts of papers count from in this text, if it tells.
-    pub fn origin(&self) -> Option<u8> {
-        let starts_at = |first: f64| {
-            self.tokens.windows(3).any(|it| {
-                (&it[0].0, &it[1].0) == (&Token::Equals, &Token::Number(first))
-                    && (matches!(it[2].0, Token::Close('}') | Token::Range)
-                        || is_ellipsis(self.tokens.iter().skip_while(|token| token.1 != it[2].1)))
-            })
-        };
-        let is_zero = |letters: String| letters.len() <= 2 && letters.starts_with('0');
-        let has_zero = self.all().any(|(token, _)| {
-            matches!(token, Token::Name(name) if !self.is_value(name) && split(name).is_some_and(|it| is_zero(it.1)))
-        });
-        if has_zero || starts_at(0.0) {
-            Some(0)
-        } else {
-            (starts_at(1.0) || starts_at(2.0)).then_some(1)
-        }
+    pub fn tokens(&self) -> &[(Token, Span)] {
+        &self.tokens
     }
 
     /// Whether `, ...` or `, 2, ...` begins so many tokens ahead.
@@ -156,11 +154,7 @@ impl<'a> Cursor<'a> {
         parse: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         if self.depth == MAX_NESTING {
-            return Err(Diagnostic::at(
-                opening,
-                format!("the expression is nested too deeply: the limit is {MAX_NESTING} levels"),
-            )
-            .help("name inner parts with `let`"));
+            return Err(too_deep(opening).help("name inner parts with `let`"));
         }
         self.depth += 1;
         let parsed = parse(self);
@@ -228,7 +222,7 @@ impl<'a> Cursor<'a> {
     }
 }
 
-fn is_ellipsis<'a>(tokens: impl Iterator<Item = &'a (Token, Span)>) -> bool {
+pub(super) fn is_ellipsis<'a>(tokens: impl Iterator<Item = &'a (Token, Span)>) -> bool {
     let mut first = tokens.map(|it| &it.0).take(4);
     first.find(|token| !matches!(token, Token::Comma | Token::Number(_))) == Some(&Token::Ellipsis)
 }

@@ -29,6 +29,10 @@ pub enum Function {
     Nonzero,
     /// x log x, which is 0 at 0.
     TimesLog,
+    Erf,
+    Erfc,
+    /// This derivative of log |Γ|.
+    LogGamma(u8),
     /// This derivative of acos² or acosh², which are smooth at 1.
     SquaredArc {
         order: u8,
@@ -40,18 +44,24 @@ pub struct Definition {
     /// The method of nalgebra's `ComplexField` that computes it or, if `is_ours`, the kernel.
     pub method: &'static str,
     pub is_ours: bool,
-    /// Its value at a literal.
-    pub of_real: fn(f64) -> f64,
+    /// Its value at a literal, unless that is left to set-up.
+    pub of_real: Option<fn(f64) -> f64>,
     /// Whether some real arguments have no real value.
     pub is_partial: bool,
 }
 
 impl Function {
     pub fn definition(self) -> Definition {
-        let total =
-            |method, of_real| Definition { method, is_ours: false, of_real, is_partial: false };
+        let total = |method, of_real| Definition {
+            method,
+            is_ours: false,
+            of_real: Some(of_real),
+            is_partial: false,
+        };
         let partial = |method, of_real| Definition { is_partial: true, ..total(method, of_real) };
         let ours = |method, of_real| Definition { is_ours: true, ..total(method, of_real) };
+        let special =
+            |method| Definition { method, is_ours: true, of_real: None, is_partial: false };
         match self {
             Self::Conj => total("conjugate", |value| value),
             Self::Re => total("real", |value| value),
@@ -79,9 +89,15 @@ impl Function {
                 is_partial: true,
                 ..ours("times_log", |x| if x == 0.0 { x } else { x * x.ln() })
             },
-            // The square of a literal's arc is a literal already.
-            Self::SquaredArc { .. } => ours("squared_arc", |_| f64::NAN),
+            Self::Erf => special("erf"),
+            Self::Erfc => special("erfc"),
+            Self::LogGamma(_) => special("log_gamma"),
+            Self::SquaredArc { .. } => special("squared_arc"),
         }
+    }
+
+    pub fn keeps_zero(self) -> bool {
+        self == Self::Erf || self.definition().of_real.is_some_and(|value| value(0.0) == 0.0)
     }
 
     /// Whether the kernels' `Algebra`, and so other libraries' tensors, have it.

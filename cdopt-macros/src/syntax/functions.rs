@@ -54,6 +54,19 @@ pub enum Builtin {
     Vector(Order),
     /// Its argument, transposed if that is wide.
     Upright,
+    Huber,
+    /// `cumsum`: down the columns, or along a vector if no axis is given.
+    RunningSum {
+        has_axis: bool,
+    },
+    /// The product of square matrices, which are the columns of its argument.
+    Chain,
+    /// log |det|.
+    LogModulus,
+    /// Its argument, which must have more than one row.
+    ManyRows,
+    /// Its argument, which must read as a Hermitian matrix.
+    Hermitian,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -78,6 +91,7 @@ pub enum Reduction {
     Mean,
     Max,
     LogSumExp,
+    Product,
 }
 
 /// What a name stands for when it is called.
@@ -173,13 +187,19 @@ const LATER_NAMES: &[(&[&str], Callee)] = &[
     (&["acosh", "arccosh", "arcosh"], map(Function::Acosh)),
     (&["atanh", "arctanh", "artanh"], map(Function::Atanh)),
     (&["atan2", "arctan2"], Plain(Builtin::Atan2)),
-    (&["log2"], Callee::Log(2.0)),
-    (&["log10"], Callee::Log(10.0)),
+    (&["log2", "log_2"], Callee::Log(2.0)),
+    (&["log10", "log_10"], Callee::Log(10.0)),
     (&["log1p"], map(Function::Log1p)),
     (&["sigmoid", "expit"], map(Function::Sigmoid)),
     (&["softplus"], map(Function::Softplus)),
     (&["mean"], Reduce(Reduction::Mean)),
     (&["logsumexp"], Reduce(Reduction::LogSumExp)),
+    (&["prod"], Reduce(Reduction::Product)),
+    (&["cumsum"], Plain(Builtin::RunningSum { has_axis: false })),
+    (&["huber"], Plain(Builtin::Huber)),
+    (&["lgamma", "gammaln"], map(Function::LogGamma(0))),
+    (&["erf"], map(Function::Erf)),
+    (&["erfc"], map(Function::Erfc)),
     (&["max"], Reduce(Reduction::Max)),
     (&["min"], Callee::Min),
     (&["maximum"], Plain(Builtin::Larger)),
@@ -249,7 +269,7 @@ impl Callee {
     pub fn arity(self) -> std::ops::RangeInclusive<usize> {
         use Builtin::*;
         match self {
-            Plain(Dot | Cross | Solve | Atan2 | Larger | Kron | NumpyDot) => 2..=2,
+            Plain(Dot | Cross | Solve | Atan2 | Larger | Kron | NumpyDot | Huber) => 2..=2,
             Self::Smaller | Self::Power | Self::Multiply | Self::MatrixProduct | Self::Outer => {
                 2..=2
             }

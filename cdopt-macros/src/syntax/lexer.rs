@@ -1,45 +1,11 @@
 //! Text to tokens.
 
 use super::ast::{Comparison, Operator};
-use super::functions::Callee;
+use super::latex::{self, skip_spacing};
+use super::tokens::{Token, name};
 use crate::diagnostic::{Diagnostic, Result, Span};
 
 const MAX_BYTES: usize = 16 * 1024;
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Token {
-    Number(f64),
-    Name(String),
-    Operator(Operator),
-    Transpose,
-    Adjoint,
-    /// A raised star.
-    Star,
-    Root,
-    Ellipsis,
-    /// A superscript such as `²`.
-    Exponent(f64),
-    Open(char),
-    Close(char),
-    Comma,
-    Equals,
-    Compare(Comparison),
-    Colon,
-    /// The `..` of a range.
-    Range,
-    /// The point before the name of a method.
-    Dot,
-    Bar,
-    DoubleBar,
-    Backslash,
-    Kronecker,
-    Percent,
-    DoubleSlash,
-    /// An option in quotes.
-    Text(String),
-    Semicolon,
-    End,
-}
 
 /// Where one spelling begins another, the longer comes first.
 const SPELLINGS: &[(&[&str], Token)] = &[
@@ -50,14 +16,17 @@ const SPELLINGS: &[(&[&str], Token)] = &[
     (&[".T", ".'", "ᵀ"], Token::Transpose),
     (&[".H", "'", "’", "ᴴ", "†"], Token::Adjoint),
     (&["**", "^"], Token::Operator(Operator::Power)),
-    (&["*", "@", "·", "⋅", "∗", "\\cdot"], Token::Operator(Operator::Multiply)),
+    (&["*", "@", "·", "⋅", "∗", "×", "\\cdot"], Token::Operator(Operator::Multiply)),
     (&["//"], Token::DoubleSlash),
     (&["/"], Token::Operator(Operator::Divide)),
     (&["+"], Token::Operator(Operator::Add)),
     (&["-", "−", "–"], Token::Operator(Operator::Subtract)),
     (&["½"], Token::Number(0.5)),
     (&["¼"], Token::Number(0.25)),
+    (&["𝟙", "𝟏"], Token::Ones),
     (&["√"], Token::Root),
+    (&["⪰", "≽", "≻"], Token::Definite { is_greater: true }),
+    (&["⪯", "≼", "≺"], Token::Definite { is_greater: false }),
     (&["<=", "≤", "\\leq", "\\le "], Token::Compare(Comparison::AtMost)),
     (&[">=", "≥", "\\geq", "\\ge "], Token::Compare(Comparison::AtLeast)),
     (&["<", "⟨", "\\langle"], Token::Compare(Comparison::Less)),
@@ -88,39 +57,34 @@ const SUPERSCRIPTS: &[(&[&str], Token)] = &[
 const WORDS: [(&str, &str); 5] =
     [("∞", "inf"), ("∀", "for"), ("\\forall", "for"), ("∈", "in"), ("\\in ", "in")];
 
-/// LaTeX that means nothing here.
-const SPACING: [&str; 6] = ["\\left", "\\right", "\\,", "\\;", "\\!", "\\quad"];
-/// LaTeX that wraps a name.
-const FONTS: [&str; 5] = ["mathrm{", "mathbf{", "operatorname{", "text{", "boldsymbol{"];
-const GREEK: [&str; 20] = [
-    "alpha", "beta", "gamma", "delta", "epsilon", "eta", "theta", "kappa", "lambda", "mu", "nu",
-    "pi", "rho", "sigma", "tau", "phi", "psi", "omega", "Lambda", "Sigma",
-];
-
-fn skip_spacing(mut text: &str) -> &str {
-    loop {
-        text = text.trim_start();
-        let skipped = SPACING.iter().find_map(|spacing| {
-            let is_word = spacing.ends_with(char::is_alphabetic);
-            text.strip_prefix(spacing)
-                .filter(|rest| !(is_word && rest.starts_with(is_name_character)))
-        });
-        let Some(rest) = skipped else { return text };
-        text = rest;
-    }
-}
-
-pub fn tokenise(text: &str) -> Result<Vec<(Token, Span)>> {
+pub fn check_length(text: &str) -> Result<()> {
     if text.len() > MAX_BYTES {
         let start = text.floor_char_boundary(MAX_BYTES);
         let message = format!("the expression has {} bytes, and the limit is 16 KiB", text.len());
         return Err(Diagnostic::at(Span { start, end: text.len() }, message)
             .help("move numbers into fields, and name repeated parts with `let`"));
     }
+    Ok(())
+}
+
+pub fn tokenise(text: &str) -> Result<Vec<(Token, Span)>> {
+    check_length(text)?;
     let mut tokens = Vec::<(Token, Span)>::new();
     let (mut rest, mut has_loop) = (skip_spacing(text), false);
+    let (is_latex, mut fractions) = (latex::is_latex(text), Fractions::default());
     while !rest.is_empty() {
         let start = text.len() - rest.len();
+        if let Some((token, after)) = fractions.is_waiting().then(|| latex::single(rest)).flatten()
+        {
+            let span = Span { start, end: text.len() - after.len() };
+            for token in [Token::Open('{'), token, Token::Close('}')] {
+                fractions.pass(&token, false);
+                tokens.push((token, span));
+            }
+            rest = skip_spacing(after);
+            continue;
+        }
+        let is_command = is_latex || !latex::ends_in_value(&text[..start]);
         let follows_separator = tokens
             .last()
             .is_some_and(|it| matches!(it.0, Token::Comma | Token::Equals | Token::Open('(')));
@@ -128,13 +92,17 @@ pub fn tokenise(text: &str) -> Result<Vec<(Token, Span)>> {
             .then(|| quoted(rest))
             .flatten()
             .or_else(|| has_loop.then(|| range(rest)).flatten());
-        let Some((token, after)) = special.or_else(|| next_token(rest)) else {
+        let Some((mut token, mut after)) = special.or_else(|| next_token(rest, is_command)) else {
             return Err(unexpected(rest, start));
         };
         has_loop |= matches!(&token, Token::Name(name) if name == "for");
-        let follows_value =
-            text[..start].ends_with(|last: char| last.is_alphabetic() || ")]'".contains(last));
-        if rest.starts_with('\\') && follows_value && matches!(token, Token::Name(_)) {
+        if let Token::Name(base) = &token
+            && let Some(completed) = latex::completed(base, after)
+        {
+            (token, after) = completed;
+        }
+        fractions.pass(&token, rest.starts_with('\\'));
+        if rest.starts_with('\\') && !is_command && matches!(token, Token::Name(_)) {
             return Err(Diagnostic::at(
                 Span { start, end: text.len() - after.len() },
                 "this backslash could be LaTeX's or MATLAB's",
@@ -153,15 +121,38 @@ pub fn tokenise(text: &str) -> Result<Vec<(Token, Span)>> {
     Ok(tokens)
 }
 
+/// Follows the braces of each `\frac`, whose arguments may go without them, as in `\frac12`.
+#[derive(Default)]
+struct Fractions {
+    depth: usize,
+    /// The depth of each argument that is still to come.
+    arguments: Vec<usize>,
+}
+
+impl Fractions {
+    fn is_waiting(&self) -> bool {
+        self.arguments.last() == Some(&self.depth)
+    }
+
+    fn pass(&mut self, token: &Token, is_command: bool) {
+        self.arguments.pop_if(|depth| *depth == self.depth);
+        match token {
+            Token::Open('{') => self.depth += 1,
+            Token::Close('}') => self.depth = self.depth.saturating_sub(1),
+            Token::Name(name) if is_command && latex::is_fraction(name) => {
+                self.arguments.extend([self.depth; 2])
+            }
+            _ => {}
+        }
+    }
+}
+
 fn unexpected(rest: &str, start: usize) -> Diagnostic {
     let character = rest.chars().next().unwrap_or_default();
     let span = Span { start, end: start + character.len_utf8() };
     let error =
         Diagnostic::at(span, format!("unexpected character `{}`", character.escape_debug()));
     match character {
-        '≻' | '≽' | '⪰' | '≺' | '⪯' => {
-            error.help("write `posdef(X)` for a positive definite variable")
-        }
         '.' => error.help("the elementwise operators are `.*`, `./` and `.^`"),
         _ => error,
     }
@@ -176,7 +167,8 @@ fn lookup<'a>(table: &[(&[&str], Token)], text: &'a str) -> Option<(Token, &'a s
     })
 }
 
-fn next_token(text: &str) -> Option<(Token, &str)> {
+/// `is_command` says whether a backslash here is known to be LaTeX's.
+fn next_token(text: &str, is_command: bool) -> Option<(Token, &str)> {
     let first = text.chars().next()?;
     let after_first = &text[first.len_utf8()..];
     let symbol = || lookup(SPELLINGS, text);
@@ -187,23 +179,18 @@ fn next_token(text: &str) -> Option<(Token, &str)> {
         '(' | '[' | '{' => Some((Token::Open(first), after_first)),
         ')' | ']' | '}' => Some((Token::Close(first), after_first)),
         '^' => superscript(after_first.trim_start()).or_else(symbol),
-        '\\' => symbol().or_else(|| command(after_first)).or(Some((Token::Backslash, after_first))),
+        '\\' => {
+            let command =
+                latex::command(after_first).filter(|_| is_command || latex::is_sure(after_first));
+            // A word such as `\leqslant` begins with a sign's spelling.
+            let sign = command.clone().filter(|it| !matches!(it.0, Token::Name(_)));
+            sign.or_else(symbol).or(command).or(Some((Token::Backslash, after_first)))
+        }
         '.' if after_first.starts_with(char::is_lowercase) => Some((Token::Dot, after_first)),
-        _ => number(text).or_else(symbol).or_else(|| name(text)),
+        _ => {
+            latex::sized_ones(text).or_else(|| number(text)).or_else(symbol).or_else(|| name(text))
+        }
     }
-}
-
-/// What follows a backslash, if that is a name in LaTeX.
-fn command(text: &str) -> Option<(Token, &str)> {
-    if let Some(inside) = FONTS.iter().find_map(|font| text.strip_prefix(font)) {
-        let (token, rest) = name(inside)?;
-        return Some((token, rest.strip_prefix('}')?));
-    }
-    let word = text.split(|character: char| !character.is_alphabetic()).next()?;
-    let is_known = GREEK.contains(&word)
-        || ["frac", "tfrac", "dfrac", "infty"].contains(&word)
-        || Callee::named(word, false).is_some();
-    is_known.then(|| name(text)).flatten()
 }
 
 fn quoted(text: &str) -> Option<(Token, &str)> {
@@ -246,38 +233,4 @@ fn number(text: &str) -> Option<(Token, &str)> {
         }
     }
     Some((Token::Number(text[..text.len() - rest.len()].parse().ok()?), rest))
-}
-
-pub fn is_name_character(character: char) -> bool {
-    matches!(character, '_' | '∑' | '₀'..='₉')
-        || character.is_ascii_digit()
-        || (character.is_alphabetic() && !"ᵀᴴ".contains(character))
-}
-
-fn name(text: &str) -> Option<(Token, &str)> {
-    let rest = text.trim_start_matches(is_name_character);
-    let name = &text[..text.len() - rest.len()];
-    let subscript = rest.strip_prefix('{').and_then(|inside| inside.split_once('}'));
-    match subscript {
-        _ if name.is_empty() => None,
-        Some((subscript, rest))
-            if name.ends_with('_') && subscript.chars().all(is_name_character) =>
-        {
-            Some((Token::Name(format!("{name}{subscript}")), rest))
-        }
-        _ => Some((Token::Name(name.to_owned()), rest)),
-    }
-}
-
-/// A name's base and its subscript, which is empty if braces follow.
-pub fn split(name: &str) -> Option<(&str, String)> {
-    const LOWERED: [&str; 2] = ["ᵢⱼₖₗₘₙₑₜ₀₁₂₃₄₅₆₇₈₉", "ijklmnet0123456789"];
-    let raised = |letter| {
-        LOWERED[0].chars().zip(LOWERED[1].chars()).find(|it| it.0 == letter).map(|it| it.1)
-    };
-    let base = name.trim_end_matches(|letter| raised(letter).is_some());
-    if base.len() < name.len() {
-        return Some((base, name[base.len()..].chars().filter_map(raised).collect()));
-    }
-    name.rsplit_once('_').map(|(base, subscript)| (base, subscript.to_owned()))
 }

@@ -5,7 +5,7 @@
 use super::Builtin;
 use super::ast::{Expression, NameKind, Operator, Subscript, Syntax};
 use super::cursor::Cursor;
-use super::lexer::Token;
+use super::tokens::Token;
 use crate::diagnostic::{Diagnostic, Result};
 
 /// Whether the text has a colon in round brackets, or an `end`.

@@ -1,15 +1,19 @@
-//! The subscripts and sums of papers: `x_i`, `W_{ij}` and `\sum_{i=1}^m`.
-//!
-//! They count from one if a sum starts there and nothing in the text says zero.
+//! The subscripts, sums and slashes of papers: `x_i`, `W_{ij}`, `\sum_{i=1}^m` and `a²/2σ²`.
 
-use super::Reduction;
 use super::ast::{Binder, Expression, NameKind, Operator, Scope, Subscript, Syntax};
 use super::binders;
 use super::cursor::Cursor;
-use super::lexer::{Token, split};
+use super::tokens::{Token, split};
+use super::{Builtin, Reduction};
 use crate::diagnostic::{Diagnostic, Result, Span};
 
-const SIGNS_OF_A_SUM: [&str; 3] = ["sum", "Σ", "∑"];
+/// Each sign that runs over an index, with whether it is taken of the negative.
+const SIGNS: [(&[&str], Reduction, bool); 4] = [
+    (&["sum", "Σ", "∑"], Reduction::Sum, false),
+    (&["prod", "Π", "∏"], Reduction::Product, false),
+    (&["max"], Reduction::Max, false),
+    (&["min"], Reduction::Max, true),
+];
 
 type Parse = fn(&mut Cursor<'_>) -> Result<Expression>;
 
@@ -40,26 +44,75 @@ pub(super) fn subscripted(
         return Ok(None);
     }
     match cursor.kind_of(base) {
-        None if SIGNS_OF_A_SUM.contains(&base) => sum(cursor, &letters, span, term).map(Some),
+        None if let Some(&(_, reduction, is_negated)) =
+            SIGNS.iter().find(|it| it.0.contains(&base)) =>
+        {
+            let (indices, term) = (indices(cursor, &letters, span)?, cursor.nested(span, term)?);
+            let signed = |it: Expression| if is_negated { it.wrap(Syntax::Negate) } else { it };
+            let span = span.to(term.span);
+            Ok(Some(Expression {
+                span,
+                ..signed(signed(term).reduce(reduction, Scope::Indices(indices)))
+            }))
+        }
         None | Some(NameKind::Scalar) => Ok(None),
-        Some(kind) => entry(cursor, base, kind, &letters, span).map(Some),
+        Some(kind) => {
+            let whole = Expression { syntax: Syntax::Name(base.to_owned()), span };
+            entry(cursor, whole, Some(kind), &letters, span).map(Some)
+        }
     }
 }
 
+/// The subscript ahead, if it has no name before it.
+pub(super) fn loose_subscript(cursor: &Cursor<'_>) -> Option<String> {
+    let Token::Name(name) = cursor.peek() else { return None };
+    let (base, letters) = split(name)?;
+    (base.is_empty() && cursor.is_adjacent() && !cursor.is_value(name)).then_some(letters)
+}
+
+/// `(A w)_i`, and `(a)_+` for the positive part.
+pub(super) fn after_bracket(
+    cursor: &mut Cursor<'_>,
+    value: Expression,
+    letters: &str,
+) -> Result<Expression> {
+    let (start, plus) = (cursor.advance().1, Token::Operator(Operator::Add));
+    let signs =
+        [&[plus.clone()][..], &[Token::Open('{'), plus, Token::Close('}')]].map(<[_]>::to_vec);
+    let is_ahead = |signs: &Vec<Token>| {
+        letters.is_empty() && signs.iter().enumerate().all(|(at, it)| cursor.ahead(at) == it)
+    };
+    if let Some(signs) = signs.into_iter().find(is_ahead) {
+        signs.iter().for_each(|_| _ = cursor.advance());
+        let (span, zero) = (
+            value.span.to(cursor.behind()),
+            Expression { syntax: Syntax::Number(0.0), span: start },
+        );
+        return Ok(Expression { syntax: Syntax::Call(Builtin::Larger, vec![value, zero]), span });
+    } else if letters.is_empty() && *cursor.peek() != Token::Open('{') {
+        return Err(Diagnostic::at(start, "a subscript must follow"));
+    }
+    entry(cursor, value, None, letters, start)
+}
+
+/// `kind` is that of the whole, if it is a name.
 fn entry(
     cursor: &mut Cursor<'_>,
-    base: &str,
-    kind: NameKind,
+    whole: Expression,
+    kind: Option<NameKind>,
     letters: &str,
     start: Span,
 ) -> Result<Expression> {
+    let base = if let Syntax::Name(name) = &whole.syntax { name.as_str() } else { "(...)" };
     let place = |text: String| Expression {
         syntax: text.parse::<u32>().map_or(Syntax::Name(text), |it| Syntax::Number(it.into())),
         span: start,
     };
     let mut places: Vec<_> = match kind {
         _ if letters.is_empty() => Vec::new(),
-        NameKind::Matrix => letters.chars().map(|letter| Some(place(letter.into()))).collect(),
+        Some(NameKind::Matrix) | None => {
+            letters.chars().map(|letter| Some(place(letter.into()))).collect()
+        }
         _ => vec![Some(place(letters.to_owned()))],
     };
     if letters.is_empty() {
@@ -72,8 +125,9 @@ fn entry(
         }
         cursor.close('{', opening)?;
     }
-    let (span, origin) = (start.to(cursor.behind()), cursor.origin());
-    if kind == NameKind::Matrix && places.len() == 1 {
+    let span = whole.span.to(cursor.behind());
+    let origin = if cursor.has_zeroth(base) { Some(0) } else { cursor.origin() };
+    if kind == Some(NameKind::Matrix) && places.len() == 1 {
         return Err(Diagnostic::at(
             span,
             format!("one subscript of `{base}` could pick a row or a column"),
@@ -88,34 +142,102 @@ fn entry(
         return Err(Diagnostic::at(span, "this subscript could count from zero or from one")
             .help(format!("square brackets count from zero: `{base}[0]` is the first, and `{base}[-1]` the last")));
     }
+    let has_size = |place: &Expression| matches!(&place.syntax, Syntax::Binary(Operator::Subtract, size, amount) if is_fixed(size) && is_fixed(amount));
+    let is_unsure = origin.is_none() && places.iter().flatten().any(has_size);
+    if is_unsure || (!cursor.has_zeroth(base) && cursor.has_mixed_origins()) {
+        let help =
+            format!("write `{base}[i]` to count from zero, or `{base}[i - 1]` to count from one");
+        cursor.warnings.push(
+            Diagnostic::at(
+                span,
+                "this subscript counts from zero here, but a paper's may count from one",
+            )
+            .help(help),
+        );
+    }
     let subscript = |place: Option<Expression>| match place {
         None => Subscript::Between(None, None),
         Some(place) if origin == Some(1) => Subscript::At(place.wrap(Syntax::FromOne)),
         Some(place) => Subscript::At(place),
     };
-    let base = Expression { syntax: Syntax::Name(base.to_owned()), span: start };
+    // One subscript picks an entry of a vector, and no row of a matrix.
+    let base =
+        if kind.is_none() && places.len() == 1 { whole.call(Builtin::Column) } else { whole };
     Ok(Expression {
         syntax: Syntax::Subscript(Box::new(base), places.into_iter().map(subscript).collect()),
         span,
     })
 }
 
-/// It runs over the product that follows.
-fn sum(cursor: &mut Cursor<'_>, letters: &str, start: Span, term: Parse) -> Result<Expression> {
+/// Those under the sign of a sum.
+fn indices(cursor: &mut Cursor<'_>, letters: &str, start: Span) -> Result<Vec<Binder>> {
     let mut indices: Vec<_> =
         letters.chars().map(|letter| Binder::new(letter.into(), start)).collect();
     if indices.is_empty() {
         let opening = cursor.advance().1;
-        indices = match (cursor.peek().clone(), cursor.ahead(1)) {
-            (Token::Name(name), Token::Equals) => vec![between_limits(cursor, name, opening)?],
-            _ => binders::clause(cursor).and_then(|all| cursor.close('{', opening).map(|_| all))?,
+        if let (Token::Name(name), Token::Equals) = (cursor.peek().clone(), cursor.ahead(1)) {
+            return Ok(vec![between_limits(cursor, name, opening)?]);
+        }
+        indices = binders::clause(cursor)?;
+        cursor.close('{', opening)?;
+    }
+    for index in indices
+        .iter_mut()
+        .filter(|it| it.range.is_none() && it.members.is_empty() && !cursor.has_square_brackets())
+    {
+        (index.is_from_one, index.is_adrift) =
+            (cursor.origin() == Some(1), cursor.origin().is_none());
+    }
+    Ok(indices)
+}
+
+/// After `numerator / 2`: how many scalars that follow belong to the divisor, as in `a²/2σ²`. It
+/// warns where they may.
+pub(super) fn scalars_in_divisor(cursor: &mut Cursor<'_>, numerator: &Expression) -> usize {
+    let (mut count, mut ahead) = (0, 0);
+    while let Token::Name(name) = cursor.ahead(ahead)
+        && (cursor.kind_of(name) == Some(NameKind::Scalar)
+            || is_subscripted(cursor, name)
+            || ["pi", "π"].contains(&name.as_str()))
+    {
+        count += 1;
+        ahead += match [1, 2, 4].map(|more| cursor.ahead(ahead + more)) {
+            [Token::Exponent(_), ..] => 2,
+            [Token::Operator(Operator::Power), Token::Number(_), _] => 3,
+            [Token::Operator(Operator::Power), Token::Open('{'), Token::Close('}')] => 5,
+            _ => 1,
         };
     }
-    let term = cursor.nested(start, term)?;
-    Ok(Expression {
-        span: start.to(term.span),
-        ..term.reduce(Reduction::Sum, Scope::Indices(indices))
-    })
+    let is_last = match cursor.ahead(ahead) {
+        Token::Operator(operator) => matches!(operator, Operator::Add | Operator::Subtract),
+        Token::Name(name) => name == "for",
+        token => matches!(
+            token,
+            Token::Close(_)
+                | Token::End
+                | Token::Semicolon
+                | Token::Comma
+                | Token::Equals
+                | Token::Compare(_)
+        ),
+    };
+    // `k/2x²` may well be half of k x².
+    let is_compound = numerator.literal().is_none()
+        && !matches!(numerator.syntax, Syntax::Name(_) | Syntax::Subscript(..));
+    if count == 0
+        || cursor.is_whole
+        || !(cursor.is_adjacent() || (cursor.is_paper && is_last && is_compound))
+    {
+        return 0;
+    } else if cursor.is_adjacent() && is_last && is_compound {
+        return count;
+    }
+    let warning = Diagnostic::at(
+        cursor.behind().to(cursor.span()),
+        "only the number divides here, but on paper all of this may",
+    );
+    cursor.warnings.push(warning.help("write `a / (2 b)` or `(a / 2) b`"));
+    0
 }
 
 /// From the name in `{i=1}^{m}` on.

@@ -1,11 +1,12 @@
 //! Tokens to statements, by recursive descent.
 
-use super::ast::{Comparison, Expression, Operator, Relation, Statement, Syntax};
+use super::ast::{Comparison, Expression, NameKind, Operator, Relation, Statement, Syntax};
 use super::calls::{self, Call};
 use super::cursor::{BRACKETS_INDEX, Cursor, Declared};
 use super::functions::Callee;
-use super::lexer::{Token, tokenise};
-use super::{Builtin, advice, binders, brackets, matlab, papers};
+use super::lexer::tokenise;
+use super::tokens::Token;
+use super::{Builtin, Function, advice, binders, brackets, latex, matlab, papers};
 use crate::diagnostic::{Diagnostic, Result, Span};
 
 /// The modules of NumPy and its kin, whose functions go by their last name.
@@ -28,8 +29,8 @@ pub fn names_in(text: &str) -> Result<Vec<String>> {
     Ok(names)
 }
 
-/// `declared` tells a product such as `X(A + B)` from a call or a subscript.
-pub fn parse(text: &str, declared: Declared<'_>) -> Result<Vec<Statement>> {
+/// Also gives warnings. `declared` tells a product such as `X(A + B)` from a call or a subscript.
+pub fn parse(text: &str, declared: Declared<'_>) -> Result<(Vec<Statement>, Vec<Diagnostic>)> {
     let (cursor, mut statements) = (&mut Cursor::new(text, declared, sum)?, Vec::new());
     loop {
         while cursor.accept(&Token::Semicolon).is_some() {}
@@ -47,7 +48,7 @@ pub fn parse(text: &str, declared: Declared<'_>) -> Result<Vec<Statement>> {
         }
     }
     match statements.last() {
-        Some(Statement::Result { .. }) => Ok(statements),
+        Some(Statement::Result { .. }) => Ok((statements, std::mem::take(&mut cursor.warnings))),
         Some(Statement::Let { name, .. }) => {
             Err(Diagnostic::at(cursor.span(), "nothing follows the last `let`")
                 .help(format!("end with an expression that uses `{name}`")))
@@ -125,6 +126,21 @@ fn relations(cursor: &mut Cursor<'_>) -> Result<Vec<(Expression, Relation)>> {
             Relation::AtMostZero(sign),
         ));
     }
+    while let Token::Definite { is_greater } = *cursor.peek() {
+        let (sign, rhs) = (cursor.advance().1, sum(cursor)?);
+        let (span, mut sides) =
+            (lhs.span.to(rhs.span), [std::mem::replace(&mut lhs, rhs.clone()), rhs]);
+        if !is_greater {
+            sides.reverse();
+        }
+        let [greater, lesser] = sides;
+        let matrix = if lesser.literal() == Some(0.0) {
+            greater
+        } else {
+            Expression::binary(Operator::Subtract, greater, lesser)
+        };
+        related.push((Expression { span, ..matrix }, Relation::Definite(sign)));
+    }
     Ok(if related.is_empty() { vec![(lhs, Relation::Bare)] } else { related })
 }
 
@@ -153,7 +169,7 @@ fn signed(
 fn begins_factor(cursor: &Cursor<'_>) -> bool {
     match cursor.peek() {
         Token::Name(_) => !["for", "if", "and"].iter().any(|keyword| cursor.is_at(keyword)),
-        Token::Number(_) | Token::Open(_) | Token::Root => true,
+        Token::Number(_) | Token::Ones | Token::Open(_) | Token::Root => true,
         bar @ (Token::Bar | Token::DoubleBar) => {
             cursor.closer.as_ref().is_none_or(|closer| closer != bar && *closer != Token::Bar)
         }
@@ -170,7 +186,13 @@ fn product(cursor: &mut Cursor<'_>) -> Result<Expression> {
                 operator @ (Multiply | Divide | ElementwiseMultiply | ElementwiseDivide),
             ) => {
                 cursor.advance();
-                Expression::binary(operator, product, signed(cursor, postfix)?)
+                let mut operand = signed(cursor, postfix)?;
+                if operator == Divide && matches!(operand.syntax, Syntax::Number(_)) {
+                    for _ in 0..papers::scalars_in_divisor(cursor, &product) {
+                        operand = Expression::binary(Multiply, operand, postfix(cursor)?);
+                    }
+                }
+                Expression::binary(operator, product, operand)
             }
             token @ (Token::Backslash | Token::Kronecker | Token::Percent | Token::DoubleSlash) => {
                 cursor.advance();
@@ -193,7 +215,7 @@ fn product(cursor: &mut Cursor<'_>) -> Result<Expression> {
 }
 
 fn postfix(cursor: &mut Cursor<'_>) -> Result<Expression> {
-    let mut value = primary(cursor)?;
+    let mut value = if let Some(ones) = ones(cursor) { ones } else { primary(cursor)? };
     loop {
         let (is_number, span) =
             (matches!(value.syntax, Syntax::Number(_)), value.span.to(cursor.span()));
@@ -206,6 +228,9 @@ fn postfix(cursor: &mut Cursor<'_>) -> Result<Expression> {
             }
             Token::Open(open @ ('(' | '{')) if matlab::is_subscript(cursor, &value) => {
                 matlab::subscript(cursor, open, value)?
+            }
+            Token::Name(_) if let Some(letters) = papers::loose_subscript(cursor) => {
+                papers::after_bracket(cursor, value, &letters)?
             }
             Token::Dot => method(cursor, value)?,
             token => {
@@ -227,9 +252,50 @@ fn postfix(cursor: &mut Cursor<'_>) -> Result<Expression> {
     }
 }
 
+/// The 1 of `1^T` and of `1 1^T`, and the 11 of `11^T`, whose transpose is still to come.
+fn ones(cursor: &mut Cursor<'_>) -> Option<Expression> {
+    let is_turned = |ahead| matches!(cursor.ahead(ahead), Token::Transpose | Token::Adjoint);
+    let (span, is_divisor) = (cursor.span(), cursor.behind().of(cursor.text) == "/");
+    let ones = Expression { syntax: Syntax::Ones, span };
+    let value = match span.of(cursor.text) {
+        _ if is_divisor || !matches!(cursor.peek(), Token::Number(_)) => None,
+        "1" if is_turned(1) || (*cursor.ahead(1) == Token::Number(1.0) && is_turned(2)) => {
+            Some(ones)
+        }
+        "11" if is_turned(1) => {
+            Some(Expression::binary(Operator::Multiply, ones.clone(), ones.wrap(Syntax::Transpose)))
+        }
+        _ => None,
+    };
+    value.inspect(|_| _ = cursor.advance())
+}
+
+/// A subscript after the name of a vector, a matrix or a list belongs to that: `w.^x[1]`.
+fn exponent(cursor: &mut Cursor<'_>) -> Result<Expression> {
+    let before = cursor.text[..cursor.span().start].trim_end_matches(['+', '-', ' ']);
+    let is_elementwise = before.ends_with(".^") || before.ends_with("**");
+    let mut value = primary(cursor)?;
+    let Syntax::Name(name) = &value.syntax else { return Ok(value) };
+    let may_be_scalar = cursor.defined.contains(name) && !is_elementwise;
+    if may_be_scalar || cursor.kind_of(name).is_none_or(|kind| kind == NameKind::Scalar) {
+        return Ok(value);
+    }
+    loop {
+        value = match *cursor.peek() {
+            Token::Open('[') if brackets::is_subscript(cursor, false) => {
+                brackets::subscript(cursor, value)?
+            }
+            Token::Open(open @ ('(' | '{')) if matlab::is_subscript(cursor, &value) => {
+                matlab::subscript(cursor, open, value)?
+            }
+            _ => return Ok(value),
+        };
+    }
+}
+
 fn power(cursor: &mut Cursor<'_>, operator: Operator, base: Expression) -> Result<Expression> {
     cursor.advance();
-    let exponent = signed(cursor, primary)?;
+    let exponent = signed(cursor, exponent)?;
     let span = base.span.to(exponent.span);
     if let Syntax::Negate(inner) = &exponent.syntax
         && let Syntax::Name(name) = &inner.syntax
@@ -309,6 +375,7 @@ fn primary(cursor: &mut Cursor<'_>) -> Result<Expression> {
                 None => name_or_call(cursor, name, span),
             }
         }
+        Token::Ones => Ok(Expression { syntax: Syntax::Ones, span }),
         Token::Root => {
             let argument = cursor.nested(span, primary)?;
             Ok(Expression { span: span.to(argument.span), ..argument.call(Builtin::Sqrt) })
@@ -354,13 +421,22 @@ fn name_or_call(cursor: &mut Cursor<'_>, mut name: String, start: Span) -> Resul
             );
         }
         // As in `log det(X)` and `\sqrt{x}`.
-        Some(Callee::Plain(function))
+        Some(callee @ (Callee::Plain(_) | Callee::Log(_)))
             if !is_value
-                && Callee::Plain(function).arity() == (1..=1)
-                && takes_bare_argument(cursor) =>
+                && callee.arity() == (1..=1)
+                && let Some(argument) = bare_argument(cursor, callee, start)? =>
         {
-            let argument = cursor.nested(start, primary)?;
-            return Ok(Expression { span: start.to(argument.span), ..argument.call(function) });
+            let span = start.to(argument.span);
+            return Ok(Expression {
+                span,
+                ..match callee {
+                    Callee::Log(base) => argument
+                        .call(Builtin::Map(Function::Log))
+                        .with_number(Operator::Divide, base.ln()),
+                    Callee::Plain(function) => argument.call(function),
+                    _ => unreachable!("no other takes a bare argument"),
+                }
+            });
         }
         Some(_) if !is_value && Callee::named(&name, true).is_some() => {
             return Err(Diagnostic::at(span, format!("`{name}` is a function"))
@@ -371,10 +447,7 @@ fn name_or_call(cursor: &mut Cursor<'_>, mut name: String, start: Span) -> Resul
                 Diagnostic::at(span, "`let` must begin a statement").help("put `;` before it")
             );
         }
-        _ if ["frac", "tfrac", "dfrac"].contains(&name.as_str())
-            && !is_value
-            && *cursor.peek() == Token::Open('{') =>
-        {
+        _ if latex::is_fraction(&name) && !is_value && *cursor.peek() == Token::Open('{') => {
             let quotient = Expression::binary(Operator::Divide, primary(cursor)?, primary(cursor)?);
             return Ok(Expression { span: start.to(quotient.span), ..quotient });
         }
@@ -394,16 +467,34 @@ fn name_or_call(cursor: &mut Cursor<'_>, mut name: String, start: Span) -> Resul
     Ok(Expression { syntax, span: start.to(span) })
 }
 
-/// Only where it is plain how far the argument goes: a brace, bars or another function.
-fn takes_bare_argument(cursor: &Cursor<'_>) -> bool {
-    match cursor.peek() {
-        Token::Name(name) => {
-            *cursor.ahead(1) == Token::Open('(')
-                && Callee::named(name, cursor.is_value(name)).is_some()
+/// One without brackets, where it is plain how far it goes. On paper a power is inside: `log ‖x‖²`.
+fn bare_argument(
+    cursor: &mut Cursor<'_>,
+    callee: Callee,
+    start: Span,
+) -> Result<Option<Expression>> {
+    let is_function = |cursor: &Cursor<'_>| matches!(cursor.peek(), Token::Name(name) if Callee::named(name, cursor.is_value(name)).is_some());
+    let is_logarithm =
+        matches!(callee, Callee::Log(_) | Callee::Plain(Builtin::Map(Function::Log)));
+    let is_elementary = is_logarithm || matches!(callee, Callee::Plain(Builtin::Map(_)));
+    let (has_power, is_open) = match cursor.peek() {
+        _ if !begins_factor(cursor) => return Ok(None),
+        Token::Open('{') => (false, false),
+        Token::Bar | Token::DoubleBar => (is_elementary, false),
+        Token::Name(_) if is_function(cursor) && *cursor.ahead(1) == Token::Open('(') => {
+            (is_logarithm, false)
         }
-        token => {
-            matches!(token, Token::Open('{') | Token::Bar | Token::DoubleBar)
-                && begins_factor(cursor)
-        }
+        Token::Name(_) | Token::Number(_) => (true, !is_function(cursor)),
+        _ => return Ok(None),
+    };
+    let argument = cursor.nested(start, if has_power { postfix } else { primary })?;
+    let is_divided = *cursor.peek() == Token::Operator(Operator::Divide);
+    if is_open && (is_divided || (begins_factor(cursor) && !is_function(cursor))) {
+        return Err(Diagnostic::at(
+            start.to(cursor.span()),
+            "it is not plain how far this function's argument goes",
+        )
+        .help("put the argument in brackets"));
     }
+    Ok(Some(argument))
 }

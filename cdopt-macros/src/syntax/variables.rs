@@ -1,6 +1,6 @@
 //! The `var` argument: `U: n x p, v: 3, R: m of 3 x 3`.
 
-use super::lexer::is_name_character;
+use super::tokens::is_name_character;
 use crate::diagnostic::{Diagnostic, Result, Span};
 
 /// Points are tuples, and the runtime implements them up to this length.

@@ -34,6 +34,7 @@ fn declare(kind: Kind, expression: &str, is_complex: bool, fields: &[&str]) -> D
         map: None,
         variables: Some("X: n x p".to_owned()),
         scalar,
+        dialect: None,
         fields: fields.iter().map(field).collect(),
         const_generics: Vec::new(),
         is_copy: false,

@@ -61,10 +61,13 @@ impl<M: Manifold + 'static> HostManifold for M {
             return Ok((Form::Equations, shape));
         }
         let clauses = self.__internals().clauses();
-        let definite = ClauseKind::Definite { start: 0, order: shape[0] };
-        let is_inequality = |kind| matches!(kind, ClauseKind::Inequalities { .. });
+        let is_inequality = |kind| {
+            matches!(kind, ClauseKind::Inequalities { .. } | ClauseKind::Semidefinite { .. })
+        };
+        let is_whole =
+            |kind| matches!(kind, ClauseKind::Definite { start: 0, order } if order == shape[0]);
         let refused = clauses.iter().find(|clause| is_inequality(clause.kind));
-        match refused.or_else(|| clauses.iter().find(|it| it.kind != definite)) {
+        match refused.or_else(|| clauses.iter().find(|it| !is_whole(it.kind))) {
             Some(clause) => Err(ErrorKind::Unsupported { constraint: clause.text.to_owned() }),
             None => Ok((Form::Definite, shape)),
         }

@@ -5,6 +5,7 @@ use super::lanczos::{Curvature, Eigenpair, least_eigenpair};
 use crate::cdf::model::{Model, Workspaces};
 use crate::deadline::Deadline;
 use crate::geometry::{Geometry, length_of};
+use crate::lifting::Lifting;
 use crate::manifold::ManifoldInternals;
 use crate::model::{Allowance, End, Functions, Layout, Proposal};
 use crate::point::unflatten;
@@ -63,6 +64,7 @@ impl<P> fmt::Display for OptimalityReport<P> {
 /// # Errors
 /// If the inputs do not fit together, x is not feasible, or f's derivatives are not finite there.
 /// With inequalities or `posdef`, also if the active rows are too many and too dense to factorise.
+/// It refuses `posdef` of an expression, and a point on a kink of an active inequality.
 pub fn optimality<M: Manifold, O: Objective<M::Point>>(
     manifold: &M,
     objective: &O,
@@ -123,6 +125,14 @@ fn on_manifold(model: &mut Model<'_>, x: &[f64]) -> Result<Findings, Error> {
 }
 
 fn on_face(model: &mut Model<'_>, x: &[f64]) -> Result<Findings, Error> {
+    if let Some(text) =
+        Lifting::of(model.geometry).and_then(|it| it.rough_constraint(model.geometry, x))
+    {
+        return Err(Error::Unsupported {
+            by: "`check::optimality`".to_owned(),
+            constraint: text.to_owned(),
+        });
+    }
     // With no run to go by, an entry is taken to be of size one at least.
     let judge = Judge::new(&Vec::from_iter(x.iter().map(|it| it.abs().max(1.0))), None);
     if !judge.is_feasible(model.geometry, x) {

@@ -11,7 +11,7 @@ pub use crate::inputs::*;
 pub use crate::manifold::from_flat::{to_point, to_vector, weights};
 pub use crate::manifold::{ManifoldInternals, general, mixed};
 pub use crate::objective::{ObjectiveInternals, Restriction};
-pub use crate::rows::{Clause, ClauseKind, Derivative, Kink};
+pub use crate::rows::{Clause, ClauseKind, Derivative, Gauge, Kink};
 pub use crate::sparse::{Draft, Sparsity, slicer};
 pub use cdopt_kernels::{
     Algebra, Axis, Constant, Function, Kernels, Operand, Output, Promote, Scratch, StripSum,

@@ -88,7 +88,7 @@ pub trait ManifoldInternals: Bind {
     /// If it is restricted.
     fn check_unrestricted(self, by: &str) -> Result<(), Error> {
         let clauses = if self.is_restricted() { self.clauses() } else { Vec::new() };
-        let first = clauses.iter().find(|clause| clause.kind != ClauseKind::Equations);
+        let first = clauses.iter().find(|clause| !matches!(clause.kind, ClauseKind::Equations));
         first.map_or(Ok(()), |it| {
             Err(Error::Unsupported { by: by.to_owned(), constraint: it.text.to_owned() })
         })

@@ -17,6 +17,7 @@ mod internals;
 pub mod mixed;
 mod points;
 mod product;
+mod unconstrained;
 
 pub use copies::Copies;
 pub use definition::{Manifold, RealOf};
@@ -24,3 +25,4 @@ pub use dual::{DualConstraint, DualManifold};
 pub(crate) use erased::BoundManifold;
 pub use forced_general::GeneralMap;
 pub use internals::ManifoldInternals;
+pub use unconstrained::Unconstrained;

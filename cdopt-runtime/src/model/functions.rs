@@ -245,7 +245,7 @@ fn call(
         (0, Derivative::Value) => geometry.constraint(x, out),
         (0, Derivative::Forward) => geometry.jvp(x, d, out),
         (0, Derivative::Adjoint) => geometry.vjp(x, y, out),
-        (0, Derivative::Hessian) => geometry.hvp(x, y, d, out),
+        (0, _) => geometry.hvp(x, y, d, out),
         (1, _) => geometry.inequalities(derivative, x, y, d, out),
         _ => cost.kink_arguments(derivative, x, y, d, out),
     }

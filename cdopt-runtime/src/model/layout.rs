@@ -7,7 +7,7 @@ use crate::Error;
 use crate::geometry::Geometry;
 use crate::objective::Cost;
 use crate::random::Random;
-use crate::rows::{Clause, ClauseKind, Derivative, Kink};
+use crate::rows::{Clause, ClauseKind, Derivative, Gauge, Kink};
 use std::ops::Range;
 
 /// What probing tells of an affine row.
@@ -158,10 +158,7 @@ impl Layout {
         geometry: &mut dyn Geometry,
         clauses: &[Clause],
     ) -> Result<(), Error> {
-        let is_inequality =
-            |clause: &&Clause| matches!(clause.kind, ClauseKind::Inequalities { .. });
-        let (len, epsilon) =
-            (clauses.iter().filter(is_inequality).map(|it| it.len).sum(), geometry.epsilon());
+        let (len, epsilon) = (clauses.iter().map(Clause::row_count).sum(), geometry.epsilon());
         let (sizes, mut evaluate) = (
             (self.entries.lower.len(), len),
             |derivative, x: &[f64], d: &[f64], out: &mut [f64]| {
@@ -171,7 +168,8 @@ impl Layout {
         let rows = if len > 0 { probe(&mut evaluate, sizes, epsilon) } else { Vec::new() };
         // A logarithm is infinite at the origin too, but an absent limit is so everywhere.
         let mut elsewhere = vec![0.0; len];
-        if clauses.iter().any(|it| it.kind == ClauseKind::Inequalities { is_affine: false }) {
+        if clauses.iter().any(|it| matches!(it.kind, ClauseKind::Inequalities { is_affine: false }))
+        {
             evaluate(
                 Derivative::Value,
                 &Vec::from_iter((0..sizes.0).map(|at| 0.6 + 0.3 * (at as f64).sin())),
@@ -184,8 +182,9 @@ impl Layout {
         for (number, &Clause { text, len, is_complex, kind }) in clauses.iter().enumerate() {
             let (equations, first) = (self.sources[0].kept.len(), self.row_count());
             let ClauseKind::Inequalities { is_affine } = kind else {
-                let own =
-                    equations..equations + if kind == ClauseKind::Equations { len } else { 0 };
+                let own = equations
+                    ..equations + if matches!(kind, ClauseKind::Equations) { len } else { 0 };
+                self.sources[1].len += clauses[number].row_count();
                 self.homes.extend(own.clone().map(Home::Row));
                 self.sources[0].kept.extend(own.clone());
                 self.blocks.push(own);
@@ -265,35 +264,27 @@ impl Layout {
                 .split_off(..if kink.is_masked { kink.len * stride } else { 0 })
                 .unwrap_or_default();
             let known = |at: usize| kink.is_affine.then_some(rows[at]);
-            let (size, mut own) = (kink.len / groups.max(1), Vec::new());
+            let mut own = Vec::new();
+            // The nuclear norm of a vector is its Euclidean one.
+            let is_vector =
+                matches!(kink.gauge, Gauge::Nuclear { rows, .. } if rows * groups == kink.len);
+            let gauge = if is_vector { Gauge::Norm } else { kink.gauge };
+            let is_norm = matches!(gauge, Gauge::Norm);
             for (group, &weight) in
                 weights.iter().step_by(stride).enumerate().filter(|it| *it.1 != 0.0)
             {
-                let entries = (0..size).map(|at| {
-                    stride * if kink.is_by_rows { group + at * groups } else { group * size + at }
-                });
-                let entries = entries.filter(|&at| mask.get(at) != Some(&0.0));
                 own.clear();
-                own.extend(
-                    entries.flat_map(|at| {
-                        start + at..start + at + if kink.is_max { 1 } else { stride }
-                    }),
-                );
-                own.retain(|&at| kink.is_max || !matches!(known(at), Some(Row::Constant(0.0))));
+                own.extend(kink.members(group, mask).map(|at| start + at));
+                own.retain(|&at| !is_norm || !matches!(known(at), Some(Row::Constant(0.0))));
                 if let [only] = own[..]
-                    && !kink.is_max
+                    && is_norm
                     && self.try_pull(known(only), weight)
                 {
                     continue;
                 }
                 let first = self.row_count();
-                own.iter().for_each(|&at| _ = self.keep(2, at, known(at).filter(|_| !kink.is_max)));
-                let group = Group {
-                    rows: first..self.row_count(),
-                    weight,
-                    is_max: kink.is_max,
-                    is_absolute: kink.is_absolute,
-                };
+                own.iter().for_each(|&at| _ = self.keep(2, at, known(at).filter(|_| is_norm)));
+                let group = Group::new(first..self.row_count(), weight, gauge, stride);
                 self.pieces.groups.extend((!own.is_empty()).then_some(group));
             }
             self.sources[2].len += kink.len * stride;

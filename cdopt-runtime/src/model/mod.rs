@@ -1,6 +1,6 @@
 //! A problem with inequalities, `posdef` or kinks, as its methods and its judge see it.
 //!
-//! - `pieces`, `entries` and `cones`: the three kinds of restriction.
+//! - `pieces`, `entries` and `cones`: the three kinds of restriction. `nuclear` serves the first.
 //! - `layout`: which rows of a problem are of which kind.
 //! - `functions`: their values and derivatives, within the limits of a run.
 //! - `method`: what a method offers to whoever runs it.
@@ -10,6 +10,7 @@ mod entries;
 mod functions;
 mod layout;
 mod method;
+mod nuclear;
 mod pieces;
 
 pub(crate) use cones::{Cone, Factored, Matrix};

@@ -1,8 +1,10 @@
 //! Equations, inequalities, norms and maxima, as functions of rows r(x).
 //!
 //! Each is the most that y · r can be for multipliers y in some convex set: all numbers, the positive
-//! ones, a ball, a simplex or an ℓ1 ball. So one formula serves them all: the response is y + ρ r, projected.
+//! ones, a simplex, or a ball in the dual norm. So one formula serves them all: the response is y + ρ r, projected.
 
+use super::nuclear::Nuclear;
+use crate::rows::Gauge;
 use std::ops::Range;
 
 #[derive(Clone)]
@@ -13,6 +15,8 @@ pub(crate) struct Group {
     pub is_max: bool,
     /// Whether the maximum is that of the absolute values.
     pub is_absolute: bool,
+    /// If the norm is not the Euclidean one.
+    nuclear: Option<Box<Nuclear>>,
 }
 
 /// Equations come first, then inequalities, then groups.
@@ -51,6 +55,23 @@ fn project_on_simplex(v: &mut [f64], total: f64) {
 }
 
 impl Group {
+    /// `stride` is the numbers in an entry.
+    pub fn new(rows: Range<usize>, weight: f64, gauge: Gauge, stride: usize) -> Self {
+        let nuclear = match gauge {
+            Gauge::Nuclear { rows, decompose } => {
+                Some(Box::new(Nuclear::new(rows, stride, decompose)))
+            }
+            _ => None,
+        };
+        Self {
+            rows,
+            weight,
+            is_max: gauge.is_max(),
+            is_absolute: matches!(gauge, Gauge::AbsoluteMax),
+            nuclear,
+        }
+    }
+
     /// The sign with which a row enters a maximum.
     fn sign(&self, row: f64) -> f64 {
         if self.is_absolute { row.signum() } else { 1.0 }
@@ -62,7 +83,12 @@ impl Group {
 
     pub fn value(&self, rows: &[f64]) -> f64 {
         let own = &rows[self.rows.clone()];
-        self.weight * if self.is_max { self.height(own) } else { length(own) }
+        self.weight
+            * match &self.nuclear {
+                Some(nuclear) => nuclear.norm(own),
+                None if self.is_max => self.height(own),
+                None => length(own),
+            }
     }
 
     /// Whether the multipliers of a maximum are inside their set, where all its rows are zero.
@@ -130,7 +156,12 @@ impl Pieces {
         y[self.inequalities.clone()].iter_mut().for_each(|it| *it = it.max(0.0));
         for group in &self.groups {
             let own = &mut y[group.rows.clone()];
-            if group.weight < 0.0 {
+            if let Some(nuclear) = &group.nuclear {
+                if group.weight < 0.0 {
+                    own.copy_from_slice(&rows[group.rows.clone()]);
+                }
+                nuclear.project(group.weight, own);
+            } else if group.weight < 0.0 {
                 group.gradient(&rows[group.rows.clone()], own);
             } else if group.is_max {
                 group.project_maximum(own);
@@ -177,6 +208,14 @@ impl Pieces {
         for group in &self.groups {
             let (own, stiffness) = (group.rows.clone(), self.stiffness[group.rows.start]);
             let (v, response) = (&mut v[own.clone()], &response[own.clone()]);
+            if let Some(nuclear) = &group.nuclear {
+                let (keeps, rate) = if group.weight > 0.0 { (1.0, stiffness) } else { (0.0, 1.0) };
+                let shifted =
+                    Vec::from_iter(own.map(|at| keeps * self.multipliers[at] + rate * rows[at]));
+                nuclear.derive_projection(group.weight, &shifted, v);
+                v.iter_mut().for_each(|v| *v *= rate);
+                continue;
+            }
             if group.is_max && group.weight > 0.0 && group.is_slack(response) {
                 v.iter_mut().for_each(|v| *v *= stiffness);
                 continue;

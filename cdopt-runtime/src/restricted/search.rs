@@ -5,6 +5,7 @@ use super::choice::{Method, STIFF};
 use super::starts::spread_inside;
 use crate::Error;
 use crate::geometry::{Geometry, Search, length_of};
+use crate::lifting::{Lifted, Lifting, Padded};
 use crate::model::{Allowance, Functions, Home, Layout};
 use crate::objective::Cost;
 use crate::random::Random;
@@ -43,11 +44,11 @@ pub(super) fn has_shrunk(start: &[f64], end: &[f64]) -> bool {
     norm(start) > 1e5 * norm(end).max(1.0)
 }
 
-/// Minimises the distance to `target`. Also returns the nearest feasible point seen.
+/// Minimises the distance to `target` in its first `len` entries. Also returns the nearest feasible point seen.
 fn project(
     geometry: &mut dyn Geometry,
     layout: &Layout,
-    target: &[f64],
+    (target, len): (&[f64], usize),
     search: Search,
 ) -> (Ended, Option<Vec<f64>>) {
     let allowance = Allowance {
@@ -55,7 +56,7 @@ fn project(
         deadline: search.deadline,
         is_hand_written: false,
     };
-    let cost = &mut Distance(target);
+    let cost = &mut Padded { inner: &mut Distance(&target[..len]), len };
     let mut session = Session::new(geometry, cost, layout, allowance, Judge::new(target, None));
     let drive = &mut |steps: &mut dyn Steps| {
         (0..MOST_STEPS).try_for_each(|_| steps.step()).err().unwrap_or(Status::IterationLimit)
@@ -82,7 +83,12 @@ pub(crate) fn projection_multipliers(
     layout: &Layout,
     target: &[f64],
 ) -> Option<Vec<f64>> {
-    Some(project(geometry, layout, target, Search::NEARBY).0.conditions?.row_multipliers)
+    Some(
+        project(geometry, layout, (target, target.len()), Search::NEARBY)
+            .0
+            .conditions?
+            .row_multipliers,
+    )
 }
 
 /// Nearly the nearest one, if x is near the set.
@@ -92,6 +98,26 @@ pub(crate) fn projection_multipliers(
 pub(crate) fn feasible_point(
     geometry: &mut dyn Geometry,
     x: &[f64],
+    search: Search,
+    seed: u64,
+) -> Result<Vec<f64>, Error> {
+    let Some(lifting) = Lifting::of(geometry) else {
+        return shake_and_project(geometry, (x, x.len()), search, seed);
+    };
+    let layout = Layout::new(geometry, None)?;
+    if !search.is_from_noise && is_inside(geometry, &layout, x) {
+        return Ok(x.to_vec());
+    }
+    let start = lifting.extended(geometry, x);
+    let found =
+        shake_and_project(&mut Lifted::new(geometry, &lifting), (&start, x.len()), search, seed)?;
+    Ok(found[..x.len()].to_vec())
+}
+
+/// Nearness counts in the first `len` entries.
+fn shake_and_project(
+    geometry: &mut dyn Geometry,
+    (x, len): (&[f64], usize),
     search: Search,
     seed: u64,
 ) -> Result<Vec<f64>, Error> {
@@ -112,10 +138,10 @@ pub(crate) fn feasible_point(
         if is_inside(geometry, &layout, &target) {
             return Ok(target);
         }
-        let (ended, nearest) = project(geometry, &layout, &target, search);
+        let (ended, nearest) = project(geometry, &layout, (&target, len), search);
         match nearest {
             Some(point) if has_shrunk(&target, &point) => {
-                return feasible_point(geometry, &point, search.nearby(), seed);
+                return shake_and_project(geometry, (&point, len), search.nearby(), seed);
             }
             Some(point) => return Ok(point),
             None => {}
@@ -172,7 +198,7 @@ fn conflicting(geometry: &mut dyn Geometry, layout: &Layout, x: &[f64]) -> Vec<S
         let count = match clause.kind {
             ClauseKind::Equations => clause.len,
             ClauseKind::Inequalities { .. } => clause.len / (1 + usize::from(clause.is_complex)),
-            ClauseKind::Definite { .. } => 0,
+            _ => 0,
         };
         let own = homes.split_off(..count).unwrap_or_default();
         let is_met = failure <= BLAMELESS_SHARE * total && count > 0 && !own.iter().any(holds_back);

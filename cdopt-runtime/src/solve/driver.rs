@@ -15,6 +15,7 @@ use crate::geometry::Search;
 use crate::model::Layout;
 use crate::random::Random;
 use crate::restricted::{may_have_sparse_equations, spread_inside};
+use crate::rows::Gauge;
 use std::cell::RefCell;
 use std::time::Instant;
 
@@ -470,8 +471,10 @@ impl<'d> Driver<'d, '_, '_> {
         if kinks.is_empty() || self.plan.settings.method != Method::FeasibleLbfgs {
             return self.solve_smooth(start, is_generic);
         }
-        let is_one_norm =
-            kinks.len() < 4 && kinks.iter().all(|it| !it.is_max && it.groups == 1 && it.len > 1);
+        let is_one_norm = kinks.len() < 4
+            && kinks
+                .iter()
+                .all(|it| matches!(it.gauge, Gauge::Norm) && it.groups == 1 && it.len > 1);
         let plain = is_one_norm.then(|| self.solve_smooth(start, is_generic));
         if let Some(plain) = plain
             .as_ref()

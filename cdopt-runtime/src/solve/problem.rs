@@ -8,20 +8,45 @@ use crate::cdf::model::Workspaces;
 use crate::manifold::ManifoldInternals;
 use crate::objective::ObjectiveInternals;
 use crate::point::{check_input, check_shape, real_shapes, unflatten, write_flat};
-use crate::{Beta, Error, Manifold, Objective, Point, stack};
+use crate::{Beta, Error, Manifold, Objective, Point, Unconstrained, stack};
 use argmin::core::observers::{Observe, ObserverMode, Observers};
 use std::cell::RefCell;
 use std::ops::ControlFlow;
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 type Preconditioner<'a, P> = Box<dyn Fn(&P, &P) -> P + 'a>;
 type Callback<'a, P> = Box<dyn FnMut(&Progress, &P) -> ControlFlow<()> + 'a>;
 
+/// The user's manifold, or one that the problem made.
+enum Held<'a, M> {
+    Lent(&'a M),
+    Own(Rc<M>),
+}
+
+impl<M> Clone for Held<'_, M> {
+    fn clone(&self) -> Self {
+        match self {
+            Self::Lent(manifold) => Self::Lent(manifold),
+            Self::Own(manifold) => Self::Own(manifold.clone()),
+        }
+    }
+}
+
+impl<M> Held<'_, M> {
+    fn get(&self) -> &M {
+        match self {
+            Self::Lent(manifold) => manifold,
+            Self::Own(manifold) => manifold,
+        }
+    }
+}
+
 /// Minimise an objective on a manifold. Every setting has a default, and [`solve`](Self::solve)
 /// checks them all.
 #[must_use = "a problem does nothing until it is solved"]
 pub struct Problem<'a, M: Manifold, O> {
-    manifold: &'a M,
+    manifold: Held<'a, M>,
     objective: &'a O,
     /// In flat form, since a point can be too large to move about on the stack.
     start: Option<Result<Vec<f64>, Error>>,
@@ -38,9 +63,20 @@ impl<M: Manifold, O> std::fmt::Debug for Problem<'_, M, O> {
     }
 }
 
+impl<'a, P: Point, O: Objective<P>> Problem<'a, Unconstrained<P>, O> {
+    /// The problem of minimising `objective` over all points shaped like `start`, from there.
+    pub fn unconstrained(objective: &'a O, start: P) -> Self {
+        Self::on(Held::Own(Rc::new(Unconstrained::like(&start))), objective).start_at(&start)
+    }
+}
+
 impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
     /// The problem of minimising `objective` on `manifold`.
     pub fn new(manifold: &'a M, objective: &'a O) -> Self {
+        Self::on(Held::Lent(manifold), objective)
+    }
+
+    fn on(manifold: Held<'a, M>, objective: &'a O) -> Self {
         let (settings, observers) = (Settings::default(), Observers::new());
         Self {
             manifold,
@@ -61,7 +97,7 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
     }
 
     pub(super) fn start_at(mut self, point: &M::Point) -> Self {
-        let manifold = self.manifold;
+        let manifold = self.manifold.get();
         let checked = stack::with_room::<M::Point, _>(|| {
             check_input("the start", point, &manifold.zero_point())
         });
@@ -185,7 +221,7 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
     /// # Errors
     /// If a field, the start or a setting is invalid, or no feasible point is found.
     pub fn solve(self) -> Result<Solution<M::Point>, Error> {
-        shaped(self.manifold, self.solve_flat())
+        shaped(self.manifold.clone().get(), self.solve_flat())
     }
 
     /// As [`solve`](Self::solve), with the [`starts`](Self::starts) shared among as many threads as
@@ -201,6 +237,7 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
         O: Sync,
     {
         let Self { manifold, objective, start, multipliers, settings, .. } = &self;
+        let manifold = manifold.get();
         let is_followed = self.callback.is_some()
             || self.preconditioner.is_some()
             || !self.observers.is_empty()
@@ -213,7 +250,7 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
         let work = || {
             let (start, multipliers, settings) =
                 (start.clone(), multipliers.clone(), settings.clone());
-            Problem { start, multipliers, settings, ..Problem::new(*manifold, *objective) }
+            Problem { start, multipliers, settings, ..Problem::new(manifold, *objective) }
                 .solve_starts(Some(&shared))
         };
         let results = std::sync::Mutex::new(Vec::new());
@@ -232,7 +269,7 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
             started,
             objective.__internals().has_other_kinks(),
         ) {
-            Some(solution) => shaped(*manifold, Ok(solution)),
+            Some(solution) => shaped(manifold, Ok(solution)),
             None => self.solve(),
         }
     }
@@ -253,6 +290,7 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
             observers,
             preconditioner,
         } = self;
+        let manifold = manifold.get();
         let (started, like) = (Instant::now(), stack::boxed(|| manifold.zero_point()));
         let mut workspaces = Workspaces::new(manifold, objective)?;
         settings.validate(like.flat_len())?;

@@ -6,11 +6,13 @@ use super::run::GivenInverse;
 use crate::Error;
 use crate::cdf::model::Model;
 use crate::deadline::Deadline;
+use crate::lifting::{Lifted, Lifting, Padded};
 use crate::model::{Allowance, Layout};
 use crate::restricted::{Outcome, Session, Steps};
 use crate::verdict::{Judge, violation};
 use std::time::Instant;
 
+#[derive(Clone, Copy)]
 pub(super) struct Restricted<'a> {
     pub settings: &'a Settings,
     pub started: Instant,
@@ -30,6 +32,8 @@ pub(super) struct Unfinished {
 struct Stepping<'s> {
     steps: &'s mut dyn Steps,
     started: Instant,
+    /// That of the user's point.
+    len: usize,
 }
 
 impl Course for Stepping<'_> {
@@ -54,7 +58,7 @@ impl Course for Stepping<'_> {
     }
 
     fn with_iterate(&self, visit: &mut dyn FnMut(&[f64])) {
-        visit(self.steps.point());
+        visit(&self.steps.point()[..self.len]);
     }
 }
 
@@ -67,9 +71,39 @@ impl Restricted<'_> {
         start: &[f64],
         totals: &mut Totals<'_>,
     ) -> Result<Solution<Vec<f64>>, Error> {
+        let Some(lifting) = Lifting::of(model.geometry) else {
+            return self.run(model, start, start.len(), totals);
+        };
+        let (len, start) = (start.len(), lifting.extended(model.geometry, start));
+        let (geometry, cost) =
+            (&mut Lifted::new(model.geometry, &lifting), &mut Padded { inner: model.cost, len });
+        let layout = &Layout::new(geometry, Some(cost))?;
+        let lifted = &mut Model { geometry, cost, pool: model.pool, ..*model };
+        // The multipliers and the preconditioner are those of the written problem.
+        let found = Restricted { layout, multipliers: &[], inverse: None, ..*self }
+            .run(lifted, &start, len, totals);
+        (model.evaluations, model.hessian_products) = (lifted.evaluations, lifted.hessian_products);
+        let mut found = found?;
+        found.point.truncate(len);
+        found.runaway_entries.retain(|&at| at < len);
+        Ok(Solution {
+            feasibility: violation(model.geometry, &found.point),
+            multipliers: lifting.written_multipliers(&found.multipliers),
+            ..found
+        })
+    }
+
+    /// Listeners see the first `len` entries of the point.
+    fn run(
+        &self,
+        model: &mut Model<'_>,
+        start: &[f64],
+        len: usize,
+        totals: &mut Totals<'_>,
+    ) -> Result<Solution<Vec<f64>>, Error> {
         self.in_session(model, start, |session| {
             session.run(start, self.multipliers, self.settings.seed, &mut |steps| {
-                self.drive(steps, totals)
+                self.drive(steps, len, totals)
             })
         })
     }
@@ -82,7 +116,7 @@ impl Restricted<'_> {
         totals: &mut Totals<'_>,
     ) -> Result<Solution<Vec<f64>>, Unfinished> {
         self.in_session(model, start, |session| {
-            let drive = &mut |steps: &mut dyn Steps| self.drive(steps, totals);
+            let drive = &mut |steps: &mut dyn Steps| self.drive(steps, start.len(), totals);
             session
                 .run_if_sparse((start, is_random), self.multipliers, self.settings.seed, drive)
                 .ok_or_else(|| {
@@ -92,10 +126,12 @@ impl Restricted<'_> {
         })
     }
 
-    fn drive(&self, steps: &mut dyn Steps, totals: &mut Totals<'_>) -> Status {
+    fn drive(&self, steps: &mut dyn Steps, len: usize, totals: &mut Totals<'_>) -> Status {
         match totals.is_stopped {
             true => Status::Stopped,
-            false => execute(&mut Stepping { steps, started: self.started }, self.settings, totals),
+            false => {
+                execute(&mut Stepping { steps, started: self.started, len }, self.settings, totals)
+            }
         }
     }
 

@@ -14,14 +14,14 @@ pub(crate) struct Colouring {
 
 /// The columns of one colour, with the place and the row of each entry in them.
 #[derive(Clone, Default)]
-pub(super) struct Group {
+pub(crate) struct Group {
     pub columns: Vec<usize>,
     pub entries: Vec<(usize, usize)>,
 }
 
 impl Colouring {
     /// Those of a pattern by rows, without its empty columns. At worst each has one column.
-    pub(super) fn groups(pattern: &SparsityPattern) -> Vec<Group> {
+    pub fn groups(pattern: &SparsityPattern) -> Vec<Group> {
         let cols = pattern.minor_dim();
         let is_full = pattern.nnz() == pattern.major_dim() * cols;
         let found = if is_full { None } else { Self::new(&pattern.transpose()) };

@@ -29,9 +29,7 @@ struct Rows<'a> {
 impl<'a> Rows<'a> {
     fn of(geometry: &'a mut dyn Geometry) -> Self {
         let (clauses, equations) = (geometry.clauses(), geometry.lengths().1);
-        let inequalities =
-            clauses.iter().filter(|it| matches!(it.kind, ClauseKind::Inequalities { .. }));
-        let len = equations + inequalities.map(|it| it.len).sum::<usize>();
+        let len = equations + clauses.iter().map(Clause::row_count).sum::<usize>();
         Self { geometry, clauses, equations, len }
     }
 
@@ -41,6 +39,18 @@ impl<'a> Rows<'a> {
         self.geometry.constraint(x, c);
         self.geometry.inequalities(Derivative::Value, x, &[], &[], g);
         c.iter_mut().for_each(|it| *it = it.abs());
+        for (clause, rows) in self.blocks() {
+            let own = &mut values[rows];
+            if let ClauseKind::Semidefinite { order } = clause.kind {
+                let cone = Cone { start: 0, order, is_complex: clause.is_complex };
+                for matrix in own.chunks_exact_mut(cone.entries().len()) {
+                    let distance = cone.distance(matrix);
+                    matrix.fill(distance / (matrix.len() as f64).sqrt());
+                }
+            } else if clause.is_part() {
+                own.fill(0.0);
+            }
+        }
         values
     }
 
@@ -57,7 +67,7 @@ impl<'a> Rows<'a> {
         let mut ends = [0, self.equations];
         self.clauses.iter().map(move |clause| {
             let len = if let ClauseKind::Definite { .. } = clause.kind { 0 } else { clause.len };
-            let end = &mut ends[usize::from(clause.kind != ClauseKind::Equations)];
+            let end = &mut ends[usize::from(!matches!(clause.kind, ClauseKind::Equations))];
             *end += len;
             (clause, *end - len..*end)
         })
@@ -98,9 +108,11 @@ pub(super) fn is_feasible(
     }
     let mut terms = Terms::new(rows.len);
     let holds = |rows: &Rows<'_>, terms: &[f64]| {
-        rows.blocks().all(|(_, own)| {
+        rows.blocks().filter(|it| !it.0.is_part()).all(|(clause, own)| {
             let mean = terms[own.clone()].iter().sum::<f64>() / own.len() as f64;
-            let floor = SHARED_ROUNDINGS * epsilon * mean;
+            // A matrix fails as a whole.
+            let is_whole = matches!(clause.kind, ClauseKind::Semidefinite { .. });
+            let floor = mean * if is_whole { share } else { SHARED_ROUNDINGS * epsilon };
             own.into_iter().all(|row| values[row] <= share * terms[row] + floor)
         })
     };
