@@ -1,15 +1,17 @@
 //! The finish: Newton's method with the active bounds and inequalities as equations.
 //!
 //! The active set is corrected after each step, as in the primal–dual active set method of
-//! Hintermüller, Ito and Kunisch (2002). Definite matrices keep their barrier.
+//! Hintermüller, Ito and Kunisch (2002). A definite matrix keeps its barrier unless it is
+//! well inside its cone.
 
 use super::barrier::{Barrier, Iterate, largest};
 use super::kkt::Accuracy;
 use super::newton::{definite_matrices, dual_changes, share_in_cones};
 use super::program::ROUNDINGS;
 use super::semidefinite::{Definite, subtract_forces};
-use crate::model::End;
+use crate::model::{Cone, End, Matrix};
 use cdopt_kernels::vector::{add_scaled, dot, is_finite};
+use std::ops::Range;
 
 /// The steps that may change the active set. A guess that needs more is left to the barrier.
 const MOST_CHANGES: usize = 8;
@@ -32,8 +34,9 @@ pub(super) struct Finish {
     pub at: Iterate,
     /// For each bound, those of the slacks included.
     is_active: Vec<bool>,
-    /// That of the cones.
+    /// The last μ, and that of each cone.
     barrier: f64,
+    barriers: Vec<f64>,
     /// The measure of the last step, and the largest of the first ones.
     last: f64,
     first: f64,
@@ -71,10 +74,17 @@ impl Finish {
         }
         let is_finite = !has_moved
             || (on.program.place(&mut at.point) && on.program.evaluate(&mut at.point)?);
+        // μ‖X⁻¹‖² is near μ for a matrix inside its cone, and one at least on the boundary.
+        let own_barrier = |(matrix, (_, coordinates)): (&Definite, &(Cone, Range<usize>))| {
+            let unit = largest(&on.program.units[coordinates.clone()]);
+            if barrier.sqrt() * (unit * matrix.inverse.amax()).powi(2) < 1.0 { 0.0 } else { barrier }
+        };
+        let barriers = definite_matrices(on, &at.point)?.iter().zip(&on.program.form.cones).map(own_barrier).collect();
         Ok(is_finite.then_some(Self {
             at,
             is_active,
             barrier,
+            barriers,
             last: f64::INFINITY,
             first: 0.0,
             steps: 0,
@@ -143,7 +153,7 @@ impl Finish {
         on.matrices.add_forces(&at.y, &mut side);
         subtract_forces(
             &on.program,
-            matrices.iter().map(|it| &it.inverse * self.barrier),
+            self.aims(&matrices),
             &mut side,
         );
         side.iter_mut()
@@ -188,6 +198,11 @@ impl Finish {
         self.advance(on, &matrices, step)
     }
 
+    /// What the dual of each definite matrix should be.
+    fn aims(&self, matrices: &[Definite]) -> impl Iterator<Item = Matrix> {
+        matrices.iter().zip(&self.barriers).map(|(matrix, &barrier)| &matrix.inverse * barrier)
+    }
+
     fn factorise(
         &self,
         on: &mut Barrier<'_, '_>,
@@ -213,8 +228,8 @@ impl Finish {
         matrices: &[Definite],
         mut step: Vec<f64>,
     ) -> Result<Progress, End> {
+        let aims = Vec::from_iter(self.aims(matrices));
         let (len, at) = (on.program.form.len(), &mut self.at);
-        let aims = Vec::from_iter(matrices.iter().map(|it| &it.inverse * self.barrier));
         let (changes, dual_share) = dual_changes(on, (matrices, &at.duals), &step, &aims);
         let share = share_in_cones(on, matrices, &step);
         at.duals.iter_mut().zip(changes).for_each(|(dual, change)| *dual += change * dual_share);

@@ -5,14 +5,16 @@
 //!
 //! - `combinations`: linear maps of the written rows and the further variables.
 //! - `coupling`: the weight of each kink in each row.
-//! - `plan`: the further variables and rows.
+//! - `heights`, `plan` and `points`: the further variables and rows, and their values.
 //! - `lifted` and `padded`: the set and the objective with those.
 
 mod combinations;
 mod coupling;
+mod heights;
 mod lifted;
 mod padded;
 mod plan;
+mod points;
 
 pub(crate) use lifted::Lifted;
 pub(crate) use padded::Padded;

@@ -7,21 +7,11 @@
 
 use super::combinations::Combinations;
 use super::coupling::Coupling;
+use super::heights::{Bounded, PAIR};
 use crate::geometry::Geometry;
-use crate::rows::{Clause, ClauseKind, Derivative, Gauge};
+use crate::rows::{Clause, ClauseKind};
 use std::collections::BTreeMap;
 use std::ops::Range;
-
-/// The entries of a 2 × 2 matrix.
-const PAIR: usize = 4;
-
-/// The rows that one height bounds.
-struct Bounded {
-    rows: Vec<usize>,
-    gauge: Gauge,
-    /// Its place among the sources, unless it is substituted. The matrices of a norm follow it.
-    height: Option<usize>,
-}
 
 /// Sources are the written rows, and then the further variables.
 #[derive(Default)]
@@ -37,43 +27,14 @@ pub(crate) struct Lifting {
     /// Those of the links and the definite variables, which come last.
     later: Vec<Clause>,
     /// The rows of each matrix expression, and the first source of its variable.
-    copies: Vec<(Range<usize>, usize)>,
+    pub(super) copies: Vec<(Range<usize>, usize)>,
     /// By the row that stands for the height.
-    bounded: BTreeMap<usize, Bounded>,
-    /// Each written row that has given way to its parts, with its text and its heights' rows.
-    kinked: Vec<(usize, &'static str, Vec<usize>)>,
+    pub(super) bounded: BTreeMap<usize, Bounded>,
+    /// Each written row that has given way to its parts, with its text and its weighted heights.
+    pub(super) kinked: Vec<(usize, &'static str, Vec<(usize, f64)>)>,
     /// For each multiplier, the written one that it adds to.
-    origins: Vec<Option<usize>>,
-    written_multipliers: usize,
-}
-
-impl Bounded {
-    fn is_polyhedral(&self) -> bool {
-        self.gauge.is_max() || self.rows.len() == 1
-    }
-
-    /// The signed rows whose largest is a polyhedral height.
-    fn sides(&self) -> impl Iterator<Item = (usize, f64)> {
-        let signs = &[1.0, -1.0][..if matches!(self.gauge, Gauge::Max) { 1 } else { 2 }];
-        self.rows.iter().flat_map(move |&row| signs.iter().map(move |&sign| (row, sign)))
-    }
-
-    fn value(&self, rows: &[f64]) -> f64 {
-        match self.is_polyhedral() {
-            true => {
-                self.sides().map(|(row, sign)| sign * rows[row]).fold(f64::NEG_INFINITY, f64::max)
-            }
-            false => self.rows.iter().map(|&row| rows[row]).fold(0.0, f64::hypot),
-        }
-    }
-
-    fn is_at_kink(&self, rows: &[f64], slack: f64) -> bool {
-        let top = self.value(rows);
-        match self.is_polyhedral() {
-            true => self.sides().filter(|&(row, sign)| sign * rows[row] >= top - slack).count() > 1,
-            false => top <= slack,
-        }
-    }
+    pub(super) origins: Vec<Option<usize>>,
+    pub(super) written_multipliers: usize,
 }
 
 fn real_rows(clause: &Clause, start: usize) -> impl Iterator<Item = usize> + use<> {
@@ -152,7 +113,7 @@ impl Lifting {
         for ((kink, start, group), row) in kinks.into_iter().zip(heights) {
             let mask = if kink.is_masked { &masks[start..] } else { &[] };
             let rows = kink.members(group, mask).map(|at| start + at).collect();
-            self.bounded.insert(row, Bounded { rows, gauge: kink.gauge, height: None });
+            self.bounded.insert(row, Bounded { rows, gauge: kink.gauge, is_affine: kink.is_affine, height: None });
         }
         weights
     }
@@ -184,7 +145,7 @@ impl Lifting {
                     self.inequalities.push([(row, 1.0)]);
                 }
                 Some((smooth, own)) => {
-                    self.kinked.push((row, written.text, own.iter().map(|it| it.0).collect()));
+                    self.kinked.push((row, written.text, own.to_vec()));
                     self.add_parts(smooth, own, &mut new_heights);
                 }
             }
@@ -249,63 +210,4 @@ impl Lifting {
         ]);
     }
 
-    fn rows_at(&self, geometry: &mut dyn Geometry, x: &[f64]) -> Vec<f64> {
-        let mut sources = vec![0.0; self.sources];
-        geometry.inequalities(Derivative::Value, x, &[], &[], &mut sources[..self.written_rows]);
-        sources
-    }
-
-    /// x, and then the further variables at which every link holds and every height is on its kink.
-    pub fn extended(&self, geometry: &mut dyn Geometry, x: &[f64]) -> Vec<f64> {
-        let mut sources = self.rows_at(geometry, x);
-        self.copies.iter().for_each(|(rows, first)| sources.copy_within(rows.clone(), *first));
-        for (bounded, height) in self.bounded.values().filter_map(|it| Some((it, it.height?))) {
-            let value = bounded.value(&sources);
-            sources[height] = value;
-            let matrices = (height + 1..).step_by(PAIR).take(if bounded.is_polyhedral() {
-                0
-            } else {
-                usize::MAX
-            });
-            for (&row, first) in bounded.rows.iter().zip(matrices) {
-                let entry = sources[row];
-                sources[first..first + PAIR].copy_from_slice(&[
-                    value,
-                    entry,
-                    entry,
-                    entry * (entry / value),
-                ]);
-            }
-        }
-        // Where a row has no value yet, any start will do.
-        let further =
-            sources[self.written_rows..].iter().map(|&it| if it.is_finite() { it } else { 0.0 });
-        x.iter().copied().chain(further).collect()
-    }
-
-    /// Those of the constraints as they are written.
-    #[cfg(feature = "solvers")]
-    pub fn written_multipliers(&self, lifted: &[f64]) -> Vec<f64> {
-        let mut written = vec![0.0; if lifted.is_empty() { 0 } else { self.written_multipliers }];
-        for (origin, multiplier) in self.origins.iter().zip(lifted) {
-            origin.iter().for_each(|&at| written[at] += multiplier);
-        }
-        written
-    }
-
-    /// The text of a constraint that is not smooth at x: a matrix inequality, or one held at a kink.
-    pub fn rough_constraint(&self, geometry: &mut dyn Geometry, x: &[f64]) -> Option<&'static str> {
-        let matrix = geometry
-            .clauses()
-            .into_iter()
-            .find(|it| matches!(it.kind, ClauseKind::Semidefinite { .. }));
-        let rows = self.rows_at(geometry, x);
-        let slack = geometry.epsilon().sqrt()
-            * rows.iter().filter(|it| it.is_finite()).fold(0.0, |most: f64, it| most.max(it.abs()));
-        let is_held = |(row, _, heights): &&(usize, _, Vec<usize>)| {
-            rows[*row] >= -slack
-                && heights.iter().any(|it| self.bounded[it].is_at_kink(&rows, slack))
-        };
-        matrix.map(|it| it.text).or_else(|| self.kinked.iter().find(is_held).map(|it| it.1))
-    }
 }

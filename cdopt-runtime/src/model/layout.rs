@@ -3,25 +3,12 @@
 use super::cones::Cone;
 use super::entries::Entries;
 use super::pieces::{Group, Pieces};
+use super::probe::{Row, probe};
 use crate::Error;
 use crate::geometry::Geometry;
 use crate::objective::Cost;
-use crate::random::Random;
 use crate::rows::{Clause, ClauseKind, Derivative, Gauge, Kink};
 use std::ops::Range;
-
-/// What probing tells of an affine row.
-#[derive(Clone, Copy)]
-enum Row {
-    Constant(f64),
-    /// `slope` (x[`entry`] − `root`).
-    Single {
-        entry: usize,
-        slope: f64,
-        root: f64,
-    },
-    General,
-}
 
 /// Where the multiplier of a written equation or inequality is found.
 #[derive(Clone, Copy)]
@@ -52,46 +39,6 @@ pub(crate) struct Layout {
     /// The kept rows that are zero where one entry has one value, with that entry and value.
     pub(crate) pins: Vec<(usize, usize, f64)>,
     pub(crate) is_kinked: bool,
-}
-
-type Evaluate<'a> = &'a mut dyn FnMut(Derivative, &[f64], &[f64], &mut [f64]);
-
-/// A row of one entry shows in its products with 1, 2, 3, …, and is confirmed by random ones.
-fn probe(evaluate: Evaluate<'_>, (variables, rows): (usize, usize), epsilon: f64) -> Vec<Row> {
-    let (origin, mut random) = (vec![0.0; variables], Random::for_probes());
-    let mut image = |derivative, d: &[f64]| {
-        let mut out = vec![0.0; rows];
-        evaluate(derivative, &origin, d, &mut out);
-        out
-    };
-    let (offsets, slopes) =
-        (image(Derivative::Value, &[]), image(Derivative::Forward, &vec![1.0; variables]));
-    // Single precision cannot count far, so places go in two digits.
-    let digit = |of: fn(usize) -> usize| Vec::from_iter((0..variables).map(|at| of(at) as f64));
-    let (low, high) = (
-        image(Derivative::Forward, &digit(|at| at % 4096)),
-        image(Derivative::Forward, &digit(|at| at / 4096)),
-    );
-    let witnesses = (0..1 + usize::from(epsilon > 1e-10)).map(|_| {
-        let d = Vec::from_iter((0..variables).map(|_| 1.0 + random.uniform()));
-        (image(Derivative::Forward, &d), d)
-    });
-    let witnesses: Vec<_> = witnesses.collect();
-    let row = |at: usize| {
-        let (offset, slope) = (offsets[at], slopes[at]);
-        let entry = ((low[at] / slope + 0.5) as usize)
-            .saturating_add(((high[at] / slope + 0.5) as usize).saturating_mul(4096));
-        let agrees = |(image, d): &(Vec<f64>, Vec<f64>)| {
-            (image[at] - slope * d[entry]).abs() <= 4.0 * epsilon * image[at].abs()
-        };
-        match entry < variables && witnesses.iter().all(agrees) {
-            _ if !offset.is_finite() => Row::Constant(offset),
-            true if slope == 0.0 => Row::Constant(offset),
-            true => Row::Single { entry, slope, root: -offset / slope + 0.0 },
-            false => Row::General,
-        }
-    };
-    (0..rows).map(row).collect()
 }
 
 fn empty_set(texts: &[&str], best_feasibility: f64) -> Error {

@@ -15,7 +15,7 @@ use crate::geometry::Search;
 use crate::model::Layout;
 use crate::random::Random;
 use crate::restricted::{may_have_sparse_equations, spread_inside};
-use crate::rows::Gauge;
+use crate::rows::{ClauseKind, Gauge};
 use std::cell::RefCell;
 use std::time::Instant;
 
@@ -386,6 +386,11 @@ impl<'d> Driver<'d, '_, '_> {
                 self.layout()?,
                 self.feasible(&sample, Search::FROM_NOISE, seed).unwrap_or(sample),
             );
+            // A search would end on the boundary of a matrix inequality, where `logdet` has no value.
+            let clauses = self.model.geometry.clauses();
+            if clauses.iter().any(|it| matches!(it.kind, ClauseKind::Semidefinite { .. })) {
+                starts::enter_domain(self.model, self.plan.settings, self.plan.started, &mut start);
+            }
             spread_inside(self.model.geometry, self.layout.insert(layout), &mut start, seed);
             let solution = self.solve_restricted(&start, &[])?;
             if tries_left == 0 || solution.status != Status::NonFinite || solution.value.is_finite()

@@ -84,6 +84,10 @@ impl Restricted<'_> {
             .run(lifted, &start, len, totals);
         (model.evaluations, model.hessian_products) = (lifted.evaluations, lifted.hessian_products);
         let mut found = found?;
+        if found.status == Status::Converged {
+            lifting.settle_kinks(model.geometry, &mut found.point[..len]);
+            layout.entries.clip(&mut found.point);
+        }
         found.point.truncate(len);
         found.runaway_entries.retain(|&at| at < len);
         Ok(Solution {

@@ -147,11 +147,8 @@ impl Numpy<'_> {
 
     fn permuted(&mut self, own: &mut Call<'_>) -> Result<Array> {
         let x = self.next(own)?;
-        let shift = (own.name == "roll")
-            .then(|| own.given("shift"))
-            .flatten()
-            .map(|it| self.scalar(it))
-            .transpose()?;
+        let shift = (own.name == "roll").then(|| own.given("shift").ok_or_else(|| unsupported(own.node, own.name)));
+        let shift = shift.transpose()?.map(|it| self.scalar(it)).transpose()?;
         let is_down = match (own.name, own.optional("axis")) {
             ("flipud", None) => true,
             ("fliplr", None) if x.rank() == 2 => false,
