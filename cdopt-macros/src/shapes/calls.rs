@@ -71,9 +71,15 @@ impl Checker<'_> {
                     self.product(lhs, rhs)?,
                 ));
             }
-            Trace | Diagonal if self.liberty == Liberty::Exact && !self.sizes.can_unify(rows, cols) => {
+            Trace | Diagonal
+                if self.liberty == Liberty::Exact && !self.sizes.can_unify(rows, cols) =>
+            {
                 // The diagonal of an oblong matrix is that of its leading square.
-                let order = self.sizes.of(&Whole::pair(Pairing::Least, self.sizes.value(rows), self.sizes.value(cols)));
+                let order = self.sizes.of(&Whole::pair(
+                    Pairing::Least,
+                    self.sizes.value(rows),
+                    self.sizes.value(cols),
+                ));
                 let corner = Window::Block([0, 0].map(Whole::number));
                 operands = vec![self.push(Operation::Take(first, corner), (order, order), span)];
                 (if function == Trace { one } else { order }, one)

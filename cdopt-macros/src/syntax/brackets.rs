@@ -165,7 +165,12 @@ pub(super) fn bars(cursor: &mut Cursor<'_>, bar: Token, opening: Span) -> Result
     let square_len = match [0, 1, 2, 3].map(|ahead| cursor.ahead(ahead)) {
         [Token::Exponent(2.0), ..] => 1,
         [Token::Operator(Operator::Power), Token::Number(2.0), ..] => 2,
-        [Token::Operator(Operator::Power), Token::Open('{'), Token::Number(2.0), Token::Close('}')] => 4,
+        [
+            Token::Operator(Operator::Power),
+            Token::Open('{'),
+            Token::Number(2.0),
+            Token::Close('}'),
+        ] => 4,
         _ => 0,
     };
     let is_order = |token: &Token| matches!(token, Token::Name(name) if name.starts_with('_') && !cursor.is_value(name));
@@ -173,7 +178,9 @@ pub(super) fn bars(cursor: &mut Cursor<'_>, bar: Token, opening: Span) -> Result
     (0..square_len).filter(|_| is_squared).for_each(|_| _ = cursor.advance());
     let mut order = None;
     let written = match cursor.peek() {
-        Token::Name(name) if name.starts_with('_') && cursor.is_adjacent() => Some(name[1..].to_owned()),
+        Token::Name(name) if name.starts_with('_') && cursor.is_adjacent() => {
+            Some(name[1..].to_owned())
+        }
         _ => papers::loose_subscript(cursor),
     };
     if let Some(mut word) = written {

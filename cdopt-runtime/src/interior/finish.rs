@@ -77,9 +77,17 @@ impl Finish {
         // μ‖X⁻¹‖² is near μ for a matrix inside its cone, and one at least on the boundary.
         let own_barrier = |(matrix, (_, coordinates)): (&Definite, &(Cone, Range<usize>))| {
             let unit = largest(&on.program.units[coordinates.clone()]);
-            if barrier.sqrt() * (unit * matrix.inverse.amax()).powi(2) < 1.0 { 0.0 } else { barrier }
+            if barrier.sqrt() * (unit * matrix.inverse.amax()).powi(2) < 1.0 {
+                0.0
+            } else {
+                barrier
+            }
         };
-        let barriers = definite_matrices(on, &at.point)?.iter().zip(&on.program.form.cones).map(own_barrier).collect();
+        let barriers = definite_matrices(on, &at.point)?
+            .iter()
+            .zip(&on.program.form.cones)
+            .map(own_barrier)
+            .collect();
         Ok(is_finite.then_some(Self {
             at,
             is_active,
@@ -151,11 +159,7 @@ impl Finish {
         let matrices = definite_matrices(on, &at.point)?;
         let mut side = [&at.point.gradient[..], &at.point.rows].concat();
         on.matrices.add_forces(&at.y, &mut side);
-        subtract_forces(
-            &on.program,
-            self.aims(&matrices),
-            &mut side,
-        );
+        subtract_forces(&on.program, self.aims(&matrices), &mut side);
         side.iter_mut()
             .zip(&is_out)
             .for_each(|(it, &is_out)| *it = if is_out { 0.0 } else { -*it });

@@ -319,7 +319,14 @@ impl<'a> Stepper<'a> for Interior<'_, 'a> {
             return self.leave_finish().is_ok();
         }
         self.counts.extensions += 1;
-        self.schedule.extend();
+        // The dual of a nearly singular matrix has an error of about ε / μ.
+        let Program { objective_weight, epsilon, .. } = self.on.program;
+        if !self.at.duals.is_empty() && self.stationarity * objective_weight > epsilon.sqrt() {
+            self.schedule.retreat();
+            self.filter.clear();
+        } else {
+            self.schedule.extend();
+        }
         self.counts.extensions <= MOST_EXTENSIONS
     }
 

@@ -10,6 +10,8 @@ const RATE: f64 = 0.2;
 const POWER: f64 = 1.5;
 /// μ falls by no more at once, or a degenerate problem would lose the central path.
 const FASTEST_RATE: f64 = 1e-3;
+/// What the last μ grows by if it has proved too small.
+const RETREAT: f64 = 1e2;
 /// Their κ_ε: a barrier problem is solved once its error is this many times μ.
 pub(super) const TOLERANCE: f64 = 10.0;
 /// The power of the precision that μ falls to where no finish succeeds.
@@ -67,6 +69,12 @@ impl Schedule {
     /// Lets μ fall further.
     pub fn extend(&mut self) {
         self.last *= FASTEST_RATE;
+    }
+
+    /// Goes back to a larger last μ, at which rounding does less harm.
+    pub fn retreat(&mut self) {
+        (self.last, self.is_free) = (self.last * RETREAT, false);
+        self.set(self.last);
     }
 
     fn is_met(&self, errors: &Errors) -> bool {

@@ -113,7 +113,10 @@ impl Lifting {
         for ((kink, start, group), row) in kinks.into_iter().zip(heights) {
             let mask = if kink.is_masked { &masks[start..] } else { &[] };
             let rows = kink.members(group, mask).map(|at| start + at).collect();
-            self.bounded.insert(row, Bounded { rows, gauge: kink.gauge, is_affine: kink.is_affine, height: None });
+            self.bounded.insert(
+                row,
+                Bounded { rows, gauge: kink.gauge, is_affine: kink.is_affine, height: None },
+            );
         }
         weights
     }
@@ -209,5 +212,4 @@ impl Lifting {
             self.cones(clause, height + 1, 2, PAIR * count),
         ]);
     }
-
 }

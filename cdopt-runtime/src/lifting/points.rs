@@ -48,12 +48,18 @@ impl Lifting {
         /// Those that a sum of many terms can gather.
         const ROUNDINGS: f64 = 1e3;
         let (epsilon, values) = (geometry.epsilon(), self.rows_at(geometry, x));
-        let evaluate = &mut |derivative, x: &[f64], d: &[f64], out: &mut [f64]| geometry.inequalities(derivative, x, &[], d, out);
+        let evaluate = &mut |derivative, x: &[f64], d: &[f64], out: &mut [f64]| {
+            geometry.inequalities(derivative, x, &[], d, out)
+        };
         let rows = probe(evaluate, (x.len(), self.written_rows), epsilon);
         for (row, _, heights) in &self.kinked {
-            let terms = heights.iter().map(|(at, weight)| (&self.bounded[at], weight * self.bounded[at].value(&values).abs()));
+            let terms = heights.iter().map(|(at, weight)| {
+                (&self.bounded[at], weight * self.bounded[at].value(&values).abs())
+            });
             let rounding = ROUNDINGS * epsilon * terms.clone().map(|it| it.1).sum::<f64>();
-            let vanishing = terms.filter(|(own, term)| own.is_affine && !own.gauge.is_max() && term.max(-values[*row]) <= rounding);
+            let vanishing = terms.filter(|(own, term)| {
+                own.is_affine && !own.gauge.is_max() && term.max(-values[*row]) <= rounding
+            });
             for &row in vanishing.flat_map(|it| &it.0.rows) {
                 if let Row::Single { entry, root, .. } = rows[row] {
                     x[entry] = root;

@@ -19,7 +19,11 @@ pub(crate) enum Row {
 type Evaluate<'a> = &'a mut dyn FnMut(Derivative, &[f64], &[f64], &mut [f64]);
 
 /// A row of one entry shows in its products with 1, 2, 3, …, and is confirmed by random ones.
-pub(crate) fn probe(evaluate: Evaluate<'_>, (variables, rows): (usize, usize), epsilon: f64) -> Vec<Row> {
+pub(crate) fn probe(
+    evaluate: Evaluate<'_>,
+    (variables, rows): (usize, usize),
+    epsilon: f64,
+) -> Vec<Row> {
     let (origin, mut random) = (vec![0.0; variables], Random::for_probes());
     let mut image = |derivative, d: &[f64]| {
         let mut out = vec![0.0; rows];
@@ -55,4 +59,3 @@ pub(crate) fn probe(evaluate: Evaluate<'_>, (variables, rows): (usize, usize), e
     };
     (0..rows).map(row).collect()
 }
-

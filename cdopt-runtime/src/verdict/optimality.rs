@@ -131,7 +131,8 @@ impl Conditions {
         let diagonal_work =
             |cone: &Cone| cone.read(&gradient).diagonal().abs().dot(&cone.read(x).diagonal());
         let rounding = epsilon * layout.cones.iter().map(diagonal_work).sum::<f64>();
-        let is_blurred = rounding > BLURRED_SHARE * value.abs().max(work.min(1.0))
+        let is_blurred = rounding
+            > BLURRED_SHARE * value.abs().max(work.min(1.0)) + epsilon * epsilon.min(first_value)
             || gain_of_factors(functions, layout, [x, &slope], [&y, &gradient])
                 > BLURRED_SHARE * value.abs().max(first_value) + epsilon;
         Ok(Self {

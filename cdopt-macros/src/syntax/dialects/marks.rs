@@ -45,7 +45,8 @@ fn level(tokens: &[(Token, Span)]) -> Vec<&(Token, Span)> {
 
 /// From the token before a bracket on: the shape in `reshape(x, (2, 3))`.
 fn is_tuple(tokens: &[(Token, Span)]) -> bool {
-    matches!(tokens[0].0, Token::Sign("(" | ",")) && level(&tokens[2..]).iter().any(|it| it.0 == Token::Sign(","))
+    matches!(tokens[0].0, Token::Sign("(" | ","))
+        && level(&tokens[2..]).iter().any(|it| it.0 == Token::Sign(","))
 }
 
 /// From a name and its bracket on: `x(2)`, `X(:, 1)`, `sum(X, 2)` and `ones(n)`.

@@ -5,7 +5,9 @@ use super::scope::Names;
 use super::tree::Node;
 use crate::diagnostic::Result;
 use crate::syntax::Builtin;
-use crate::syntax::ast::Operator::{Add, ElementwiseDivide, ElementwiseMultiply, Multiply, Subtract};
+use crate::syntax::ast::Operator::{
+    Add, ElementwiseDivide, ElementwiseMultiply, Multiply, Subtract,
+};
 use crate::syntax::ast::{Binder, Expression, Subscript, Syntax};
 
 /// What a subscript picks along one axis.
@@ -158,6 +160,7 @@ pub(super) fn crossed(a: Expression, b: Expression) -> Expression {
         let rows = (0..3).map(|row| Pick::One(number(((row + by) % 3).into(), x.span)));
         picked(x.clone(), [Pick::Several(rows.collect()), ALL])
     };
-    let [forward, backward] = [(1, 2), (2, 1)].map(|(first, second)| turned(&a, first).with(ElementwiseMultiply, turned(&b, second)));
+    let [forward, backward] = [(1, 2), (2, 1)]
+        .map(|(first, second)| turned(&a, first).with(ElementwiseMultiply, turned(&b, second)));
     forward.with(Subtract, backward)
 }

@@ -291,7 +291,9 @@ fn product(name: &str, a: Array, b: Array, axes: Option<f64>) -> Option<Array> {
             array(0, reduced("sum", a.tree.with(ElementwiseMultiply, b.tree), Scope::Entries, 0.0))
         }
         ("cross", [1, 1], _) => array(1, call(Builtin::Cross, [a.tree, b.tree])),
-        ("cross", [1 | 2, 1 | 2], _) => array(2, crossed(a.transposed().tree, b.transposed().tree).transposed()),
+        ("cross", [1 | 2, 1 | 2], _) => {
+            array(2, crossed(a.transposed().tree, b.transposed().tree).transposed())
+        }
         ("kron", ..) => {
             let (rank, trees) = aligned(vec![a, b]);
             array(rank, call::<2>(Builtin::Kron, trees.try_into().ok()?))

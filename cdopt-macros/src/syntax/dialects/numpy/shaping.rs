@@ -49,7 +49,10 @@ impl Numpy<'_> {
             "triu" | "tril" => {
                 let matrix = match self.next(own)? {
                     // A vector stands for each row of a square.
-                    row if row.rank() == 1 => library::tiled(row.tree.clone().transposed(), [row.tree.extent(true), number(1.0, own.node.span)]),
+                    row if row.rank() == 1 => library::tiled(
+                        row.tree.clone().transposed(),
+                        [row.tree.extent(true), number(1.0, own.node.span)],
+                    ),
                     matrix => matrix.tree,
                 };
                 let offset =
@@ -147,7 +150,8 @@ impl Numpy<'_> {
 
     fn permuted(&mut self, own: &mut Call<'_>) -> Result<Array> {
         let x = self.next(own)?;
-        let shift = (own.name == "roll").then(|| own.given("shift").ok_or_else(|| unsupported(own.node, own.name)));
+        let shift = (own.name == "roll")
+            .then(|| own.given("shift").ok_or_else(|| unsupported(own.node, own.name)));
         let shift = shift.transpose()?.map(|it| self.scalar(it)).transpose()?;
         let is_down = match (own.name, own.optional("axis")) {
             ("flipud", None) => true,
