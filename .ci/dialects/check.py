@@ -4,8 +4,8 @@ Usage: python3 .ci/dialects/check.py [SEED [COUNT]]    It needs NumPy, SciPy and
 
 Texts grow from the patterns in numpy.txt and matlab.txt, where `$` is an earlier text and `#` is a
 name. Only NumPy and Octave say which of them are valid, so the generator knows nothing of shapes.
-cdopt may refuse a few, or give NaN, but no other number. With no `dialect`, the same texts must have
-their values too, or a warning or an error.
+cdopt may refuse a few, or give NaN, but no other number. With no `dialect`, the same texts must
+have their values too, or a warning or an error.
 """
 
 import random
@@ -14,10 +14,12 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from compiled import Case, Data, Outcome, evaluate
 from homes import Result, in_numpy, in_octave
+from numpy.typing import NDArray
 
 ROUNDS = 3
 TRIES_PER_PATTERN = 12
@@ -44,8 +46,10 @@ DIALECTS = [
     Dialect(
         "numpy",
         in_numpy,
-        lambda text, rank: f"v = {text}; np.sum(np.cos(np.cumsum(np.ravel(v.real + 2 * v.imag))))"
-        + (" + len(v)" if rank else ""),
+        lambda text, rank: (
+            f"v = {text}; np.sum(np.cos(np.cumsum(np.ravel(v.real + 2 * v.imag))))"
+            + (" + len(v)" if rank else "")
+        ),
     ),
     Dialect(
         "matlab",
@@ -65,11 +69,10 @@ def draw_data(seed: int, is_complex: bool) -> dict[str, Data]:
     return data
 
 
-def is_usable(result: Result, is_complex: bool) -> bool:
+def is_usable(result: NDArray[Any], is_complex: bool) -> bool:
     """Whether it is a small array of the problem's own kind of number."""
     return (
-        result is not None
-        and result.ndim <= 2
+        result.ndim <= 2
         and 0 < result.size <= MOST_ENTRIES
         and bool(np.all(np.abs(result) < LARGEST))
         and (is_complex or not np.iscomplexobj(result))
@@ -85,7 +88,7 @@ def grow(dialect: Dialect, data: dict[str, Data], chance: random.Random) -> list
     """Valid texts with their ranks. Each round has one of each pattern at most."""
     patterns = Path(__file__).with_name(f"{dialect.name}.txt").read_text().splitlines()
     pool, is_complex = [*SHAPES, "s"], np.iscomplexobj(data["X"])
-    grown = []
+    grown: list[tuple[str, int]] = []
 
     def part(hole: re.Match[str]) -> str:
         if hole[0] == "#" or chance.random() < 0.4:
@@ -94,12 +97,16 @@ def grow(dialect: Dialect, data: dict[str, Data], chance: random.Random) -> list
         return chance.choice(["({})", "({})", "{}"]).format(chance.choice(pool))
 
     for _ in range(ROUNDS):
-        tries = [(it, re.sub(r"[$#]", part, it)) for it in patterns for _ in range(TRIES_PER_PATTERN)]
+        tries = [
+            (it, re.sub(r"[$#]", part, it)) for it in patterns for _ in range(TRIES_PER_PATTERN)
+        ]
         results = dialect.home([text for _, text in tries], data)
         found = {
-            pattern: (text, np.ndim(result))
+            pattern: (text, result.ndim)
             for (pattern, text), result in zip(tries, results, strict=True)
-            if is_usable(result, is_complex) and names_in(text) & set(VARIABLES)
+            if result is not None
+            and is_usable(result, is_complex)
+            and names_in(text) & set(VARIABLES)
         }
         pool += [text for text, _ in found.values()]
         grown += found.values()
@@ -113,15 +120,33 @@ def cases_of(dialect: Dialect, seed: int, count: int, is_complex: bool) -> list[
     texts = [dialect.summary(*it) for it in chance.sample(grown, min(count, len(grown)))]
     # A text whose value moves with rounding, as at a tie or a singular matrix, has no one value.
     nudged = {
-        name: it * (1 + 1e-13 * np.cos(np.arange(it.size)).reshape(it.shape)) if isinstance(it, np.ndarray) else it
+        name: it * (1 + 1e-13 * np.cos(np.arange(it.size)).reshape(it.shape))
+        if isinstance(it, np.ndarray)
+        else it
         for name, it in data.items()
     }
-    scalar, point = "Complex<f64>" if is_complex else "f64", {it: np.asarray(data[it]) for it in VARIABLES}
+    scalar, point = (
+        "Complex<f64>" if is_complex else "f64",
+        {it: np.asarray(data[it]) for it in VARIABLES},
+    )
     cases = []
-    for text, value, beside in zip(texts, dialect.home(texts, data), dialect.home(texts, nudged), strict=True):
-        if value is not None and beside is not None and abs(value - beside).max() < 0.01 * TOLERANCE:
-            fields = {it: data[it] for it in sorted(names_in(text) & data.keys() - {*SIZES, *VARIABLES})}
-            cases.append((Case(text, dialect.name, "X: n x p, x: n", scalar, fields, point), float(value.item())))
+    for text, value, beside in zip(
+        texts, dialect.home(texts, data), dialect.home(texts, nudged), strict=True
+    ):
+        if (
+            value is not None
+            and beside is not None
+            and abs(value - beside).max() < 0.01 * TOLERANCE
+        ):
+            fields = {
+                it: data[it] for it in sorted(names_in(text) & data.keys() - {*SIZES, *VARIABLES})
+            }
+            cases.append(
+                (
+                    Case(text, dialect.name, "X: n x p, x: n", scalar, fields, point),
+                    float(value.item()),
+                )
+            )
     return cases
 
 

@@ -57,7 +57,9 @@ def rust_value(data: Data, is_static: bool = False) -> tuple[str, str]:
     sizes = [str(size) for size in data.shape]
     name = f"{kind}::<{', '.join([entry, *(sizes if is_static else [])])}>"
     shape = sizes if data.ndim == 2 and not is_static else []
-    return name, f"{name}::from_column_slice({', '.join([*shape, '&' + str(entries)])})".replace("'", "")
+    return name, f"{name}::from_column_slice({', '.join([*shape, '&' + str(entries)])})".replace(
+        "'", ""
+    )
 
 
 def rust_case(number: int, case: Case) -> str:
@@ -97,7 +99,9 @@ def library() -> Path:
         [*command, "--message-format=json"], cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True
     )
     messages = map(json.loads, built.stdout.splitlines())
-    own = (it for it in messages if it.get("target", {}).get("name") == "cdopt" and "filenames" in it)
+    own = (
+        it for it in messages if it.get("target", {}).get("name") == "cdopt" and "filenames" in it
+    )
     return next(Path(name) for it in own for name in it["filenames"] if name.endswith(".rlib"))
 
 
@@ -140,5 +144,9 @@ def evaluate(cases: Sequence[Case]) -> list[Outcome]:
     rlib, numbered = library(), list(enumerate(cases))
     files = [dict(numbered[first::FILES]) for first in range(FILES)]
     with ThreadPoolExecutor(FILES) as pool:
-        found = [it for part in pool.map(lambda it: evaluate_file(it, rlib), files) for it in part.items()]
+        found = [
+            it
+            for part in pool.map(lambda it: evaluate_file(it, rlib), files)
+            for it in part.items()
+        ]
     return [outcome for _, outcome in sorted(found, key=lambda it: it[0])]

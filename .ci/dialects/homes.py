@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy
+import scipy  # type: ignore[import-untyped]
 from compiled import Data
 from numpy.typing import NDArray
 
@@ -42,7 +42,10 @@ def octave_value(data: Data) -> str:
 
 def in_octave(texts: Sequence[str], data: dict[str, Data]) -> list[Result]:
     """The same. A text may begin with `v = ...; `."""
-    lines = ["warning('off', 'all');", *(f"{name} = {octave_value(it)};" for name, it in data.items())]
+    lines = [
+        "warning('off', 'all');",
+        *(f"{name} = {octave_value(it)};" for name, it in data.items()),
+    ]
     for text in texts:
         first, last = text.rsplit("; ", 1) if text.startswith("v = ") else ("", text)
         code = f"{first}; result = full({last});".lstrip("; ").replace("'", "''")

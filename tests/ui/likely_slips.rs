@@ -26,4 +26,22 @@ struct Logarithm {
 #[objective(f = "sum(mean(X).^2)")]
 struct Columns;
 
+#[objective(f = "(A * X).sum()", var = "X: n x n")]
+struct Method {
+    A: DMatrix<f64>,
+}
+
+#[objective(f = "norm(X - mean(X), 'fro')")]
+struct Centred;
+
+#[objective(f = "norm(A ∘ X X^T)", var = "X: n x n")]
+struct Hadamard {
+    A: DMatrix<f64>,
+}
+
+#[objective(f = r"\|A^\dagger x\|^2")]
+struct Dagger {
+    A: DMatrix<f64>,
+}
+
 fn main() {}

@@ -7,8 +7,8 @@ struct Strict;
 #[manifold(c = "posdef(X)")]
 struct NotSquare;
 
-#[manifold(c = "posdef(I - X)", var = "X: n x n")]
-struct Expression;
+#[manifold(c = "posdef([X, X])", var = "X: 3 x 3")]
+struct Oblong;
 
 #[manifold(c = "x >= 0", scalar = "Complex<f64>")]
 struct Unordered;
@@ -16,7 +16,7 @@ struct Unordered;
 #[objective(f = "sum(x) <= 1")]
 struct InObjective;
 
-#[manifold(c = "norm(x, 1) <= 1")]
+#[manifold(c = "norm(x, 1) = 1")]
 struct Kinked;
 
 fn main() {}

@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::{env, fs};
 
-const DEFAULT_SEEDS: [Range<u64>; 2] = [0..54, 1_000_000..1_000_040];
+const DEFAULT_SEEDS: [Range<u64>; 3] = [0..54, 1_000_000..1_000_040, 2_000_000..2_000_026];
 
 fn main() {
     println!("cargo::rerun-if-env-changed=CDOPT_SEEDS");

@@ -1,7 +1,8 @@
 //! How generated code writes down a [`Sparsity`].
 
+use super::links::{Factor, Link};
 use super::meetings::{Meetings, Patches};
-use super::sparsity::{Equations, Factor, Link, Sparsity};
+use super::sparsity::{Equations, Sparsity};
 use crate::inputs::with_entries;
 use crate::{LinearOperator, Real, Scalar};
 use nalgebra_sparse::CsrMatrix;

@@ -8,6 +8,7 @@ mod draft;
 mod gram;
 mod groups;
 mod ldlt;
+mod links;
 mod meetings;
 mod patterns;
 mod probed;
@@ -29,7 +30,7 @@ pub use sparsity::Sparsity;
 #[cfg(feature = "solvers")]
 pub(crate) use {
     blocks::{Blocks, hubs_last},
+    links::Link,
     patterns::{Place, entry_pattern, full, symmetric},
     probed::multiply,
-    sparsity::Link,
 };

@@ -1,7 +1,7 @@
 //! From links between rows to patterns between entries.
 
+use super::links::{Factor, Link};
 use super::meetings::Meetings;
-use super::sparsity::{Factor, Link};
 use nalgebra_sparse::ops::serial::{spadd_pattern, spmm_csr_pattern};
 use nalgebra_sparse::pattern::SparsityPattern;
 

@@ -3,8 +3,9 @@
 use super::judge::Judge;
 use super::optimality::{Conditions, Slopes, weighted};
 use super::status::Status;
-use crate::cdf::model::Model;
+use crate::geometry::Geometry;
 use crate::model::{Allowance, End, Functions, Layout};
+use crate::objective::Cost;
 use cdopt_kernels::vector::{norm, scale};
 
 /// A point with f, ∇f and the Riemannian gradient there.
@@ -40,34 +41,36 @@ impl Judge {
     /// The status of a run that ends with this proposal. It takes no evaluation of f.
     pub fn examine_on_manifold(
         &self,
-        model: &mut Model<'_>,
+        (geometry, cost): (&mut dyn Geometry, &mut dyn Cost),
+        hessian_products: &mut usize,
         allowance: Allowance,
         at: &OnManifold<'_>,
     ) -> Result<Status, End> {
         // That step is measured by ‖x‖, which counts only while the run has not inflated it.
-        if self.is_inflated(at.x) && self.feasible_near(model.geometry, at.x).is_none() {
+        if self.is_inflated(at.x) && self.feasible_near(geometry, at.x).is_none() {
             return Ok(Status::RanOff);
-        } else if !(at.is_near_set || self.is_feasible(model.geometry, at.x)) {
+        } else if !(at.is_near_set || self.is_feasible(geometry, at.x)) {
             return Err(End::Infeasible);
         }
         // With no curvature the gain is at its largest, so where that passes no product is needed.
         let most_gain = weighted(at.residual, &self.start.reaches(at.x));
         let size = at.value.abs().min(weighted(at.slope, at.x));
-        if self.tolerance().map_or(most_gain <= model.geometry.epsilon().sqrt() * size, |most| {
-            norm(at.residual) <= most
-        }) {
+        if self
+            .tolerance()
+            .map_or(most_gain <= geometry.epsilon().sqrt() * size, |most| norm(at.residual) <= most)
+        {
             return Ok(Status::Converged);
         }
-        let layout = &Layout::new(model.geometry, None).map_err(|_| End::Infeasible)?;
+        let layout = &Layout::new(geometry, None).map_err(|_| End::Infeasible)?;
         let (mut gradient, mut y) = (at.slope.to_vec(), vec![0.0; layout.pieces.len()]);
-        model.geometry.decompose(at.x, at.slope, &mut gradient, &mut y);
+        geometry.decompose(at.x, at.slope, &mut gradient, &mut y);
         gradient.copy_from_slice(at.residual);
         scale(&mut y, -1.0);
         let slopes =
             Slopes { x: at.x, value: at.value, slope: at.slope.into(), gradient, y, gap: 0.0 };
-        let functions = &mut Functions::new(model.geometry, model.cost, layout, allowance);
+        let functions = &mut Functions::new(geometry, cost, layout, allowance);
         let found = Conditions::new(functions, layout, (&self.start, self.first_value), slopes);
-        model.hessian_products += functions.hessian_products;
+        *hessian_products += functions.hessian_products;
         Ok(self.status(&found?))
     }
 }

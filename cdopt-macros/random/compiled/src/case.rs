@@ -1,6 +1,8 @@
 //! What a seed declares. The build script and the test both read it from here.
 
-use cdopt_random_expressions::{Expression, Proportions, objective, objective_with_parts};
+use cdopt_random_expressions::{
+    Expression, Proportions, objective, objective_featuring, objective_with_parts,
+};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Sizes {
@@ -23,6 +25,8 @@ const COMPILE_TIME_SIZES: [Sizes; 7] = [
 
 /// Seeds from here on have slices, lists and matrix functions.
 const FIRST_WITH_PARTS: u64 = 1_000_000;
+/// And from here on, the forms that take turns.
+const FIRST_FEATURING: u64 = 2_000_000;
 
 /// Matrix functions are slow to evaluate word for word, so these stay small.
 const SIZES_WITH_PARTS: [Sizes; 5] = [
@@ -67,7 +71,9 @@ impl Case {
 
     pub fn expression(self) -> Expression {
         let depth = 2 + (self.seed % 17 % 3) as usize;
-        if self.has_parts {
+        if self.seed >= FIRST_FEATURING {
+            return objective_featuring(self.seed, 1);
+        } else if self.has_parts {
             return objective_with_parts(self.seed, depth);
         }
         objective(self.seed, self.proportions, depth)

@@ -11,35 +11,28 @@ use rand::{RngExt, SeedableRng};
 /// A real scalar that depends on `X: n x p`, nested at most `depth` deep.
 pub fn objective(seed: u64, proportions: Proportions, depth: usize) -> Expression {
     let random = Xoshiro256PlusPlus::seed_from_u64(seed);
-    objective_of(Grammar { random, proportions, loops: None }, depth)
+    with_fields(Grammar { random, proportions, loops: None }.scalar_objective(depth), proportions)
 }
 
 /// The same, rich in slices, lists and matrix functions. Its text has `$n` and `$p` for the sizes.
 pub fn objective_with_parts(seed: u64, depth: usize) -> Expression {
-    let random = Xoshiro256PlusPlus::seed_from_u64(seed);
-    let grammar = Grammar { random, proportions: Proportions::Any, loops: Some(0) };
-    form(
-        "#0 + 0 re(sum(w[k] sum((L[k] + X)[at[k], :]) for k))",
-        [objective_of(grammar, depth)],
-        |[a]| a,
-    )
+    with_lists(Grammar::with_lists(seed).scalar_objective(depth))
 }
 
-fn objective_of(mut grammar: Grammar, depth: usize) -> Expression {
-    let proportions = grammar.proportions;
-    let scalar = grammar.varying(|grammar| match grammar.below(4) {
-        0 => grammar.of_shape(One, One, depth),
-        1 => grammar.reduction(depth - 1),
-        _ => grammar.tileable(depth.saturating_sub(2)),
-    });
-    // The second term fixes the shape of every field.
-    let with_fields = match proportions {
+/// The real part, and a term that fixes the shape of every field.
+fn with_fields(scalar: Expression, proportions: Proportions) -> Expression {
+    let product = match proportions {
         Proportions::Any => "A X B",
         Proportions::Tall => "X B",
         Proportions::Wide => "A X",
     };
-    let pattern = format!("re(#0) + 0 re(s u^T ({with_fields} + W + X) v)");
-    form(&pattern, [scalar], |[a]| a.map(Jet::re))
+    form(&format!("re(#0) + 0 re(s u^T ({product} + W + X) v)"), [scalar], |[a]| a.map(Jet::re))
+}
+
+/// The same for the lists too.
+pub(crate) fn with_lists(scalar: Expression) -> Expression {
+    let pattern = "#0 + 0 re(sum(w[k] sum((L[k] + X)[at[k], :]) for k))";
+    form(pattern, [with_fields(scalar, Proportions::Any)], |[a]| a)
 }
 
 pub(crate) struct Grammar {
@@ -50,6 +43,19 @@ pub(crate) struct Grammar {
 }
 
 impl Grammar {
+    pub fn with_lists(seed: u64) -> Self {
+        let random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        Self { random, proportions: Proportions::Any, loops: Some(0) }
+    }
+
+    fn scalar_objective(&mut self, depth: usize) -> Expression {
+        self.varying(|grammar| match grammar.below(4) {
+            0 => grammar.of_shape(One, One, depth),
+            1 => grammar.reduction(depth - 1),
+            _ => grammar.tileable(depth.saturating_sub(2)),
+        })
+    }
+
     pub fn below(&mut self, count: usize) -> usize {
         self.random.random_range(0..count)
     }
@@ -66,7 +72,7 @@ impl Grammar {
     }
 
     /// The first that `make` gives which holds the variable.
-    fn varying(&mut self, make: impl Fn(&mut Self) -> Expression) -> Expression {
+    pub fn varying(&mut self, make: impl Fn(&mut Self) -> Expression) -> Expression {
         loop {
             let expression = make(self);
             if expression.text.contains('X') {

@@ -77,6 +77,11 @@ impl Matrix {
         })
     }
 
+    /// The logarithm of I + M, by that series.
+    pub(crate) fn logarithm_near_identity(&self) -> Self {
+        self.power_series(|k| if k == 0 { 0.0 } else { -(-1f64).powi(k as i32) / k as f64 })
+    }
+
     /// By Schur complements, with no pivoting: the matrix must be near a multiple of I.
     pub(crate) fn inverse_and_determinant(&self) -> (Self, Jet) {
         let (size, half) = (self.rows, self.rows / 2);

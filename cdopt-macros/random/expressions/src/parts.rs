@@ -178,11 +178,7 @@ impl Grammar {
             1 => form(
                 "logm(#0 + #1)",
                 [identity(size), self.small_hermitian(size, depth)],
-                |[_, a]| {
-                    a.power_series(
-                        |k| if k == 0 { 0.0 } else { -(-1f64).powi(k as i32) / k as f64 },
-                    )
-                },
+                |[_, a]| a.logarithm_near_identity(),
             ),
             2 => form(
                 "sqrtm(#0 + #1)",

@@ -1,6 +1,7 @@
 //! The end of a run: its point goes to the judge and, if it stalled, the cause is sought.
 
 use super::gradient_check::is_gradient_wrong;
+use crate::cdf::model::Model;
 use crate::deadline::Deadline;
 use crate::geometry::{length_of, reach_at, row_sizes};
 use crate::model::Allowance;
@@ -78,7 +79,10 @@ fn propose(run: &mut Run<'_, '_>, judge: &Judge, residual: &[f64], is_near_set: 
     // Its few products are the price of the result, so no limit takes that away.
     let allowance =
         Allowance { most_evaluations: 0, deadline: Deadline::NEVER, is_hand_written: false };
-    judge.examine_on_manifold(run.model, allowance, &proposal).unwrap_or(Status::Stalled)
+    let Model { geometry, cost, hessian_products, .. } = run.model;
+    judge
+        .examine_on_manifold((*geometry, *cost), hessian_products, allowance, &proposal)
+        .unwrap_or(Status::Stalled)
 }
 
 fn explain_stall(run: &mut Run<'_, '_>) -> Status {

@@ -6,7 +6,7 @@ use crate::syntax::dialects::tree::{Form, Loop, Node};
 
 const SEPARATORS: [&str; 3] = [";", ",", "\n"];
 
-pub(in crate::syntax::dialects) fn lines(reader: &mut Reader<'_>) -> Result<Vec<Node>> {
+pub fn lines(reader: &mut Reader<'_>) -> Result<Vec<Node>> {
     reader.lines(line, &SEPARATORS, &[])
 }
 

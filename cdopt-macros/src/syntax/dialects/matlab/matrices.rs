@@ -6,7 +6,7 @@ use crate::syntax::ast::{Expression, Operator};
 use crate::syntax::dialects::scope::{Names, Symbols, Value};
 use crate::syntax::dialects::tree::Node;
 
-pub(in crate::syntax::dialects) struct Matlab<'a> {
+pub struct Matlab<'a> {
     pub(super) names: Names<'a, Layout>,
     /// What `end` stands for here.
     pub(super) end: Option<Expression>,

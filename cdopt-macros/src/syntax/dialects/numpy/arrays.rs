@@ -6,7 +6,7 @@ use crate::syntax::ast::{Expression, Operator};
 use crate::syntax::dialects::scope::{Names, Symbols, Value};
 use crate::syntax::dialects::tree::Node;
 
-pub(in crate::syntax::dialects) struct Numpy<'a> {
+pub struct Numpy<'a> {
     pub(super) names: Names<'a, Layout>,
 }
 
@@ -17,7 +17,7 @@ impl<'a> Numpy<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(in crate::syntax::dialects) struct Layout {
+pub struct Layout {
     /// The number of axes.
     pub rank: u8,
     /// Whether it is Python's own list, which `+` joins and `*` repeats.

@@ -4,7 +4,7 @@ use crate::diagnostic::Result;
 use crate::syntax::dialects::reader::{COMPARISONS, Reader, Rule};
 use crate::syntax::dialects::tree::{Form, Loop, Node};
 
-pub(in crate::syntax::dialects) fn lines(reader: &mut Reader<'_>) -> Result<Vec<Node>> {
+pub fn lines(reader: &mut Reader<'_>) -> Result<Vec<Node>> {
     reader.lines(line, &[";", "\n"], &[])
 }
 
