@@ -16,7 +16,8 @@ pub struct Restriction {
     pub shape: Shape,
     /// Whether it must be positive definite, and not positive in each entry.
     pub is_definite: bool,
-    /// Whether it is the matrix of a `logdet` or, if that is diagonal, its diagonal.
+    /// Whether f is finite again beyond the boundary: it is the matrix of a `logdet`, its diagonal if
+    /// it has no more, or the argument of `lgamma`.
     pub is_fenced: bool,
 }
 
@@ -62,9 +63,10 @@ pub fn levels(checked: &Checked, built: &mut Built) -> Vec<Vec<Restriction>> {
     let is_used = checked.parts_of(checked.results[0]);
     for (index, term) in checked.terms.iter().enumerate().filter(|it| is_used[it.0]) {
         let (argument, is_definite) = match term.operation {
-            Operation::Call(Builtin::Map(Function::Log) | Builtin::Sqrt, ref operands) => {
-                (operands[0], false)
-            }
+            Operation::Call(
+                Builtin::Map(Function::Log | Function::LogGamma(_)) | Builtin::Sqrt,
+                ref operands,
+            ) => (operands[0], false),
             Operation::Call(
                 Builtin::LogDet | Builtin::Matrix(MatrixFunction::Log),
                 ref operands,
@@ -87,17 +89,20 @@ pub fn levels(checked: &Checked, built: &mut Built) -> Vec<Vec<Restriction>> {
             || !(graph.is_real(result)
                 || matches!(term.operation, Operation::Call(Builtin::Matrix(_), _)))
             || (!is_definite && graph.is_non_negative(node));
+        let is_fenced = is_definite
+            || matches!(term.operation, Operation::Call(Builtin::Map(Function::LogGamma(_)), _));
         let is_known = |(known, ..): &(Restriction, Id, usize)| {
-            (terms[known.term], known.is_fenced) == (node, is_definite)
+            (terms[known.term], known.is_fenced) == (node, is_fenced)
         };
         if !is_harmless && !found.iter().any(is_known) {
             let parts = graph.reachable(&[node]);
             let inner = found.iter().filter(|(_, result, _)| parts.contains(result));
             let level = inner.map(|(.., level)| level + 1).max().unwrap_or(0);
-            let (is_fenced, is_definite) = (is_definite, is_definite && !is_diagonal(graph, node));
-            if is_fenced && !is_definite {
+            let is_diagonal = is_definite && is_diagonal(graph, node);
+            if is_diagonal {
                 shape.cols = ONE;
             }
+            let is_definite = is_definite && !is_diagonal;
             let restriction = Restriction { term: argument, shape, is_definite, is_fenced };
             found.push((restriction, graph.split(result).1, level));
         }

@@ -172,20 +172,25 @@ pub fn for_coupling(graph: &mut Graph, clauses: &[Clause], terms: &[Id]) -> Opti
     let rows = Vec::from_iter(clauses.iter().flat_map(|it| it.rows()).map(|term| terms[term]));
     let (inputs, mut at) = (graph.inputs(Role::Weights, &graph.shapes(&rows)), 0);
     let mut outputs = Vec::from_iter(rows.iter().map(|&row| graph.zero(graph.shape(row))));
-    let mut current = None;
+    let height = |clause: &Clause| {
+        if let Clause::Kink(kink, _) = clause { Some(terms[kink.height]) } else { None }
+    };
+    let (heights, mut slopes) = (Vec::from_iter(clauses.iter().filter_map(height)), Vec::new());
+    let mut kinks = 0;
     for &clause in clauses {
-        match (clause, current) {
-            (Clause::Smooth { weighted, .. }, _) => current = Some((terms[weighted], inputs[at])),
-            (Clause::Kink(kink, _), Some((weighted, weights))) => {
+        match clause {
+            Clause::Smooth { weighted, .. } => {
+                slopes = adjoints(graph, &heights, &[terms[weighted]], &[inputs[at]])
+            }
+            Clause::Kink(kink, _) => {
                 outputs[at] = kink.mask.map_or(outputs[at], |mask| terms[mask]);
-                outputs[at + 1] =
-                    adjoints(graph, &[terms[kink.height]], &[weighted], &[weights])[0];
+                (outputs[at + 1], kinks) = (slopes[kinks], kinks + 1);
             }
             _ => {}
         }
         at += clause.rows().len();
     }
-    current.map(|_| Program::new(Method::Coupling, outputs))
+    (kinks > 0).then(|| Program::new(Method::Coupling, outputs))
 }
 
 /// `terms` has the node of each checked term.

@@ -48,6 +48,7 @@ fn steps(x: &DVector<f64>) -> f64 {
 }
 
 #[test]
+#[allow(deprecated, reason = "`w_1` beside `x_0` is warned of")]
 fn from_papers() {
     of_matrices! { x, a;
         "½ ‖A X‖ + ||X||_F + √(||X||^2_F)" => 0.5 * (&a * &x).norm() + 2.0 * x.norm(),

@@ -6,7 +6,7 @@ struct Text {
     r: String,
 }
 
-#[manifold(c = "x^T A x - 1")]
+#[manifold(c = "A x - 1")]
 struct ComplexField {
     A: DMatrix<Complex<f64>>,
 }

@@ -44,4 +44,10 @@ struct Dagger {
     A: DMatrix<f64>,
 }
 
+#[objective(f = "np.linalg.norm(sum(X))")]
+struct PythonsOwn;
+
+#[objective(f = "sum(x([1 3]))")]
+struct Picks;
+
 fn main() {}

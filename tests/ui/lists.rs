@@ -24,7 +24,7 @@ struct TwoReadings;
 #[objective(f = "sum(sum(X, 1))")]
 struct WhichAxis;
 
-#[objective(f = "x_1 + x_2")]
+#[objective(f = "x_1 + x[2]")]
 struct WhichOrigin;
 
 #[objective(f = "sum(x(0:end))")]
@@ -33,7 +33,7 @@ struct MatlabFromZero;
 #[objective(f = "sum(sinc(x))")]
 struct Lacking;
 
-#[objective(f = "norm(logm(A X))", var = "X: n x n")]
+#[objective(f = "norm(sqrtm(A X))", var = "X: n x n")]
 struct NotHermitian {
     A: DMatrix<f64>,
 }

@@ -14,7 +14,7 @@ struct UnknownFunction {
 #[manifold(c = "pinv(X) X - I")]
 struct Foreign;
 
-#[manifold(c = "XX^T - I")]
+#[manifold(c = "XY^T - I")]
 struct Joined;
 
 #[manifold(c = "U^T U - I")]

@@ -1,7 +1,7 @@
 use cdopt::nalgebra::*;
 use cdopt::prelude::*;
 
-#[manifold(c = "XX^T T - I")]
+#[manifold(c = "X^T Y T - I")]
 struct Frames {
     T: DMatrix<f64>,
 }

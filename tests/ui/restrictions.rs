@@ -1,4 +1,3 @@
-#![deny(deprecated)]
 use cdopt::prelude::*;
 
 #[manifold(c = "X > 0")]
@@ -15,8 +14,5 @@ struct Unordered;
 
 #[objective(f = "sum(x) <= 1")]
 struct InObjective;
-
-#[manifold(c = "norm(x, 1) = 1")]
-struct Kinked;
 
 fn main() {}

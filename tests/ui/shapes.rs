@@ -30,7 +30,7 @@ struct Unsized;
 #[objective(f = "X^T X")]
 struct NotScalar;
 
-#[objective(f = "x^H A x", scalar = "Complex<f64>")]
+#[objective(f = "sum(A x)", scalar = "Complex<f64>")]
 struct NotReal {
     A: DMatrix<Complex<f64>>,
 }

@@ -6,7 +6,7 @@ use super::{Operation, TermId, Window};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::integer::Pairing;
 use crate::syntax::ast::{Comparison, Expression, Operator, Scope};
-use crate::syntax::{Builtin, Reduction};
+use crate::syntax::{Builtin, Function, Reduction};
 
 type Typed = (Operation<SizeId>, Pair);
 
@@ -57,6 +57,9 @@ impl Checker<'_> {
         let (first, last) = (operands[0], operands[operands.len() - 1]);
         let (shape @ (rows, cols), one) = (self.terms[first].shape, self.one());
         let result = match function {
+            Map(Function::Log) if let Some(matrix) = self.square_in_bars(first) => {
+                return Ok((Operation::Call(LogDet, vec![matrix]), (one, one)));
+            }
             Dot => self.same_shape(first, last).map(|_| (one, one))?,
             NumpyDot => {
                 // Two rows of matrices are two of NumPy's vectors too.
@@ -288,7 +291,7 @@ impl Checker<'_> {
         Err(Diagnostic::at(self.terms[operand].origin.1, message).help(help))
     }
 
-    fn three_vectors(&mut self, operands: &[TermId]) -> Result<Pair> {
+    pub fn three_vectors(&mut self, operands: &[TermId]) -> Result<Pair> {
         let shape = (self.sizes.add(Source::Literal(3)), self.one());
         for &operand in operands {
             if !self.unify(self.terms[operand].shape, shape) {

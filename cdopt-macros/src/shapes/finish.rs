@@ -223,7 +223,7 @@ impl Checker<'_> {
             lens.map(|(field, len)| self.sizes.resolve(len.filter(|_| field.has_len())?)).collect();
         let (ranges, renumbered) = self.resolve_ranges()?;
         let accesses = self.resolve_accesses(&ranges, &renumbered)?;
-        let mut terms = Vec::new();
+        let (is_complex, mut terms) = (self.is_complex(), Vec::new());
         for Pending { operation, shape, origin, .. } in std::mem::take(&mut self.terms) {
             let place = Place::Text(origin.0, origin.1);
             let operation = operation.convert(
@@ -253,7 +253,6 @@ impl Checker<'_> {
                 requirements.extend((!requirements.contains(&wanted)).then_some(wanted));
             }
         }
-        let is_complex = self.is_complex();
         Ok(Checked {
             terms,
             variables,

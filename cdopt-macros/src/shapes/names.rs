@@ -245,6 +245,9 @@ impl Checker<'_> {
     }
 
     pub fn advice_for(&self, name: &str, span: Span) -> String {
+        if let Some(base) = name.strip_suffix("_bar").filter(|base| self.is_value(base)) {
+            return format!("write `conj({base})` or `mean({base})`, or add a field `{name}`");
+        }
         if let Some((list, index)) = name.split_once('_').filter(|(base, _)| self.is_value(base)) {
             return format!("write `{list}[{index}]`, counting from zero");
         }

@@ -27,6 +27,13 @@ impl Checker<'_> {
             true => self.ones(right.span),
             false => self.expression(right)?,
         };
+        if let Some(function) = self.vector_product(spelling, [lhs, rhs]) {
+            let shape = match function {
+                Builtin::Dot => self.same_shape(lhs, rhs).map(|_| self.scalar())?,
+                _ => self.three_vectors(&[lhs, rhs])?,
+            };
+            return Ok((Operation::Call(function, vec![lhs, rhs]), shape));
+        }
         let is_numpy = self.liberty == Liberty::Full && matches!(spelling, "@" | "**");
         let is_star = self.liberty == Liberty::Full && spelling == "*" && self.is_numpy();
         let operator = if is_star && self.has_no_product(lhs, rhs) {
@@ -41,6 +48,14 @@ impl Checker<'_> {
         let divides_by_many = self.is_oblong(self.shape(rhs));
         let operator = match operator {
             Operator::Power if is_numpy && self.is_oblong(self.shape(lhs)) => {
+                Operator::ElementwisePower
+            }
+            // As in `|H z|^2 - w`. Of a vector whose length is declared, this may be the norm.
+            Operator::Power
+                if self.modulus_in_bars(lhs).is_some()
+                    && self.is_column(self.shape(lhs))
+                    && self.sizes.can_unify(self.shape(lhs).0, self.shape(lhs).1) =>
+            {
                 Operator::ElementwisePower
             }
             Operator::Divide

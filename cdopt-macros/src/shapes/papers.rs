@@ -5,7 +5,7 @@ use super::sizes::{SizeId, Source};
 use super::{Operation, TermId};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::syntax::ast::{Expression, Operator, Scope, Syntax};
-use crate::syntax::{Builtin, Function, MatrixFunction, Reduction};
+use crate::syntax::{Builtin, Function, MatrixFunction, Reduction, is_paper};
 
 impl Checker<'_> {
     /// Whether `factor` is the 1 of `P 1`. `sign` is what stands between the two.
@@ -59,6 +59,34 @@ impl Checker<'_> {
                 .help("write `exp(...)` to work entry by entry"));
         };
         Ok((Operation::Call(function, vec![term]), shape))
+    }
+
+    /// What a paper's bars stand around, if the term is such a modulus.
+    pub fn modulus_in_bars(&self, term: TermId) -> Option<TermId> {
+        let Operation::Call(Builtin::Abs, operands) = &self.terms[term].operation else {
+            return None;
+        };
+        let text = self.declaration.text_of(self.argument);
+        let has_bars = is_paper(text)
+            && !self.span(term).of(text).trim_start_matches('(').starts_with(char::is_alphabetic);
+        (has_bars && self.liberty != Liberty::Exact).then_some(operands[0])
+    }
+
+    /// The same if that is a square matrix.
+    pub fn square_in_bars(&self, term: TermId) -> Option<TermId> {
+        let shape @ (rows, cols) = self.shape(term);
+        self.modulus_in_bars(term)
+            .filter(|_| self.sizes.are_equal(rows, cols) && !self.is_scalar(shape))
+    }
+
+    /// What `·` or `×` between two columns is.
+    pub fn vector_product(&self, sign: &str, sides: [TermId; 2]) -> Option<Builtin> {
+        let function = match sign.trim_end_matches("\\left").trim() {
+            "·" | "⋅" | "\\cdot" => Builtin::Dot,
+            "×" | "\\times" => Builtin::Cross,
+            _ => return None,
+        };
+        sides.iter().all(|&it| self.is_column(self.shape(it))).then_some(function)
     }
 
     /// `<a, b>` is a real part, but under a modulus it is all of aᴴb.

@@ -84,6 +84,11 @@ impl Checker<'_> {
                 format!("`{}` works entry by entry, but a paper may mean the function of the matrix here", function.name()),
                 format!("write `{0}m` for the matrix function, or `{0}(1 (...))` for the entries", function.name()),
             )),
+            Operation::Reduce(Reduction::Sum, ref indices, operand) if indices.is_empty() && self.may_be_pythons_sum(term, operand) => Some((
+                place(self.span(term)),
+                "`sum` goes over all entries here, but Python's own goes down each column".to_owned(),
+                "write `np.sum(X)` or `np.sum(X, axis=0)`".to_owned(),
+            )),
             Operation::Reduce(_, ref indices, operand) if indices.is_empty() && self.is_reduced_twice(operand) => Some((
                 place(self.span(term)),
                 "this reduces one number: `sum`, `mean` and `max` go over all entries here, but down each column in MATLAB".to_owned(),
@@ -144,6 +149,21 @@ impl Checker<'_> {
                     "put a space before it for a product, or on both sides for `solve`",
                 )
             }
+            Operation::Call(Builtin::Abs, _)
+                if self.square_in_bars(term).is_some()
+                    && self.terms.iter().any(|it| {
+                        it.operation.operands() == [term]
+                            && matches!(
+                                it.operation,
+                                Operation::Call(Builtin::Trace, _) | Operation::MatrixPower(..)
+                            )
+                    }) =>
+            {
+                (
+                    "bars work entry by entry here, but a paper may mean a function of the matrix",
+                    "write `abs(X)`, `det(X)` or `norm(X, 'nuc')`",
+                )
+            }
             Operation::Integer(ref value)
                 if value.indices().any(|it| self.indices[it].is_adrift) =>
             {
@@ -155,6 +175,18 @@ impl Checker<'_> {
             _ => return None,
         };
         Some((span, message, help))
+    }
+
+    /// Whether it is a bare `sum` of a matrix, beside NumPy's functions or under a subscript.
+    fn may_be_pythons_sum(&self, sum: TermId, operand: TermId) -> bool {
+        let (text, span, shape) =
+            (self.declaration.text_of(self.argument), self.span(sum), self.shape(operand));
+        let is_bare = span.of(text).strip_prefix("sum(").and_then(|it| it.strip_suffix(')'))
+            == Some(self.span(operand).of(text));
+        is_bare
+            && (text.contains("np.") || text[span.end..].starts_with('['))
+            && !self.is_vector(shape)
+            && !self.is_scalar(shape)
     }
 
     /// Whether it is a square matrix in a paper's text, or one written as `W^T C W` or `S X S`.

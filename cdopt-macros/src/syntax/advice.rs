@@ -32,6 +32,7 @@ const FOREIGN: &[(&[&str], &str)] = &[
     (&["average"], "write `mean`"),
     (&["product"], "write `prod`"),
     (&["gamma"], "for positive arguments, write `exp(lgamma(x))`"),
+    (&["sigma"], "for the logistic function, write `sigmoid`"),
     (&["inner"], "write `a^T b`"),
     (
         &["concatenate", "horzcat", "vertcat", "cat"],

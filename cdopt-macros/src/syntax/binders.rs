@@ -2,7 +2,7 @@
 
 use super::ast::{Binder, Comparison, Expression, NameKind, Operator, Syntax};
 use super::cursor::Cursor;
-use super::tokens::Token;
+use super::tokens::{Token, split};
 use crate::diagnostic::{Diagnostic, Result};
 
 /// Empty if no `for` follows.
@@ -45,9 +45,18 @@ pub(super) fn clause(cursor: &mut Cursor<'_>) -> Result<Vec<Binder>> {
             });
             unranged = binders.len();
         }
-        if cursor.accept(&Token::Comma).is_none() {
+        if is_before_constraint(cursor) || cursor.accept(&Token::Comma).is_none() {
             return Ok(binders);
         }
+    }
+}
+
+/// Whether what follows the comma ahead is no index, as in `∀i, Σ_i x_i = 1`.
+fn is_before_constraint(cursor: &Cursor<'_>) -> bool {
+    let is_taken = |base: &str| cursor.is_value(base) || ["sum", "Σ", "∑"].contains(&base);
+    match cursor.ahead(1) {
+        Token::Name(name) => split(name).is_some_and(|it| is_taken(it.0)),
+        token => matches!(token, Token::DoubleBar | Token::Ones),
     }
 }
 
@@ -89,7 +98,7 @@ fn over_lists(cursor: &mut Cursor<'_>, mut named: Vec<Binder>) -> Result<Binder>
     Ok(binder)
 }
 
-fn name(cursor: &mut Cursor<'_>) -> Result<Binder> {
+pub(super) fn name(cursor: &mut Cursor<'_>) -> Result<Binder> {
     match cursor.advance() {
         (Token::Name(name), span) => Ok(Binder::new(name, span)),
         (_, span) => Err(Diagnostic::at(span, "`for` needs the name of an index")
@@ -133,7 +142,7 @@ fn range(cursor: &mut Cursor<'_>, is_assigned: bool) -> Result<([Expression; 2],
     Ok(([start, if is_inclusive { end.with_number(Operator::Add, 1.0) } else { end }], is_from_one))
 }
 
-fn filter(cursor: &mut Cursor<'_>) -> Result<(Comparison, [Expression; 2])> {
+pub(super) fn filter(cursor: &mut Cursor<'_>) -> Result<(Comparison, [Expression; 2])> {
     let lhs = cursor.whole()?;
     let comparison = match cursor.advance() {
         (Token::Compare(comparison), _) => comparison,

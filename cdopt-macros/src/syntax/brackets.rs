@@ -1,6 +1,6 @@
 //! Subscripts, blocks, and the bars and angles of norms and inner products.
 
-use super::ast::{Comparison, Expression, Operator, Scope, Subscript, Syntax};
+use super::ast::{Comparison, Expression, NameKind, Operator, Scope, Subscript, Syntax};
 use super::calls::{self, Argument};
 use super::cursor::Cursor;
 use super::tokens::Token;
@@ -162,17 +162,7 @@ pub(super) fn bars(cursor: &mut Cursor<'_>, bar: Token, opening: Span) -> Result
         return Ok(Expression { span, ..inner.call(Builtin::Abs) });
     }
     // In `||X||^2_F` the square comes first.
-    let square_len = match [0, 1, 2, 3].map(|ahead| cursor.ahead(ahead)) {
-        [Token::Exponent(2.0), ..] => 1,
-        [Token::Operator(Operator::Power), Token::Number(2.0), ..] => 2,
-        [
-            Token::Operator(Operator::Power),
-            Token::Open('{'),
-            Token::Number(2.0),
-            Token::Close('}'),
-        ] => 4,
-        _ => 0,
-    };
+    let square_len = square_len(cursor);
     let is_order = |token: &Token| matches!(token, Token::Name(name) if name.starts_with('_') && !cursor.is_value(name));
     let is_squared = square_len > 0 && is_order(cursor.ahead(square_len));
     (0..square_len).filter(|_| is_squared).for_each(|_| _ = cursor.advance());
@@ -183,7 +173,14 @@ pub(super) fn bars(cursor: &mut Cursor<'_>, bar: Token, opening: Span) -> Result
         }
         _ => papers::loose_subscript(cursor),
     };
-    if let Some(mut word) = written {
+    if let Some(weight) = written.as_deref().map(|it| weight(cursor, it)).transpose()?.flatten() {
+        let weighted = Expression::binary(Operator::Multiply, weight, inner.clone());
+        let later = if is_squared { 0 } else { self::square_len(cursor) };
+        (0..later).for_each(|_| _ = cursor.advance());
+        let span = span.to(cursor.behind());
+        let square = Expression { syntax: Syntax::Call(Builtin::Dot, vec![inner, weighted]), span };
+        return Ok(if is_squared || later > 0 { square } else { square.call(Builtin::Sqrt) });
+    } else if let Some(mut word) = written {
         let mut at = cursor.advance().1;
         let brace = word.is_empty().then(|| cursor.accept(&Token::Open('{'))).flatten();
         if word.is_empty()
@@ -207,6 +204,37 @@ pub(super) fn bars(cursor: &mut Cursor<'_>, bar: Token, opening: Span) -> Result
     let span = span.to(cursor.behind());
     let norm = Expression { span, ..calls::norm(inner, order, Scope::Entries)? };
     Ok(if is_squared { norm.with_number(Operator::Power, 2.0) } else { norm })
+}
+
+/// The tokens of a square that lies ahead, or zero.
+fn square_len(cursor: &Cursor<'_>) -> usize {
+    match [0, 1, 2, 3].map(|ahead| cursor.ahead(ahead)) {
+        [Token::Exponent(2.0), ..] => 1,
+        [Token::Operator(Operator::Power), Token::Number(2.0), ..] => 2,
+        [
+            Token::Operator(Operator::Power),
+            Token::Open('{'),
+            Token::Number(2.0),
+            Token::Close('}'),
+        ] => 4,
+        _ => 0,
+    }
+}
+
+/// Takes the matrix of `||x||_Q` or `||x||_{Q^{-1}}`, if the subscript ahead is one.
+fn weight(cursor: &mut Cursor<'_>, word: &str) -> Result<Option<Expression>> {
+    let is_matrix = |name: &str| name != "F" && cursor.kind_of(name) == Some(NameKind::Matrix);
+    match (cursor.ahead(1), cursor.ahead(2)) {
+        _ if is_matrix(word) => {
+            Ok(Some(Expression { syntax: Syntax::Name(word.to_owned()), span: cursor.advance().1 }))
+        }
+        (Token::Open('{'), Token::Name(name)) if word.is_empty() && is_matrix(name) => {
+            let (_, (_, brace)) = (cursor.advance(), cursor.advance());
+            let matrix = cursor.inner(brace, None)?;
+            cursor.close('{', brace).map(|_| Some(matrix))
+        }
+        _ => Ok(None),
+    }
 }
 
 /// Whether the `<` ahead opens an inner product.

@@ -338,7 +338,7 @@ pub(super) fn norm(value: Expression, order: Option<Argument>, scope: Scope) -> 
         (_, Some("nuc" | "*")) if is_whole => {
             reduce(Reduction::Sum, value.call(Builtin::SingularValues))
         }
-        (_, Some("inf" | "Inf" | "infty")) => {
+        (_, Some("inf" | "Inf" | "infty" | "∞")) => {
             reduce(Reduction::Max, vector(Order::Infinity).call(Builtin::Abs))
         }
         (Some(1.0), _) => reduce(Reduction::Sum, vector(Order::One).call(Builtin::Abs)),

@@ -24,6 +24,8 @@ pub(super) struct Cursor<'a> {
     depth: usize,
     declared: Declared<'a>,
     pub defined: Vec<String>,
+    /// Those of the signs of sums around this place.
+    pub indices: Vec<String>,
     pub warnings: Vec<Diagnostic>,
     /// Whether the text is set as papers are.
     pub is_paper: bool,
@@ -52,6 +54,7 @@ impl<'a> Cursor<'a> {
             declared,
             end: None,
             defined,
+            indices: Vec::new(),
             warnings: Vec::new(),
             is_paper: latex::is_paper(text),
             closer: None,
@@ -81,6 +84,10 @@ impl<'a> Cursor<'a> {
     /// All the tokens, with their text.
     pub fn all(&self) -> impl Iterator<Item = (&Token, &str)> + Clone {
         self.tokens.iter().map(|(token, span)| (token, span.of(self.text)))
+    }
+
+    pub fn ahead_tokens(&self) -> impl Iterator<Item = &Token> {
+        self.tokens[self.position..].iter().map(|it| &it.0)
     }
 
     pub fn peek(&self) -> &Token {

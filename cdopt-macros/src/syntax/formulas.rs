@@ -37,6 +37,10 @@ pub(super) fn expand(formula: Formula, mut values: Vec<Expression>, scope: Scope
             Expression { syntax: Syntax::Call(Builtin::Kron, vec![ones, first]), span }
         }
         Formula::LogDet => first.call(Builtin::LogDet).call(Builtin::Map(Function::Re)),
+        Formula::Extreme { of, is_largest } => {
+            let signed = |it: Expression| if is_largest { it } else { it.wrap(Syntax::Negate) };
+            signed(signed(first.call(of)).reduce(Reduction::Max, scope))
+        }
         Formula::MatrixPower => Expression::binary(Operator::Power, first, last),
     }
 }

@@ -140,6 +140,11 @@ pub enum Formula {
     Repeat,
     /// NumPy's `slogdet(A)[1]`.
     LogDet,
+    /// The largest or the least of a spectrum.
+    Extreme {
+        of: Builtin,
+        is_largest: bool,
+    },
 }
 
 use Callee::{Plain, Reduce};
@@ -212,6 +217,10 @@ const LATER_NAMES: &[(&[&str], Callee)] = &[
     (&["sqrtm"], Plain(Builtin::Matrix(MatrixFunction::Sqrt))),
     (&["eigvals", "eigvalsh", "eig"], Plain(Builtin::Eigenvalues)),
     (&["svdvals"], Plain(Builtin::SingularValues)),
+    (&["lambda_max", "λ_max"], extreme(Builtin::Eigenvalues, true)),
+    (&["lambda_min", "λ_min"], extreme(Builtin::Eigenvalues, false)),
+    (&["sigma_max", "σ_max"], extreme(Builtin::SingularValues, true)),
+    (&["sigma_min", "σ_min"], extreme(Builtin::SingularValues, false)),
     (&["eye", "identity"], Plain(Builtin::Eye)),
     (&["ones"], Plain(Builtin::Ones)),
     (&["zeros"], Plain(Builtin::Zeros)),
@@ -253,6 +262,10 @@ const LATER_NAMES: &[(&[&str], Callee)] = &[
 
 const fn map(function: Function) -> Callee {
     Plain(Builtin::Map(function))
+}
+
+const fn extreme(of: Builtin, is_largest: bool) -> Callee {
+    Callee::Formula(Formula::Extreme { of, is_largest })
 }
 
 impl Callee {

@@ -84,6 +84,16 @@ pub fn tokenise(text: &str) -> Result<Vec<(Token, Span)>> {
             rest = skip_spacing(after);
             continue;
         }
+        // LaTeX's own space, where no system could be solved.
+        let is_between = |after: &str| {
+            after.starts_with("\\forall")
+                || matches!(tokens.last(), Some((Token::Comma | Token::Semicolon, _)))
+        };
+        if let Some(after) = rest.strip_prefix("\\ ").map(skip_spacing).filter(|it| is_between(it))
+        {
+            rest = after;
+            continue;
+        }
         let is_command = is_latex || !latex::ends_in_value(&text[..start]);
         let follows_separator = tokens
             .last()

@@ -13,6 +13,7 @@ mod formulas;
 mod functions;
 mod latex;
 mod lexer;
+mod limits;
 mod matlab;
 mod origin;
 mod papers;

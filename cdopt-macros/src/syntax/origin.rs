@@ -25,6 +25,14 @@ impl Cursor<'_> {
         self.subscripted().any(|(base, letters)| base == name && is_zero(&letters))
     }
 
+    /// Whether no index runs over this name, while another has a zeroth entry and this has not.
+    pub fn stands_beside_zeroth(&self, name: &str) -> bool {
+        let is_fixed = |letters: &str| letters.starts_with(|it: char| it.is_ascii_digit());
+        self.subscripted().any(|it| is_zero(&it.1))
+            && !self.has_zeroth(name)
+            && self.subscripted().all(|(base, letters)| base != name || is_fixed(&letters))
+    }
+
     /// Whether a range from one to n − 1 runs over a name with a zeroth entry and one without.
     pub fn has_mixed_origins(&self) -> bool {
         let running = Vec::from_iter(
@@ -62,6 +70,17 @@ impl Cursor<'_> {
                 if matches!(rest[0].0, Token::Close('}') | Token::Range)
                     || is_ellipsis(rest.iter()) =>
             {
+                Some(*first)
+            }
+            [
+                (Token::Open('{'), _),
+                (Token::Name(_), _),
+                (Token::Equals, _),
+                (Token::Number(first), _),
+                (Token::Comma, _),
+                ..,
+            ]
+            | [(Token::Open('{'), _), (Token::Number(first), _), (Token::Compare(_), _), ..] => {
                 Some(*first)
             }
             _ => None,

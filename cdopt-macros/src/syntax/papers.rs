@@ -1,8 +1,8 @@
 //! The subscripts, sums and slashes of papers: `x_i`, `W_{ij}`, `\sum_{i=1}^m` and `a²/2σ²`.
 
-use super::ast::{Binder, Expression, NameKind, Operator, Scope, Subscript, Syntax};
-use super::binders;
+use super::ast::{Expression, NameKind, Operator, Scope, Subscript, Syntax};
 use super::cursor::Cursor;
+use super::limits;
 use super::tokens::{Token, split};
 use super::{Builtin, Reduction};
 use crate::diagnostic::{Diagnostic, Result, Span};
@@ -47,7 +47,10 @@ pub(super) fn subscripted(
         None if let Some(&(_, reduction, is_negated)) =
             SIGNS.iter().find(|it| it.0.contains(&base)) =>
         {
-            let (indices, term) = (indices(cursor, &letters, span)?, cursor.nested(span, term)?);
+            let (indices, outer) = (limits::indices(cursor, &letters, span)?, cursor.indices.len());
+            cursor.indices.extend(indices.iter().map(|it| it.name.clone()));
+            let term = cursor.nested(span, term)?;
+            cursor.indices.truncate(outer);
             let signed = |it: Expression| if is_negated { it.wrap(Syntax::Negate) } else { it };
             let span = span.to(term.span);
             Ok(Some(Expression {
@@ -61,6 +64,70 @@ pub(super) fn subscripted(
             entry(cursor, whole, Some(kind), &letters, span).map(Some)
         }
     }
+}
+
+/// Whether the factor ahead is a sum over an index that is in use, so that the sum around it has ended.
+pub(super) fn reuses_index(cursor: &Cursor<'_>) -> bool {
+    let at = usize::from(matches!(
+        cursor.peek(),
+        Token::Operator(Operator::Multiply | Operator::Divide)
+    ));
+    let Token::Name(name) = cursor.ahead(at) else { return false };
+    let is_sign =
+        |base: &str| !cursor.is_value(base) && SIGNS.iter().any(|it| it.0.contains(&base));
+    split(name).filter(|it| is_sign(it.0)).is_some_and(|(_, letters)| {
+        match [2, 3].map(|more| cursor.ahead(at + more)) {
+            [Token::Name(index), Token::Equals] if letters.is_empty() => {
+                cursor.indices.contains(index)
+            }
+            _ => cursor.indices.contains(&letters),
+        }
+    })
+}
+
+/// Takes the `f(x) =` or `\min_x` with which a paper begins an objective.
+pub(super) fn skip_heading(cursor: &mut Cursor<'_>) {
+    let Token::Name(name) = cursor.peek().clone() else { return };
+    let is_variable = |token: &Token| {
+        matches!(token, Token::Name(it) if cursor.is_value(it)) || *token == Token::Comma
+    };
+    let listed = (2..).take_while(|&at| is_variable(cursor.ahead(at))).count();
+    let after = [2, 3].map(|more| cursor.ahead(listed + more));
+    let is_word = |token: &Token, words: &[&str]| matches!(token, Token::Name(it) if words.contains(&it.as_str()));
+    let is_new = !cursor.is_value(&name) && listed > 0;
+    let len = match (split(&name), cursor.ahead(1)) {
+        (Some(("min", letters)), _) if cursor.is_value(&letters) && !cursor.is_value(&name) => 1,
+        // Any other set than all of space would be a constraint.
+        (Some(("min", _)), Token::Open('{'))
+            if is_new
+                && (*after[0] == Token::Close('}')
+                    || (is_word(after[0], &["in"])
+                        && is_word(after[1], &["R", "C", "ℝ", "ℂ"])
+                        && cursor.level(listed + 4).all(|it| {
+                            *it != Token::Comma
+                                && !matches!(it, Token::Name(word) if word.starts_with('_'))
+                        }))) =>
+        {
+            let mut depth = 0;
+            let is_open = |&at: &usize| {
+                depth += i32::from(matches!(cursor.ahead(at), Token::Open(_)))
+                    - i32::from(matches!(cursor.ahead(at), Token::Close(_)));
+                depth > 0 && *cursor.ahead(at) != Token::End
+            };
+            2 + (1..).take_while(is_open).count()
+        }
+        (_, Token::Open('('))
+            if is_new
+                && name.chars().count() == 1
+                && !["I", "J"].contains(&name.as_str())
+                && after == [&Token::Close(')'), &Token::Equals] =>
+        {
+            listed + 4
+        }
+        _ => return,
+    };
+    (0..len).for_each(|_| _ = cursor.advance());
+    skip_heading(cursor);
 }
 
 /// The subscript ahead, if it has no name before it.
@@ -113,6 +180,17 @@ fn entry(
         Some(NameKind::Matrix) | None => {
             letters.chars().map(|letter| Some(place(letter.into()))).collect()
         }
+        // As in `x_{2i}`.
+        _ if let Some((factor, index)) = letters.split_at_checked(1)
+            && factor.parse::<u32>().is_ok()
+            && cursor.indices.iter().any(|it| it == index) =>
+        {
+            vec![Some(Expression::binary(
+                Operator::Multiply,
+                place(factor.into()),
+                place(index.into()),
+            ))]
+        }
         _ => vec![Some(place(letters.to_owned()))],
     };
     if letters.is_empty() {
@@ -126,7 +204,8 @@ fn entry(
         cursor.close('{', opening)?;
     }
     let span = whole.span.to(cursor.behind());
-    let origin = if cursor.has_zeroth(base) { Some(0) } else { cursor.origin() };
+    let is_doubtful = cursor.origin() == Some(1) && cursor.stands_beside_zeroth(base);
+    let origin = if cursor.has_zeroth(base) || is_doubtful { Some(0) } else { cursor.origin() };
     if kind == Some(NameKind::Matrix) && places.len() == 1 {
         return Err(Diagnostic::at(
             span,
@@ -144,7 +223,7 @@ fn entry(
     }
     let has_size = |place: &Expression| matches!(&place.syntax, Syntax::Binary(Operator::Subtract, size, amount) if is_fixed(size) && is_fixed(amount));
     let is_unsure = origin.is_none() && places.iter().flatten().any(has_size);
-    if is_unsure || (!cursor.has_zeroth(base) && cursor.has_mixed_origins()) {
+    if is_unsure || is_doubtful || (!cursor.has_zeroth(base) && cursor.has_mixed_origins()) {
         let help =
             format!("write `{base}[i]` to count from zero, or `{base}[i - 1]` to count from one");
         cursor.warnings.push(
@@ -167,28 +246,6 @@ fn entry(
         syntax: Syntax::Subscript(Box::new(base), places.into_iter().map(subscript).collect()),
         span,
     })
-}
-
-/// Those under the sign of a sum.
-fn indices(cursor: &mut Cursor<'_>, letters: &str, start: Span) -> Result<Vec<Binder>> {
-    let mut indices: Vec<_> =
-        letters.chars().map(|letter| Binder::new(letter.into(), start)).collect();
-    if indices.is_empty() {
-        let opening = cursor.advance().1;
-        if let (Token::Name(name), Token::Equals) = (cursor.peek().clone(), cursor.ahead(1)) {
-            return Ok(vec![between_limits(cursor, name, opening)?]);
-        }
-        indices = binders::clause(cursor)?;
-        cursor.close('{', opening)?;
-    }
-    for index in indices
-        .iter_mut()
-        .filter(|it| it.range.is_none() && it.members.is_empty() && !cursor.has_square_brackets())
-    {
-        (index.is_from_one, index.is_adrift) =
-            (cursor.origin() == Some(1), cursor.origin().is_none());
-    }
-    Ok(indices)
 }
 
 /// After `numerator / 2`: how many scalars that follow belong to the divisor, as in `a²/2σ²`. It
@@ -238,48 +295,4 @@ pub(super) fn scalars_in_divisor(cursor: &mut Cursor<'_>, numerator: &Expression
     );
     cursor.warnings.push(warning.help("write `a / (2 b)` or `(a / 2) b`"));
     0
-}
-
-/// From the name in `{i=1}^{m}` on.
-fn between_limits(cursor: &mut Cursor<'_>, name: String, opening: Span) -> Result<Binder> {
-    let binder =
-        Binder { is_from_one: cursor.origin() == Some(1), ..Binder::new(name, cursor.advance().1) };
-    cursor.advance();
-    let first = cursor.whole()?;
-    cursor.close('{', opening)?;
-    let (raised, at) = cursor.advance();
-    let last = match (raised, cursor.peek().clone()) {
-        (Token::Transpose | Token::Adjoint, _) => {
-            Syntax::Name(at.of(cursor.text).trim_matches(['^', '{', '}']).to_owned())
-        }
-        (Token::Operator(Operator::Power), Token::Open('{')) => {
-            let (brace, last) = (cursor.advance().1, cursor.whole()?);
-            cursor.close('{', brace).map(|_| last.syntax)?
-        }
-        (Token::Operator(Operator::Power), Token::Name(name)) => {
-            (cursor.advance(), Syntax::Name(name)).1
-        }
-        (Token::Operator(Operator::Power), Token::Number(value)) => {
-            (cursor.advance(), Syntax::Number(value)).1
-        }
-        _ => {
-            return Err(Diagnostic::at(at, "this sum has no upper limit")
-                .help("write `sum_{k=1}^{m}`, or `sum_k` for all that `k` indexes"));
-        }
-    };
-    // A paper's own letter for the length of a list says "all of it".
-    let is_all =
-        matches!(&last, Syntax::Name(name) if !cursor.is_value(name) && !is_index(cursor, name));
-    if is_all && binder.is_from_one && first.literal() == Some(1.0) {
-        return Ok(binder);
-    }
-    let end =
-        Expression { syntax: last, span: at.to(cursor.behind()) }.with_number(Operator::Add, 1.0);
-    Ok(Binder { range: Some([first, end]), ..binder })
-}
-
-fn is_index(cursor: &Cursor<'_>, name: &str) -> bool {
-    // An index appears again, in the subscripts or beside its own sign of a sum.
-    let is_mention = |token: &Token| matches!(token, Token::Name(other) if split(other).is_some_and(|it| it.1.contains(name)));
-    cursor.all().any(|(token, _)| is_mention(token))
 }

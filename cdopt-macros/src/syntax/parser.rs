@@ -32,6 +32,7 @@ pub fn names_in(text: &str) -> Result<Vec<String>> {
 /// Also gives warnings. `declared` tells a product such as `X(A + B)` from a call or a subscript.
 pub fn parse(text: &str, declared: Declared<'_>) -> Result<(Vec<Statement>, Vec<Diagnostic>)> {
     let (cursor, mut statements) = (&mut Cursor::new(text, declared, sum)?, Vec::new());
+    papers::skip_heading(cursor);
     loop {
         while cursor.accept(&Token::Semicolon).is_some() {}
         if *cursor.peek() == Token::End {
@@ -134,6 +135,13 @@ fn relations(cursor: &mut Cursor<'_>) -> Result<Vec<(Expression, Relation)>> {
             sides.reverse();
         }
         let [greater, lesser] = sides;
+        // Vectors are ordered entry by entry.
+        let is_vector = |it: &Expression| matches!(&it.syntax, Syntax::Name(name) if cursor.kind_of(name) == Some(NameKind::Vector));
+        if is_vector(&greater) || is_vector(&lesser) {
+            let excess = Expression::binary(Operator::Subtract, lesser, greater);
+            related.push((Expression { span, ..excess }, Relation::AtMostZero(sign)));
+            continue;
+        }
         let matrix = if lesser.literal() == Some(0.0) {
             greater
         } else {
@@ -182,6 +190,7 @@ fn product(cursor: &mut Cursor<'_>) -> Result<Expression> {
     let mut product = postfix(cursor)?;
     loop {
         product = match cursor.peek().clone() {
+            _ if papers::reuses_index(cursor) => return Ok(product),
             Token::Operator(
                 operator @ (Multiply | Divide | ElementwiseMultiply | ElementwiseDivide),
             ) => {
@@ -414,6 +423,34 @@ fn name_or_call(cursor: &mut Cursor<'_>, mut name: String, start: Span) -> Resul
         && !is_numpy
         && !(is_called && cursor.level(1).any(|token| *token == Token::Comma));
     let syntax = match Callee::named(&name, is_value || is_factor) {
+        Some(Callee::Plain(Builtin::Map(_)))
+            if !is_value
+                && matches!(
+                    cursor.peek(),
+                    Token::Operator(Operator::Power) | Token::Exponent(_)
+                ) =>
+        {
+            return raised_function(cursor, name, start);
+        }
+        Some(Callee::Plain(Builtin::Map(Function::Log)))
+            if !is_value && (cursor.accept_word("Gamma") || cursor.accept_word("Γ")) =>
+        {
+            return name_or_call(cursor, "lgamma".to_owned(), start);
+        }
+        Some(Callee::Plain(Builtin::Sqrt))
+            if start.of(cursor.text).starts_with('\\') && *cursor.peek() == Token::Open('[') =>
+        {
+            let opening = cursor.advance().1;
+            let order = cursor.inner(opening, None)?;
+            cursor.close('[', opening)?;
+            let (radicand, power) =
+                (cursor.nested(start, primary)?, order.with_number(Operator::Power, -1.0));
+            let span = start.to(radicand.span);
+            return Ok(Expression {
+                span,
+                ..Expression::binary(Operator::ElementwisePower, radicand, power)
+            });
+        }
         Some(callee) if is_called => {
             return calls::parse(
                 cursor,
@@ -465,6 +502,29 @@ fn name_or_call(cursor: &mut Cursor<'_>, mut name: String, start: Span) -> Resul
         _ => Syntax::Name(name),
     };
     Ok(Expression { syntax, span: start.to(span) })
+}
+
+/// From the power in `sin^2 x` or `tan^{-1}(x)` on.
+fn raised_function(cursor: &mut Cursor<'_>, name: String, start: Span) -> Result<Expression> {
+    let power = match cursor.advance() {
+        (Token::Exponent(power), _) => Some(power),
+        _ => signed(cursor, primary)?.literal(),
+    };
+    let inverse = format!("a{name}");
+    match power {
+        Some(-1.0) if Callee::named(&inverse, false).is_some() => {
+            name_or_call(cursor, inverse, start)
+        }
+        Some(power @ 0.0..) => {
+            let value = cursor.nested(start, |cursor| name_or_call(cursor, name, start))?;
+            Ok(value.with_number(Operator::ElementwisePower, power))
+        }
+        _ => Err(Diagnostic::at(
+            start.to(cursor.behind()),
+            "the power of a function must be a positive number",
+        )
+        .help(format!("write `{name}(x)^k`"))),
+    }
 }
 
 /// One without brackets, where it is plain how far it goes. On paper a power is inside: `log ‖x‖²`.

@@ -4,9 +4,13 @@ use crate::geometry::Geometry;
 use crate::rows::Derivative;
 use crate::sparse::{Colouring, SHORT_ROW, discover};
 
+/// The rows of heights, with their weights.
+pub(super) type Weights = Vec<(usize, f64)>;
+type Product<'a> = dyn FnMut(&[f64], &mut [f64]) -> Option<()> + 'a;
+
 pub(super) struct Coupling {
-    /// For each row of a smooth part, the rows of its heights with their weights.
-    pub weights: Vec<Vec<(usize, f64)>>,
+    /// For each row of a smooth part.
+    pub weights: Vec<Weights>,
     /// In the rows of each argument that has one, its mask.
     pub masks: Vec<f64>,
 }
@@ -29,17 +33,16 @@ impl Coupling {
             Some(())
         };
         let (mut probe, mut image) = (vec![0.0; smooth.len()], vec![0.0; heights.len()]);
-        let mut read =
-            |columns: &[usize],
-             places: &mut dyn Iterator<Item = (usize, usize)>,
-             product: &mut dyn FnMut(&[f64], &mut [f64]) -> Option<()>| {
-                columns.iter().for_each(|&col| probe[col] = 1.0);
-                product(&probe, &mut image);
-                columns.iter().for_each(|&col| probe[col] = 0.0);
-                for (row, col) in places.filter(|it| image[it.0] != 0.0) {
-                    weights[smooth[col]].push((heights[row], image[row]));
-                }
-            };
+        let mut read = |columns: &[usize],
+                        places: &mut dyn Iterator<Item = (usize, usize)>,
+                        product: &mut Product<'_>| {
+            columns.iter().for_each(|&col| probe[col] = 1.0);
+            product(&probe, &mut image);
+            columns.iter().for_each(|&col| probe[col] = 0.0);
+            for (row, col) in places.filter(|it| image[it.0] != 0.0) {
+                weights[smooth[col]].push((heights[row], image[row]));
+            }
+        };
         // Most heights are in one row, and then a few products tell all.
         let is_many = smooth.len() > SHORT_ROW;
         match is_many

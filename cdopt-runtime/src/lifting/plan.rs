@@ -6,7 +6,7 @@
 //! Nemirovski, *Lectures on Modern Convex Optimization* (2001), lectures 3 and 4.
 
 use super::combinations::Combinations;
-use super::coupling::Coupling;
+use super::coupling::{Coupling, Weights};
 use super::heights::{Bounded, PAIR};
 use crate::geometry::Geometry;
 use crate::rows::{Clause, ClauseKind};
@@ -31,7 +31,7 @@ pub(crate) struct Lifting {
     /// By the row that stands for the height.
     pub(super) bounded: BTreeMap<usize, Bounded>,
     /// Each written row that has given way to its parts, with its text and its weighted heights.
-    pub(super) kinked: Vec<(usize, &'static str, Vec<(usize, f64)>)>,
+    pub(super) kinked: Vec<(usize, &'static str, Weights)>,
     /// For each multiplier, the written one that it adds to.
     pub(super) origins: Vec<Option<usize>>,
     pub(super) written_multipliers: usize,
@@ -94,7 +94,7 @@ impl Lifting {
         &mut self,
         geometry: &mut dyn Geometry,
         placed: &[(Clause, usize)],
-    ) -> Vec<Vec<(usize, f64)>> {
+    ) -> Vec<Weights> {
         let (mut smooth, mut kinks) = (Vec::new(), Vec::new());
         for &(clause, start) in placed {
             match clause.kind {
@@ -128,7 +128,7 @@ impl Lifting {
     }
 
     /// `parts` are the inequality as written, and then its smooth part and its kinks, if it has any.
-    fn add_inequality(&mut self, parts: &[(Clause, usize)], weights: &[Vec<(usize, f64)>]) {
+    fn add_inequality(&mut self, parts: &[(Clause, usize)], weights: &[Weights]) {
         let is_affine = |(part, _): &(Clause, usize)| match part.kind {
             ClauseKind::Inequalities { is_affine } | ClauseKind::Smooth { is_affine } => is_affine,
             kind => matches!(kind, ClauseKind::Kink(kink) if kink.is_affine),

@@ -1,6 +1,6 @@
 //! What the compiler knows of which rows meet in a derivative.
 
-use super::links::{Factor, Link};
+use super::links::Link;
 use super::meetings::Meetings;
 use super::patterns::{Place, entry_pattern, places, symmetric, with_meetings};
 use nalgebra_sparse::pattern::SparsityPattern;

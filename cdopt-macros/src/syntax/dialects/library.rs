@@ -242,7 +242,7 @@ pub(super) fn tiled(x: Expression, counts: [Expression; 2]) -> Expression {
 
 /// The error for a call that a dialect's front end has no formula for.
 pub(super) fn unsupported(node: &Node, name: &str) -> Diagnostic {
-    node.refuse(format!("cdopt has no `{name}` with these arguments")).help(
+    node.refuse(format!("cdopt has no `{name}`, or none with these arguments")).help(
         "the manual's page on spellings lists the functions; write any other in Rust, with `cdopt::DualObjective` or `cdopt::DualManifold`",
     )
 }

@@ -6,8 +6,21 @@ use crate::diagnostic::Span;
 use crate::syntax::Callee;
 
 const NUMPY_NAMES: [&str; 2] = ["None", "keepdims"];
-const MATLAB_NAMES: [&str; 10] =
-    ["end", "size", "numel", "length", "repmat", "vecnorm", "circshift", "eig", "svd", "sumsq"];
+const MATLAB_NAMES: [&str; 13] = [
+    "bsxfun",
+    "flipud",
+    "fliplr",
+    "end",
+    "size",
+    "numel",
+    "length",
+    "repmat",
+    "vecnorm",
+    "circshift",
+    "eig",
+    "svd",
+    "sumsq",
+];
 /// These are other names of ours too, and mark a text only beside a `*`.
 const WEAK_NAMES: [&str; 4] = ["trace", "eye", "real", "imag"];
 
@@ -22,7 +35,10 @@ pub fn has_marks(dialect: Dialect, text: &str) -> bool {
         (Dialect::Matlab, Token::Sign("(")) => {
             at > 0 && is_subscript_or_dimension(&tokens[at - 1..])
         }
-        (Dialect::Matlab, Token::Sign("[")) => has_spaced_values(&tokens[at + 1..]),
+        (Dialect::Matlab, Token::Sign("[")) => {
+            tokens.get(at + 1).is_some_and(|it| it.0 == Token::Sign("]"))
+                || has_spaced_values(&tokens[at + 1..])
+        }
         (Dialect::Matlab, Token::Name(name)) => {
             MATLAB_NAMES.contains(&name.as_str())
                 || (WEAK_NAMES.contains(&name.as_str()) && text.contains('*'))
@@ -57,6 +73,7 @@ fn is_subscript_or_dimension(tokens: &[(Token, Span)]) -> bool {
         "sum" | "mean" => matches!(inside[..], [.., Token::Sign(","), Token::Number(_)]),
         "ones" => inside.len() == 1,
         _ if Callee::named(name, false).is_some() => false,
+        _ if inside == [&Token::Sign("["), &Token::Sign("]")] => true,
         _ => inside.len() == 1 || inside.iter().any(|it| matches!(it, Token::Sign(":" | ","))),
     }
 }
@@ -67,10 +84,10 @@ fn has_spaced_values(tokens: &[(Token, Span)]) -> bool {
         let [(first, before), (second, own), (third, after)] = [three[0], three[1], three[2]];
         before.end < own.start
             && own.end == after.start
-            && match (first, second, third) {
-                (Token::Sign(")"), Token::Name(_), Token::Sign("(")) => true,
-                (Token::Sign(")") | Token::Name(_) | Token::Number(_), Token::Sign("-"), _) => true,
-                _ => false,
-            }
+            && matches!(
+                (first, second, third),
+                (Token::Sign(")"), Token::Name(_), Token::Sign("("))
+                    | (Token::Sign(")") | Token::Name(_) | Token::Number(_), Token::Sign("-"), _)
+            )
     })
 }

@@ -1,7 +1,7 @@
-//! Keeps the Hermitian argument of a `logdet` positive definite.
+//! Keeps the Hermitian argument of a `logdet` positive definite, and that of `lgamma` positive.
 //!
 //! f is infinite on the boundary of that cone, but a long step can jump across it, to where two
-//! eigenvalues are negative and f is finite again.
+//! eigenvalues are negative and f is finite again. It can jump a pole of Γ likewise.
 
 use super::positivity::{Argument, Tester, lay_out, total_len};
 use crate::cdf::model::Model;
