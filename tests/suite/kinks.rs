@@ -268,7 +268,7 @@ fn a_kink_inside_another_function_is_named() {
     let bounded = Problem::new(&Simplex::new(3).unwrap(), &buried).solve().unwrap();
     assert!(bounded.evaluations < 20_000, "{bounded}");
 
-    #[objective(f = "norm(X - G)^2 / 2 + log(1 + 9 sum(svdvals(X)))")]
+    #[objective(f = "norm(X - G)^2 / 2 + exp(sum(svdvals(X)))")]
     struct Nuclear {
         G: DMatrix<f64>,
     }
