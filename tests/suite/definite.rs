@@ -225,8 +225,11 @@ fn a_likelihood_of_singular_data_has_no_minimum() {
         [diagonal, DMatrix::repeat(2, 2, 1.0), DMatrix::repeat(5, 5, 1.0), DMatrix::zeros(3, 3)]
     {
         let cone = PositiveDefinite::new(covariance.nrows()).unwrap();
-        let solution = Problem::new(&cone, &Likelihood { S: covariance }).solve().unwrap();
-        assert_ne!(solution.status, Status::Converged, "{solution}");
+        let likelihood = Likelihood { S: covariance };
+        for seed in 0..25 {
+            let solution = Problem::new(&cone, &likelihood).seed(seed).solve().unwrap();
+            assert_ne!(solution.status, Status::Converged, "{solution}");
+        }
     }
 }
 

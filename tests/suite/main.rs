@@ -48,4 +48,5 @@ mod thin_products;
 mod threads;
 mod unformed;
 mod verdicts;
+mod watching;
 mod weighted_columns;

@@ -1,8 +1,8 @@
 //! h as users see it.
 
-use super::beta::Beta;
-use super::model::{Curvature, Model, Workspaces};
+use crate::cdf::Workspaces;
 use crate::manifold::ManifoldInternals;
+use crate::model::{Beta, Curvature, Model};
 use crate::objective::ObjectiveInternals;
 use crate::point::{assert_shapes, fill_flat, flatten, unflatten};
 use crate::{Error, Manifold, Objective, Point, RealOf, stack};

@@ -1,12 +1,12 @@
-//! The constraint dissolving function h(x) = f(A(x)) + β/2 ‖c(x)‖².
+//! The constraint dissolving function h(x) = f(A(x)) + β/2 ‖c(x)‖², as users see it.
 
 #[cfg(feature = "solvers")]
 mod argmin_traits;
-pub(crate) mod beta;
+mod estimate;
 mod function;
-pub(crate) mod model;
+mod workspaces;
 
 #[cfg(feature = "solvers")]
 pub use argmin_traits::HessianProduct;
-pub use beta::{Beta, MonteCarlo};
 pub use function::Cdf;
+pub(crate) use workspaces::Workspaces;

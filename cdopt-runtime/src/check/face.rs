@@ -1,12 +1,13 @@
 //! The face of a set at a point: the directions that keep every active constraint active, and the
 //! curvature of the Lagrangian along them.
 
-use super::lanczos::Curvature;
 use super::null_space::NullSpace;
+use crate::linear::Operator;
 use crate::model::{Cone, Functions, Layout, Matrix};
 use crate::random::Random;
 use crate::verdict::Conditions;
 use cdopt_kernels::vector::{add_scaled, norm};
+use std::convert::Infallible;
 
 /// A semidefinite matrix X, whose face keeps its null space.
 struct Boundary {
@@ -132,21 +133,22 @@ impl<'p, 'a> Face<'p, 'a> {
     }
 }
 
-impl Curvature for Face<'_, '_> {
-    fn project(&mut self, v: &[f64]) -> Vec<f64> {
-        let mut v = v.to_vec();
-        self.plain.project(&mut v);
-        self.rows.project(v)
-    }
+impl Operator for Face<'_, '_> {
+    type Error = Infallible;
 
     /// The boundary of a cone adds its own curvature, the sigma term of Shapiro (1997).
-    fn apply(&mut self, d: &[f64]) -> Vec<f64> {
-        let (mut product, mut bending) = (self.hessian.times(d), vec![0.0; d.len()]);
+    fn apply(&mut self, d: &[f64], out: &mut Vec<f64>) -> Result<(), Infallible> {
+        out.fill(0.0);
         for Boundary { cone, multiplier, inverse, .. } in &self.plain.boundaries {
             let half = multiplier * cone.read(d) * inverse;
-            cone.write(&(&half + half.transpose()), &mut bending);
+            cone.write(&(&half + half.transpose()), out);
         }
-        add_scaled(&mut product, 1.0, &bending);
-        product
+        add_scaled(out, 1.0, &self.hessian.times(d));
+        Ok(())
+    }
+
+    fn project(&mut self, v: &mut Vec<f64>) {
+        self.plain.project(v);
+        *v = self.rows.project(std::mem::take(v));
     }
 }

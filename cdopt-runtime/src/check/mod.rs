@@ -2,7 +2,6 @@
 
 mod face;
 mod invariance;
-mod lanczos;
 mod manifold;
 mod null_space;
 mod optimality;

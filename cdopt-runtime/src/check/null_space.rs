@@ -1,7 +1,9 @@
 //! Orthogonal projection on the null space of a matrix A, by the augmented system [I, Aᵀ; A, 0].
 
-use crate::sparse::{Factorised, Ldlt, Products, Recovered, from_rows, refine};
+use crate::linear::{Ldlt, Operator, refine};
+use crate::sparse::{Products, Recovered, from_rows};
 use cdopt_kernels::vector::{add_scaled, norm, normalise};
+use std::convert::Infallible;
 
 /// The entries that A may have.
 const MOST_ENTRIES: usize = 1 << 24;
@@ -53,8 +55,10 @@ impl NullSpace {
     }
 }
 
-impl Factorised for NullSpace {
-    fn multiply(&mut self, x: &[f64], out: &mut [f64]) {
+impl Operator for NullSpace {
+    type Error = Infallible;
+
+    fn apply(&mut self, x: &[f64], out: &mut Vec<f64>) -> Result<(), Infallible> {
         let cols = self.matrix.pattern.minor_dim();
         let ((x, weights), (top, bottom)) = (x.split_at(cols), out.split_at_mut(cols));
         top.copy_from_slice(x);
@@ -62,9 +66,11 @@ impl Factorised for NullSpace {
             *sum = self.matrix.row(row).map(|(col, entry)| entry * x[col]).sum();
             self.matrix.row(row).for_each(|(col, entry)| top[col] += weight * entry);
         }
+        Ok(())
     }
 
-    fn solve_roughly(&mut self, column: &mut [f64]) {
-        self.factor.solve(column);
+    fn precondition(&mut self, residual: &[f64], out: &mut Vec<f64>) {
+        out.copy_from_slice(residual);
+        self.factor.solve(out);
     }
 }

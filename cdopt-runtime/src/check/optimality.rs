@@ -1,19 +1,21 @@
 //! First- and second-order optimality at a feasible point.
 
 use super::face::Face;
-use super::lanczos::{Curvature, Eigenpair, least_eigenpair};
-use crate::cdf::model::{Model, Workspaces};
+use crate::attempts::projection_multipliers;
+use crate::cdf::Workspaces;
 use crate::deadline::Deadline;
 use crate::geometry::{Geometry, length_of};
 use crate::lifting::Lifting;
+use crate::linear::{Eigenpair, Lanczos, Operator};
 use crate::manifold::ManifoldInternals;
-use crate::model::{Allowance, End, Functions, Layout, Proposal};
+use crate::model::{Allowance, End, Functions, Layout, Model, Proposal};
 use crate::point::unflatten;
-use crate::restricted::projection_multipliers;
+use crate::random::Random;
 use crate::verdict::{Conditions, Judge, violation};
 use crate::{Error, Manifold, Objective, Point};
-use cdopt_kernels::vector::{add_scaled, is_finite, norm, step};
+use cdopt_kernels::vector::{add_scaled, is_finite, norm, normalise, step};
 use nalgebra::DVector;
+use std::convert::Infallible;
 use std::fmt;
 
 /// The step down the gradient whose projection gives the multipliers, beside the point's length.
@@ -199,18 +201,40 @@ struct Lagrangian<'a, 'm> {
     multipliers: &'a [f64],
 }
 
-impl Curvature for Lagrangian<'_, '_> {
-    fn project(&mut self, v: &[f64]) -> Vec<f64> {
-        let mut tangent = v.to_vec();
-        self.model.geometry.decompose(self.x, v, &mut tangent, &mut self.multipliers.to_vec());
-        tangent
+impl Operator for Lagrangian<'_, '_> {
+    type Error = Infallible;
+
+    fn apply(&mut self, d: &[f64], out: &mut Vec<f64>) -> Result<(), Infallible> {
+        let mut of_constraint = d.to_vec();
+        self.model.objective_hvp(self.x, d, out);
+        self.model.geometry.hvp(self.x, self.multipliers, d, &mut of_constraint);
+        add_scaled(out, -1.0, &of_constraint);
+        Ok(())
     }
 
-    fn apply(&mut self, d: &[f64]) -> Vec<f64> {
-        let (mut product, mut bending) = (d.to_vec(), d.to_vec());
-        self.model.objective_hvp(self.x, d, &mut product);
-        self.model.geometry.hvp(self.x, self.multipliers, d, &mut bending);
-        add_scaled(&mut product, -1.0, &bending);
-        product
+    fn project(&mut self, v: &mut Vec<f64>) {
+        self.model.geometry.decompose(self.x, &v.clone(), v, &mut self.multipliers.to_vec());
     }
+}
+
+/// `None` if a product is not finite.
+fn least_eigenpair(
+    hessian: &mut impl Operator<Error = Infallible>,
+    len: usize,
+    epsilon: f64,
+) -> Option<Eigenpair> {
+    // A check may take thousands of products, so that close eigenvalues come apart.
+    let lanczos = Lanczos { steps: 80, restarts: 40, accuracy: epsilon.sqrt(), relative: 0.0 };
+    let mut start = Random::for_probes().direction(len);
+    hessian.project(&mut start);
+    if normalise(&mut start) <= lanczos.accuracy {
+        return Some(Eigenpair {
+            value: f64::INFINITY,
+            vector: vec![0.0; len],
+            residual: 0.0,
+            spread: 0.0,
+        });
+    }
+    let Ok(pair) = lanczos.least_eigenpair(hessian, start);
+    pair
 }

@@ -2,8 +2,9 @@
 
 use super::flat::Constraints;
 use super::jacobian::SparseJacobian;
+use crate::linear::Cholesky;
 use crate::random::Random;
-use crate::sparse::{Cholesky, Colouring, Gram, Sparsity};
+use crate::sparse::{Colouring, Gram, Sparsity};
 use cdopt_kernels::vector::norm;
 use nalgebra_sparse::ops::serial::spadd_pattern;
 
@@ -91,14 +92,23 @@ impl Augmented {
         norm(&self.parts[0]) / (self.diagonal.len() as f64).sqrt()
     }
 
-    /// Factorises H + `weight` Jᵀ J + `shift` I. False if that is not positive definite.
-    pub fn factorise(&mut self, weight: f64, shift: f64) -> bool {
+    /// Factorises H + `weight` Jᵀ J + τ `unit` I for the first τ that makes it positive definite, and returns that.
+    pub fn factorise(
+        &mut self,
+        weight: f64,
+        unit: f64,
+        shifts: impl IntoIterator<Item = f64>,
+    ) -> Option<f64> {
         self.values.clear();
         self.values.extend(
             self.parts[0].iter().zip(&self.parts[1]).map(|(hessian, gram)| hessian + weight * gram),
         );
-        self.diagonal.iter().for_each(|&at| self.values[at] += shift);
-        norm(&self.values).is_finite() && self.cholesky.factorise(&self.values)
+        (norm(&self.values) + unit).is_finite().then_some(())?;
+        self.cholesky.factorise_shifted(
+            &self.values,
+            self.diagonal.iter().map(|&at| (at, unit)),
+            shifts,
+        )
     }
 }
 

@@ -1,7 +1,8 @@
 //! J as a sparse matrix, and the factorisation of J Jᵀ.
 
 use super::flat::Constraints;
-use crate::sparse::{Cholesky, Colouring, Gram, Sparsity};
+use crate::linear::Cholesky;
+use crate::sparse::{Colouring, Gram, Sparsity};
 use nalgebra_sparse::ops::serial::spadd_pattern;
 use nalgebra_sparse::pattern::SparsityPattern;
 use std::sync::Arc;
@@ -106,14 +107,21 @@ impl NormalEquations {
             .iter_mut()
             .zip(pattern.entries())
             .for_each(|(value, (row, col))| *value *= weights[row] * weights[col]);
-        // Rounding can outweigh a slight damping where equations are redundant.
-        [1.0, 1e2, 1e4, 1e6].into_iter().any(|factor| {
-            diagonal.iter().for_each(|&at| self.values[at] += factor * damping);
-            self.cholesky.factorise(&self.values)
-        })
+        factorise_damped(&mut self.cholesky, &self.values, diagonal.iter().copied(), damping)
     }
 
     pub fn solve(&mut self, y: &mut [f64]) {
         self.cholesky.solve(y);
     }
+}
+
+/// Factorises JJᵀ + μI. Where equations are redundant, rounding can outweigh a slight μ, so it may grow.
+pub(super) fn factorise_damped(
+    cholesky: &mut Cholesky,
+    values: &[f64],
+    diagonal: impl Iterator<Item = usize> + Clone,
+    damping: f64,
+) -> bool {
+    const GROWTH: [f64; 4] = [1.0, 1e2, 1e4, 1e6];
+    cholesky.factorise_shifted(values, diagonal.map(|place| (place, damping)), GROWTH).is_some()
 }

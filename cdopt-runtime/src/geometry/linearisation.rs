@@ -3,14 +3,11 @@
 //! Throughout, c and J are weighted by the [`Scaling`].
 
 use super::flat::Constraints;
-use super::jacobian::NormalEquations;
+use super::jacobian::{NormalEquations, factorise_damped};
 use super::scaling::Scaling;
+use crate::linear::{Cholesky, ConjugateGradients, Ending, Operator, Stop};
 use crate::pool::Pool;
-use cdopt_kernels::vector::{add_scaled, dot, norm, scale};
-use faer::dyn_stack::MemStack;
-use faer::linalg::cholesky::llt;
-use faer::{MatMut, MatRef, Par};
-use std::mem::MaybeUninit;
+use cdopt_kernels::vector::{add_scaled, norm};
 
 /// Up to this many equations, JJᵀ is formed and factorised.
 const ALWAYS_DENSE: usize = 24;
@@ -29,8 +26,8 @@ pub(crate) struct Linearisation {
     epsilon: f64,
     is_dense: bool,
     is_factorised: bool,
-    cholesky: Vec<f64>,
-    stack: Vec<MaybeUninit<u8>>,
+    cholesky: Cholesky,
+    iterative: ConjugateGradients,
     weighted: Vec<f64>,
     pub sparse: SparseChoice,
     /// Whether μ may depend on how the equations are solved, as it must not in the general map.
@@ -57,8 +54,8 @@ impl Linearisation {
             epsilon: constraints.epsilon(),
             is_dense: len <= ALWAYS_DENSE,
             is_factorised: false,
-            cholesky: Vec::new(),
-            stack: Vec::new(),
+            cholesky: Cholesky::dense(len),
+            iterative: ConjugateGradients::default(),
             weighted: vec![0.0; len],
             sparse: SparseChoice::default(),
             is_local: false,
@@ -176,13 +173,8 @@ impl Linearisation {
                 || equations.factorise(constraints, &self.x, &self.scaling.weights, self.damping);
             return if self.is_factorised { equations.solve(y) } else { y.fill(f64::NAN) };
         }
-        if !self.is_factorised {
-            self.factorise(constraints);
-        }
-        let len = y.len();
-        let factor = MatRef::from_column_major_slice(&self.cholesky, len, len);
-        let y = MatMut::from_column_major_slice_mut(y, len, 1);
-        llt::solve::solve_in_place(factor, y, Par::Seq, MemStack::new(&mut self.stack));
+        self.is_factorised = self.is_factorised || self.factorise(constraints);
+        if self.is_factorised { self.cholesky.solve(y) } else { y.fill(f64::NAN) }
     }
 
     /// Writes Jᵀ(JJᵀ + μI)⁻¹ c: the Gauss–Newton step, with the opposite sign.
@@ -233,45 +225,28 @@ impl Linearisation {
         self.pool.give([y, normal]);
     }
 
-    fn apply(
-        &mut self,
-        constraints: &mut dyn Constraints,
-        y: &[f64],
-        between: &mut [f64],
-        out: &mut [f64],
-    ) {
-        self.vjp(constraints, y, between);
-        self.jvp(constraints, between, out);
-        add_scaled(out, self.damping, y);
+    /// `out` = JJᵀy.
+    fn gram_times(&mut self, constraints: &mut dyn Constraints, y: &[f64], out: &mut [f64]) {
+        let [mut between] = self.pool.take([self.x.len()]);
+        self.vjp(constraints, y, &mut between);
+        self.jvp(constraints, &between, out);
+        self.pool.give([between]);
     }
 
-    fn factorise(&mut self, constraints: &mut dyn Constraints) {
+    fn factorise(&mut self, constraints: &mut dyn Constraints) -> bool {
         let len = self.c.len();
-        let mut matrix = std::mem::take(&mut self.cholesky);
-        matrix.resize(len * len, 0.0);
-        let [mut unit, mut between] = self.pool.take([len, self.x.len()]);
+        let [mut unit, mut matrix] = self.pool.take([len, len * len]);
         unit.fill(0.0);
         for (index, column) in matrix.chunks_exact_mut(len.max(1)).enumerate() {
             unit[index] = 1.0;
-            self.apply(constraints, &unit, &mut between, column);
+            self.gram_times(constraints, &unit, column);
             unit[index] = 0.0;
         }
-        self.pool.give([unit, between]);
-        let request =
-            llt::factor::cholesky_in_place_scratch::<f64>(len, Par::Seq, Default::default());
-        self.stack.resize(request.unaligned_bytes_required(), MaybeUninit::uninit());
-        let guard = llt::factor::LltRegularization {
-            dynamic_regularization_delta: self.damping,
-            dynamic_regularization_epsilon: 0.1 * self.damping,
-        };
-        let view = MatMut::from_column_major_slice_mut(&mut matrix, len, len);
-        let stack = MemStack::new(&mut self.stack);
-        if llt::factor::cholesky_in_place(view, guard, Par::Seq, stack, Default::default()).is_err()
-        {
-            matrix.fill(f64::NAN);
-        }
-        self.cholesky = matrix;
-        self.is_factorised = true;
+        let diagonal = (0..len * len).step_by(len + 1);
+        let is_definite = factorise_damped(&mut self.cholesky, &matrix, diagonal, self.damping);
+        // A large one would only take up memory.
+        self.pool.give([unit, if len <= ALWAYS_DENSE { matrix } else { Vec::new() }]);
+        is_definite
     }
 
     /// Returns false, with y unchanged, if it finds that a factorisation is the cheaper.
@@ -281,46 +256,50 @@ impl Linearisation {
         y: &mut [f64],
         accuracy: f64,
     ) -> bool {
-        let len = y.len();
-        let may_factorise = len <= DENSE_IF_CHEAPER;
-        let limit = if may_factorise { len } else { len.min(5000) };
-        let mut buffers = self.pool.take([len, len, len, len, self.x.len()]);
-        let [solution, residual, direction, product, between] = &mut buffers;
-        solution.fill(0.0);
-        residual.copy_from_slice(y);
-        direction.copy_from_slice(y);
-        let mut squared = dot(y, y);
-        let target = accuracy.max(4.0 * self.epsilon).powi(2) * squared;
-        let mut steps = 0;
-        while squared > target && steps < limit {
-            self.apply(constraints, direction, between, product);
-            let length = squared / dot(direction, product);
-            add_scaled(solution, length, direction);
-            add_scaled(residual, -length, product);
-            let previous = std::mem::replace(&mut squared, dot(residual, residual));
-            scale(direction, squared / previous);
-            add_scaled(direction, 1.0, residual);
-            steps += 1;
-            if squared > target && steps >= PATIENCE.max(4 * self.sparse.weighed_at) {
-                self.sparse = SparseChoice {
-                    equations: NormalEquations::new(constraints, steps),
-                    weighed_at: steps,
-                };
-                if self.is_sparse() {
-                    self.pool.give(buffers);
-                    return false;
-                }
+        let may_factorise = y.len() <= DENSE_IF_CHEAPER;
+        let stop =
+            Stop { relative: accuracy.max(4.0 * self.epsilon), ..Stop::after(y.len().min(5000)) };
+        let mut solver = std::mem::take(&mut self.iterative);
+        let mut operator = Damped { at: self, constraints, steps: 0 };
+        let ending = solver.solve(&mut operator, y, &stop);
+        let has_run_out = ending.is_ok() && operator.steps == stop.most_steps;
+        self.is_dense = may_factorise && has_run_out;
+        match ending {
+            Err(FactorIsCheaper) => {}
+            Ok(_) if self.is_dense => {}
+            Ok(Ending::Unfinished) if !has_run_out => y.fill(f64::NAN),
+            Ok(_) => y.copy_from_slice(&solver.step),
+        }
+        self.iterative = solver;
+        !self.is_dense && !self.is_sparse()
+    }
+}
+
+/// JJᵀ + μI.
+struct Damped<'a> {
+    at: &'a mut Linearisation,
+    constraints: &'a mut dyn Constraints,
+    steps: usize,
+}
+
+struct FactorIsCheaper;
+
+impl Operator for Damped<'_> {
+    type Error = FactorIsCheaper;
+
+    fn apply(&mut self, y: &[f64], out: &mut Vec<f64>) -> Result<(), FactorIsCheaper> {
+        let Self { at, constraints, steps } = self;
+        if *steps >= PATIENCE.max(4 * at.sparse.weighed_at) {
+            let equations = NormalEquations::new(*constraints, *steps);
+            at.sparse = SparseChoice { equations, weighed_at: *steps };
+            if at.is_sparse() {
+                return Err(FactorIsCheaper);
             }
         }
-        self.is_dense = may_factorise && steps == limit;
-        if !squared.is_finite() {
-            solution.fill(f64::NAN);
-        }
-        if !self.is_dense {
-            y.copy_from_slice(solution);
-        }
-        self.pool.give(buffers);
-        !self.is_dense
+        at.gram_times(*constraints, y, out);
+        add_scaled(out, at.damping, y);
+        *steps += 1;
+        Ok(())
     }
 }
 

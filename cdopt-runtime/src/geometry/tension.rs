@@ -8,7 +8,9 @@ use super::flat::Constraints;
 use super::jacobian::MOST_DENSE_EQUATIONS;
 use super::restore::Local;
 use crate::deadline::Deadline;
-use cdopt_kernels::vector::{norm, step};
+use crate::line_search::{LineSearch, Rejection, Sample};
+use crate::linear::growing;
+use cdopt_kernels::vector::{dot, norm, step};
 
 const MOST_STEPS: usize = 300;
 /// The entries of the matrix for each variable, beyond which it is not worth forming.
@@ -59,23 +61,26 @@ impl Tension {
             c.iter_mut().zip(&matrix.signs).for_each(|(c, sign)| *c = sign * c.abs());
             matrix.set_hessian(&mut |d, out| constraints.sparse_hvp(x, &c, d, out));
             matrix.set_jacobian(constraints, x, &mut weights);
-            while !matrix.factorise(1.0, damping) {
-                damping *= 10.0;
-                if damping > 1e6 {
-                    return;
-                }
-            }
-            matrix.cholesky.solve(&mut direction);
-            let mut lowers = |share: &f64| {
-                step(&mut trial, x, -share, &direction);
-                residual(constraints, &trial, &weights, &mut c) < before
+            let Some(shift) = matrix.factorise(1.0, 1.0, growing(damping, 10.0, 1e6)) else {
+                return;
             };
-            let Some(share) = [1.0, 0.3, 0.1, 0.01, 1e-3].into_iter().find(|share| lowers(share))
-            else {
+            let gradient = direction.clone();
+            matrix.cholesky.solve(&mut direction);
+            let origin =
+                Sample { value: 0.5 * before * before, slope: -dot(&gradient, &direction) };
+            let search = LineSearch { origin, curvature: None, noise: 0.0, least_step: 1e-3 };
+            let Some(length) = search.run(1.0, |length| {
+                step(&mut trial, x, -length, &direction);
+                let value = 0.5 * residual(constraints, &trial, &weights, &mut c).powi(2);
+                value
+                    .is_finite()
+                    .then_some(Sample { value, slope: f64::NAN })
+                    .ok_or(Rejection::NonFinite)
+            }) else {
                 return;
             };
             std::mem::swap(x, &mut trial);
-            damping = if share == 1.0 { (0.1 * damping).max(1e-14) } else { damping / share };
+            damping = if length == 1.0 { (0.1 * shift).max(1e-14) } else { shift / length };
         }
     }
 }

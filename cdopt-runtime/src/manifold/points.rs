@@ -4,7 +4,7 @@ use super::erased::BoundManifold;
 use super::internals::ManifoldInternals;
 use crate::geometry::Search;
 use crate::point::{Point, assert_shapes, fill_flat, flatten};
-use crate::{Error, Scalar, Workspace, restricted, stack, verdict};
+use crate::{Error, Scalar, Workspace, attempts, stack, verdict};
 use nalgebra::{DMatrix, DVector};
 
 type Flat<P> = [<P as Point>::Real];
@@ -70,7 +70,7 @@ pub(super) fn search<P: Point>(
         let (x, workspace) = (from(result)?, &mut Workspace::new());
         if manifold.is_restricted() {
             let geometry = &mut BoundManifold { manifold: manifold.erased(), workspace };
-            let found = restricted::feasible_point(geometry, &x, search, seed);
+            let found = attempts::feasible_point(geometry, &x, search, seed);
             return workspace.check_faults().and(found).map(|found| result.set_flat(&found));
         }
         let x: Vec<_> = x.into_iter().map(Scalar::of).collect();

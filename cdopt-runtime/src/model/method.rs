@@ -69,6 +69,10 @@ pub(crate) trait Stepper<'a> {
         self.functions_and_point().0
     }
 
+    /// In words, what it is doing.
+    #[cfg_attr(not(feature = "solvers"), allow(dead_code))]
+    fn phase(&self) -> String;
+
     /// In words, what it has done.
     fn describe(&self) -> String;
 }

@@ -3,9 +3,8 @@
 use super::feasibility::is_feasible;
 use super::optimality::{Conditions, Slopes};
 use super::sizes::StartSizes;
-use super::status::Status;
 use crate::geometry::Geometry;
-use crate::model::{End, Functions, Layout, Proposal};
+use crate::model::{End, Functions, Layout, Proposal, Status};
 
 /// A row may fail by this power of the precision, beside its terms. That leaves room for
 /// cancellation inside it, which its derivatives do not show.

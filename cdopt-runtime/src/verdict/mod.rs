@@ -3,7 +3,6 @@
 //! Each test goes row by row or entry by entry, so that no unit hides another. The sizes that
 //! tolerances rest on come from the data and the start, and a run cannot inflate them.
 //!
-//! - `status`: the verdicts.
 //! - `sizes`: the sizes of entries, and of the terms that rows add up.
 //! - `feasibility` and `optimality`: the tests of a point.
 //! - `gradient`: the check of a hand-written one.
@@ -20,12 +19,10 @@ mod optimality;
 #[cfg(feature = "solvers")]
 mod runaway;
 mod sizes;
-mod status;
 
 pub(crate) use feasibility::{violation, violations};
 pub(crate) use gradient::is_gradient_wrong;
 pub(crate) use judge::Judge;
 #[cfg(feature = "solvers")]
-pub(crate) use on_manifold::{NewtonStep, OnManifold};
+pub(crate) use on_manifold::{OnManifold, shows_minimum};
 pub(crate) use optimality::Conditions;
-pub use status::Status;

@@ -2,10 +2,11 @@
 
 use super::judge::Judge;
 use super::optimality::{Conditions, Slopes, weighted};
-use super::status::Status;
 use crate::geometry::Geometry;
-use crate::model::{Allowance, End, Functions, Layout};
+use crate::methods::NewtonStep;
+use crate::model::{Allowance, End, Functions, Layout, Status};
 use crate::objective::Cost;
+use crate::precision::half_digits;
 use cdopt_kernels::vector::{norm, scale};
 
 /// A point with f, ∇f and the Riemannian gradient there.
@@ -16,18 +17,6 @@ pub(crate) struct OnManifold<'a> {
     pub residual: &'a [f64],
     /// Whether the step back to the set is only rounding beside the point.
     pub is_near_set: bool,
-}
-
-/// Newton's step from a point whose Hessian is plainly definite.
-pub(crate) struct NewtonStep {
-    /// f, and what the step would gain.
-    pub value: f64,
-    pub decrease: f64,
-    /// The norms of the Riemannian gradient, the step, the step before it, and the point.
-    pub stationarity: f64,
-    pub step: f64,
-    pub last_step: f64,
-    pub length: f64,
 }
 
 /// Steps that shrink by this share show quadratic convergence, which no point of inflection allows.
@@ -75,22 +64,15 @@ impl Judge {
     }
 }
 
-impl NewtonStep {
-    /// Whether the point is a minimum. The true step leaves nothing to probe for, so this needs no heap.
-    pub fn shows_minimum(&self, tolerance: Option<f64>, epsilon: f64) -> bool {
-        let Self { value, decrease, stationarity, step, last_step, length } = *self;
-        let is_level = match tolerance {
-            Some(tolerance) => stationarity <= tolerance,
-            None => {
-                (step <= Self::accuracy(epsilon) * length && decrease <= epsilon * value.abs())
-                    || step <= ROUNDINGS * epsilon * length
-            }
-        };
-        is_level && step <= QUADRATIC_RATE * last_step.min(FIRST_STEP * length)
-    }
-
-    /// The share of x that is worth having: half its digits.
-    pub fn accuracy(epsilon: f64) -> f64 {
-        if epsilon < 1e-10 { 1e-8 } else { 1e-4 }
-    }
+/// Whether the point is a minimum. The true step leaves nothing to probe for, so this needs no heap.
+pub(crate) fn shows_minimum(newton: &NewtonStep, tolerance: Option<f64>, epsilon: f64) -> bool {
+    let NewtonStep { value, decrease, stationarity, step, last_step, length } = *newton;
+    let is_level = match tolerance {
+        Some(tolerance) => stationarity <= tolerance,
+        None => {
+            (step <= half_digits(epsilon) * length && decrease <= epsilon * value.abs())
+                || step <= ROUNDINGS * epsilon * length
+        }
+    };
+    is_level && step <= QUADRATIC_RATE * last_step.min(FIRST_STEP * length)
 }

@@ -187,13 +187,17 @@ fn gain_of_factors(
         return 0.0;
     }
     let (mut step, mut image) = (vec![0.0; x.len()], vec![0.0; x.len()]);
+    let (mut factors, mut fall) = (x.to_vec(), 0.0);
     for cone in &layout.cones {
-        let matrix = cone.read_hermitian(x);
-        cone.write(&(&matrix * cone.read_hermitian(gradient) * &matrix), &mut step);
+        // X G X itself would lose the square of the condition number.
+        cone.factorise(&mut factors);
+        let factor = cone.read(&factors);
+        let scaled = factor.transpose() * cone.read_hermitian(gradient) * &factor;
+        fall += scaled.norm_squared() / (1.0 + f64::from(cone.is_complex));
+        cone.write(&(&factor * scaled * factor.transpose()), &mut step);
     }
     functions.smooth_hvp(&layout.entries, [x, slope], &step, &mut image);
     functions.add_weighted(x, y, Some(&step), &mut image);
-    let fall = dot(gradient, &step).max(0.0);
     // The longest step changes a matrix by as much as itself.
     fall.sqrt().min(0.5 * fall * fall / dot(&step, &image).max(0.0))
 }

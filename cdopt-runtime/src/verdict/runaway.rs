@@ -2,8 +2,8 @@
 
 use super::judge::Judge;
 use super::sizes::StartSizes;
-use super::status::Status;
 use crate::geometry::Geometry;
+use crate::model::Status;
 use cdopt_kernels::vector::{distance, norm};
 
 /// A point that has grown by less is where it is for a reason.

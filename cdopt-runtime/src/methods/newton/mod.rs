@@ -1,0 +1,14 @@
+//! Newton's method, which takes over where another has stalled, crawls, or stopped too early.
+//!
+//! - `plan`: the quadratic model at one point. `dense` and `iterative` step on it.
+//! - `method`: the steps until the gradient is rounding noise.
+//! - `small`: plain Newton steps that need no heap, for `ReusableSolver`.
+
+mod dense;
+mod iterative;
+mod method;
+mod plan;
+mod small;
+
+pub(crate) use method::Newton;
+pub(crate) use small::{MOST_VARIABLES, NewtonStep, Small};

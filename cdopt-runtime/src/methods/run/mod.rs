@@ -1,0 +1,14 @@
+//! What all methods share in a run from one start.
+
+mod algorithm;
+mod inverse;
+mod iterate;
+mod noise;
+mod shared;
+mod target;
+
+pub(crate) use algorithm::{Algorithm, SharedRun, Step};
+pub(crate) use inverse::{GivenInverse, Inverse, Revision};
+pub(crate) use iterate::Iterate;
+pub(crate) use noise::Noise;
+pub(crate) use shared::{NUDGE, Run, SMALL};

@@ -1,5 +1,0 @@
-//! The default method.
-
-mod lbfgs;
-
-pub(crate) use lbfgs::FeasibleLbfgs;
