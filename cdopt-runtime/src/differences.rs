@@ -13,6 +13,17 @@ const GROUP_RATIO: f64 = 1e3;
 /// No power of two, so that rounding cannot make two steps agree.
 const SHRINKING: f64 = 7.3;
 const MOST_SHRINKINGS: usize = 16;
+/// Two steps, or an error and its estimate, that are within this factor count as alike.
+const MARGIN: f64 = 10.0;
+/// What a quotient can be off by, beside the measured noise.
+const NOISE_MARGIN: f64 = 4.0;
+/// Quotients that differ by more than this fraction agree in nothing, and by less than the second agree well.
+const MOST_ERROR: f64 = 0.1;
+const SMALL_ERROR: f64 = 1e-3;
+/// A function is linear over a step if its even part is under so many relative steps of its odd part, and under
+/// the second.
+const LINEAR_STEPS: f64 = 20.0;
+const MOST_EVEN_PART: f64 = 0.05;
 
 /// Writes the derivative of `function` at x along d, where that is an `order`-th derivative of
 /// something computed in precision `epsilon`.
@@ -118,10 +129,10 @@ impl<'a> Differences<'a> {
         // The whole point can be tiny by chance, too.
         let long = long.max(step_for(&|_| 1.0));
         let (rate, step) = self.shrinking_from(own, d);
-        if long < 10.0 * own {
+        if long < MARGIN * own {
             return rate;
         }
-        let doubt = 4.0 * self.noise(&rate) / step;
+        let doubt = NOISE_MARGIN * self.noise(&rate) / step;
         if norm(&rate) > doubt / self.epsilon.sqrt() {
             return rate;
         }
@@ -139,19 +150,19 @@ impl<'a> Differences<'a> {
         if current.is_linear {
             return (current.rate, step);
         }
-        let (mut best, mut least_error) = ((current.rate.clone(), step), 0.1);
+        let (mut best, mut least_error) = ((current.rate.clone(), step), MOST_ERROR);
         for _ in 0..MOST_SHRINKINGS {
             let (shorter, next) = (step / SHRINKING, self.quotient(step / SHRINKING, d));
             let (gap, size) = (distance(&current.rate, &next.rate), norm(&next.rate));
             if gap
-                <= 10.0 * self.relative_step.powi(2) * size
-                    + 10.0 * self.noise(&next.rate) / shorter
+                <= MARGIN * self.relative_step.powi(2) * size
+                    + MARGIN * self.noise(&next.rate) / shorter
             {
                 return (current.rate, step);
             }
             if gap < least_error * size {
                 (best, least_error) = ((next.rate.clone(), shorter), gap / size);
-            } else if least_error < 1e-3 {
+            } else if least_error < SMALL_ERROR {
                 break;
             }
             (step, current) = (shorter, next);
@@ -180,7 +191,8 @@ impl<'a> Differences<'a> {
             even += (*ahead + behind - 2.0 * centre).abs();
             *ahead = (*ahead - behind) / width;
         }
-        let is_linear = odd.is_finite() && even <= (20.0 * self.relative_step).min(0.05) * odd;
+        let is_linear = odd.is_finite()
+            && even <= (LINEAR_STEPS * self.relative_step).min(MOST_EVEN_PART) * odd;
         Quotient { rate, is_linear }
     }
 }

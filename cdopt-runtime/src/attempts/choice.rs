@@ -47,6 +47,8 @@ impl Method {
 /// The stiffness of a cold start, and of one that should stay where it is.
 pub(super) const SOFT: Method = Method::Lagrangian(10.0);
 pub(super) const STIFF: Method = Method::Lagrangian(1e3);
+/// The patterns may have one entry for so many of those that the products so far have written.
+const ENTRIES_PER_PRODUCT_DIVISOR: usize = 4;
 
 /// What is known of the interior method's cost.
 pub(super) struct Choice {
@@ -187,7 +189,12 @@ impl Choice {
         if self.has_run_interior || self.next_look.is_none_or(|next| spent < next) {
             return false;
         }
-        self.look(functions, layout, x, (spent * x.len() / 4).min(Self::most_entries(layout, 1)));
+        self.look(
+            functions,
+            layout,
+            x,
+            (spent * x.len() / ENTRIES_PER_PRODUCT_DIVISOR).min(Self::most_entries(layout, 1)),
+        );
         let turn =
             self.structure.as_ref().map(|it| (TURN * it.step_cost() / it.product_cost()) as usize);
         self.next_look = Some(turn.unwrap_or(PATIENCE.1 * spent));

@@ -21,6 +21,8 @@ const MOST_STEPS: usize = 500;
 const MOST_FOR_BOTH: usize = 1000;
 /// A constraint whose violation is under this share of the total is not to blame.
 const BLAMELESS_SHARE: f64 = 1e-4;
+/// A start so many times the size of the result leaves it too few digits.
+const SHRUNK: f64 = 1e5;
 
 /// ½ ‖x − target‖².
 struct Distance<'a>(&'a [f64]);
@@ -42,7 +44,7 @@ impl Cost for Distance<'_> {
 
 /// Whether a run began so far out that its idea of rounding is too coarse for where it ended.
 pub(super) fn has_shrunk(start: &[f64], end: &[f64]) -> bool {
-    norm(start) > 1e5 * norm(end).max(1.0)
+    norm(start) > SHRUNK * norm(end).max(1.0)
 }
 
 /// Minimises the distance to `target` in its first `len` entries. Also returns the nearest feasible point seen.

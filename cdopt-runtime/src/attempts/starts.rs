@@ -7,6 +7,12 @@ use cdopt_kernels::vector::{add_scaled, dot, norm};
 
 /// The share of c below which the terms in x no longer count.
 const VANISHED: f64 = 1e-3;
+/// The norm of a random factor's difference from I, which keeps it well conditioned.
+const CONE_NOISE: f64 = 0.15;
+/// Each shrinks the point by at most this fraction, and they end at a change under the second.
+const MOST_RESCALINGS: usize = 20;
+const MOST_SHRINKAGE: f64 = 0.99;
+const LEAST_CHANGE: f64 = 0.01;
 
 /// Folds a random point into the bounds and the cones, and rescales it to suit the equations.
 pub(crate) fn spread_inside(
@@ -31,22 +37,22 @@ pub(crate) fn spread_inside(
     }
     for cone in &layout.cones {
         random.fill_normal(&mut reach[cone.entries()]);
-        let noise = cone.read(&reach) * (0.15 / (cone.order as f64).sqrt());
+        let noise = cone.read(&reach) * (CONE_NOISE / (cone.order as f64).sqrt());
         cone.write(&(Matrix::identity(noise.nrows(), noise.nrows()) + noise), &mut reach);
         cone.multiply_out(&reach, 0.0, x);
         reach[cone.entries()].copy_from_slice(&x[cone.entries()]);
     }
     let (mut c, mut rate) = (vec![0.0; geometry.lengths().1], vec![0.0; geometry.lengths().1]);
     let unscaled = x.to_vec();
-    for _ in 0..if has_moved { 20 } else { 0 } {
+    for _ in 0..if has_moved { MOST_RESCALINGS } else { 0 } {
         geometry.constraint(x, &mut c);
         geometry.jvp(x, &reach, &mut rate);
-        let change = (-dot(&c, &rate) / dot(&rate, &rate)).clamp(-0.99, 1.0);
+        let change = (-dot(&c, &rate) / dot(&rate, &rate)).clamp(-MOST_SHRINKAGE, 1.0);
         if change < 0.0 && norm(&rate) < VANISHED * norm(&c) {
             // No size suits them. A point that has shrunk to nothing would be the worst start.
             x.copy_from_slice(&unscaled);
             break;
-        } else if change.is_nan() || change.abs() < 0.01 {
+        } else if change.is_nan() || change.abs() < LEAST_CHANGE {
             break;
         }
         add_scaled(x, change, &reach);

@@ -2,12 +2,15 @@
 //! curvature of the Lagrangian along them.
 
 use super::null_space::NullSpace;
-use crate::linear::Operator;
+use crate::linear::{Operator, symmetric_eigen};
 use crate::model::{Cone, Functions, Layout, Matrix};
 use crate::random::Random;
 use crate::verdict::Conditions;
 use cdopt_kernels::vector::{add_scaled, norm};
 use std::convert::Infallible;
+
+/// A multiplier under this power of the precision, beside the gradient, holds no eigenvalue at zero.
+const BOUNDARY_POWER: f64 = 0.25;
 
 /// A semidefinite matrix X, whose face keeps its null space.
 struct Boundary {
@@ -45,12 +48,12 @@ impl Boundary {
     fn new(cone: &Cone, [x, gradient]: [&[f64]; 2], curvature: f64, epsilon: f64) -> Option<Self> {
         let (matrix, gradient) = (cone.read_hermitian(x), cone.read_hermitian(gradient));
         let size = matrix.nrows();
-        let eigen = matrix.try_symmetric_eigen(f64::EPSILON, 100 * size)?;
+        let eigen = symmetric_eigen(matrix)?;
         let (mut null, mut inverse) = (Matrix::zeros(size, size), Matrix::zeros(size, size));
         for (vector, &value) in eigen.eigenvectors.column_iter().zip(&eigen.eigenvalues) {
             let pressure = vector.dot(&(&gradient * vector));
             if value <= epsilon.sqrt() * eigen.eigenvalues.max()
-                || pressure > value * curvature + epsilon.powf(0.25) * gradient.norm()
+                || pressure > value * curvature + epsilon.powf(BOUNDARY_POWER) * gradient.norm()
             {
                 null.ger(1.0, &vector, &vector, 1.0);
             } else {

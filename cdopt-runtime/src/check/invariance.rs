@@ -6,6 +6,9 @@ use crate::{Error, Objective, Real, Scalar, Workspace};
 use nalgebra::DMatrix;
 use std::fmt;
 
+/// The power of the precision that cancellation inside f may leave.
+const INVARIANCE_POWER: f64 = 0.6;
+
 /// How much f(X Q) differs from f(X) over a few random orthogonal or unitary Q.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -56,6 +59,6 @@ pub fn orthogonal_invariance<T: Scalar, O: Objective<DMatrix<T>>>(
     }
     Ok(InvarianceReport {
         relative_change,
-        passed: relative_change <= T::Precision::EPSILON.powf(0.6),
+        passed: relative_change <= T::Precision::EPSILON.powf(INVARIANCE_POWER),
     })
 }

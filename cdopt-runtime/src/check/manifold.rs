@@ -8,6 +8,16 @@ use crate::{Error, Manifold, Point, Real, RealOf, Workspace};
 use cdopt_kernels::vector::{distance, norm, step};
 use std::fmt;
 
+/// A larger Jacobian is not formed to find its rank.
+const MOST_JACOBIAN_ENTRIES: usize = 50_000_000;
+/// Those of c that count as noise: at most this, and one over this power of the precision.
+const MOST_ROUNDINGS: f64 = 1e4;
+const ROUNDINGS_POWER: f64 = 0.3;
+/// So does this multiple of c at the point itself.
+const FEASIBILITY_MARGIN: f64 = 10.0;
+/// A fitted order of contraction under this is not two.
+const LEAST_ORDER: f64 = 1.7;
+
 /// The properties of a manifold at a random feasible point.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -48,7 +58,7 @@ pub fn manifold<M: Manifold>(manifold: &M) -> Result<ManifoldReport, Error> {
     let (len, equations) = (point.flat_len(), manifold.constraint_len());
     let requirement = "the check needs a dense Jacobian; run it on a smaller size";
     crate::inputs::require(
-        len.saturating_mul(equations) <= 50_000_000,
+        len.saturating_mul(equations) <= MOST_JACOBIAN_ENTRIES,
         "of the point",
         len,
         requirement,
@@ -98,9 +108,11 @@ pub(crate) fn dissolving_properties<M: Manifold>(manifold: &M, feasible: &M::Poi
     geometry.jvp(&x, &d, &mut rate);
     // The general map's damping leaves a first-order term of relative size √ε, which is met
     // once the second-order term is near ε.
-    let noise =
-        1e4_f64.min(geometry.epsilon().powf(-0.3)) * geometry.epsilon() * length * norm(&rate);
-    let noise = noise + 10.0 * geometry.feasibility(&x);
+    let noise = MOST_ROUNDINGS.min(geometry.epsilon().powf(-ROUNDINGS_POWER))
+        * geometry.epsilon()
+        * length
+        * norm(&rate);
+    let noise = noise + FEASIBILITY_MARGIN * geometry.feasibility(&x);
     let residual_at = |halvings: i32| {
         let t = 0.5_f64.powi(halvings);
         step(&mut moved, &x, t * length, &d);
@@ -117,7 +129,7 @@ pub(crate) fn dissolving_fault<M: Manifold>(fixed_point_error: f64, order: f64) 
             "A(x) must equal x at a feasible point, but differs by {fixed_point_error:.1e} of ‖x‖"
         ));
     }
-    (order.is_nan() || order < 1.7).then(|| {
+    (order.is_nan() || order < LEAST_ORDER).then(|| {
         format!(
             "‖c(A(x))‖ must shrink as the square of ‖c(x)‖, but shrinks with order {order:.1}; \
              check its coefficients and transposes"

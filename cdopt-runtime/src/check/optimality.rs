@@ -21,6 +21,10 @@ use std::fmt;
 /// The step down the gradient whose projection gives the multipliers, beside the point's length.
 /// At a stationary point any short step gives the same, and a far shorter one would lose digits.
 const PROBE_SHARE: f64 = 1e-3;
+/// A negative eigenvalue must exceed this power of the precision, beside the spread, and so many times what the
+/// gradient explains.
+const EIGENVALUE_POWER: f64 = 0.4;
+const STATIONARITY_MARGIN: f64 = 10.0;
 
 /// The Lagrange multipliers, the Riemannian gradient and the least curvature at a point.
 #[derive(Clone, Debug, PartialEq)]
@@ -83,8 +87,8 @@ pub fn optimality<M: Manifold, O: Objective<M::Point>>(
         };
         let stationarity = norm(&residual);
         let least = least.filter(|_| stationarity.is_finite()).ok_or_else(not_finite)?;
-        let doubt = model.geometry.epsilon().powf(0.4) * least.spread
-            + 10.0 * stationarity / length_of(&flat);
+        let doubt = model.geometry.epsilon().powf(EIGENVALUE_POWER) * least.spread
+            + STATIONARITY_MARGIN * stationarity / length_of(&flat);
         Ok(OptimalityReport {
             riemannian_gradient: unflatten(x, &residual),
             stationarity,

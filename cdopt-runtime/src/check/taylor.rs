@@ -7,6 +7,11 @@ use crate::{Error, Objective, Point, Real, Workspace};
 use cdopt_kernels::vector::{dot, norm, scale, step};
 use std::fmt;
 
+/// An error within so many roundings of f tells no slope.
+const ROUNDINGS: f64 = 300.0;
+/// A wrong derivative lowers the slope by one, so this much is the fit's own.
+const SLOPE_TOLERANCE: f64 = 0.3;
+
 /// How fast the error of a Taylor model of f falls with the step.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -78,8 +83,13 @@ fn taylor<P: Point, O: Objective<P>>(
 
     // Where f and ∇f both vanish, rounding x still moves f by its curvature times ε.
     let size = size.max(second.abs());
-    let slope = slope_above(&errors, 300.0 * P::Real::EPSILON * size);
-    Ok(TaylorReport { slope, expected_slope, errors, passed: slope >= expected_slope - 0.3 })
+    let slope = slope_above(&errors, ROUNDINGS * P::Real::EPSILON * size);
+    Ok(TaylorReport {
+        slope,
+        expected_slope,
+        errors,
+        passed: slope >= expected_slope - SLOPE_TOLERANCE,
+    })
 }
 
 /// The median slope over the last halvings of the step before the error meets `noise`.

@@ -3,6 +3,9 @@
 use crate::random::Random;
 use crate::{Error, Manifold, Real, Scalar, check, stack};
 
+/// The power of the precision by which data may miss a condition, as a computed product does.
+const ROUNDING_POWER: f64 = 0.75;
+
 /// A point with no structure: what holds there holds everywhere, but for a fluke.
 pub fn generic_point<R: Real>(len: usize) -> Vec<R> {
     Random::for_probes().normal(len).into_iter().map(R::of).collect()
@@ -13,7 +16,7 @@ fn largest<T: Scalar>(entries: impl Iterator<Item = T>) -> f64 {
 }
 
 fn is_negligible<T: Scalar>(error: f64, matrix: &[T]) -> bool {
-    error <= T::Precision::EPSILON.powf(0.75) * largest(matrix.iter().copied())
+    error <= T::Precision::EPSILON.powf(ROUNDING_POWER) * largest(matrix.iter().copied())
 }
 
 /// Whether no entry is NaN or infinite.

@@ -2,6 +2,7 @@
 
 use super::flat::Constraints;
 use super::jacobian::SparseJacobian;
+use super::tolerances::*;
 use crate::linear::Cholesky;
 use crate::random::Random;
 use crate::sparse::{Colouring, Gram, Sparsity};
@@ -34,7 +35,7 @@ impl Augmented {
         let hessian = manifold.hessian_of(&[&[manifold], objective.as_slice()].concat(), most)?;
         let pattern = spadd_pattern(
             &hessian,
-            &Gram::pattern(&jacobian.pattern, &jacobian.transposed, 4 * most)?,
+            &Gram::pattern(&jacobian.pattern, &jacobian.transposed, GRAM_WORK * most)?,
         );
         let colouring = Colouring::new(&pattern)?;
         let gram = Gram::new(&jacobian.pattern, &pattern, |row, col| {

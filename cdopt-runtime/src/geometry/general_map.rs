@@ -7,6 +7,7 @@ use super::flat::Constraints;
 use super::linearisation::Linearisation;
 use super::scaling::Scaling;
 use super::search;
+use super::tolerances::*;
 use cdopt_kernels::vector::{add_scaled, dot, norm, scale, step};
 
 const ACCURACY: f64 = 1e-13;
@@ -32,7 +33,7 @@ impl MapState {
         let mut at = Linearisation::new(constraints, scaling);
         if is_affine {
             at.move_to(constraints, &reference);
-            at.set_damping(constraints.epsilon().powf(0.75));
+            at.set_damping(constraints.epsilon().powf(AFFINE_DAMPING_POWER));
             at.prefer_dense();
             at.solve(constraints, &mut vec![0.0; p], ACCURACY);
         }
@@ -47,7 +48,7 @@ impl MapState {
 
     /// κ in ∇μ = κ Jᵀc.
     fn kappa(&self) -> f64 {
-        0.01 / (self.at.damping * self.at.scaling.reach.powi(2))
+        SQUARED_DAMPING / (self.at.damping * self.at.scaling.reach.powi(2))
     }
 
     fn move_to(&mut self, constraints: &mut dyn Constraints, x: &[f64]) {

@@ -1,6 +1,7 @@
 //! J as a sparse matrix, and the factorisation of J Jᵀ.
 
 use super::flat::Constraints;
+use super::tolerances::*;
 use crate::linear::Cholesky;
 use crate::sparse::{Colouring, Gram, Sparsity};
 use nalgebra_sparse::ops::serial::spadd_pattern;
@@ -57,7 +58,8 @@ impl NormalEquations {
         (dense.len() <= MOST_DENSE_EQUATIONS && jacobian.colouring.count <= 2 * steps)
             .then_some(())?;
         let size = jacobian.pattern.major_dim();
-        let mut pattern = Gram::pattern(&jacobian.transposed, &jacobian.pattern, 10 * steps * len)?;
+        let mut pattern =
+            Gram::pattern(&jacobian.transposed, &jacobian.pattern, STEP_COST * steps * len)?;
         if !dense.is_empty() {
             let offsets = (0..=size).map(|row| row * dense.len()).collect();
             let columns = SparsityPattern::try_from_offsets_and_indices(
@@ -72,8 +74,9 @@ impl NormalEquations {
         let gram = Gram::new(&jacobian.transposed, &pattern, |col, row| {
             Gram::find(&jacobian.pattern, row, col)
         });
-        let cholesky = Cholesky::new(pattern)
-            .filter(|it| it.cost() <= (10 * steps * (len + jacobian.pattern.nnz())) as f64)?;
+        let cholesky = Cholesky::new(pattern).filter(|it| {
+            it.cost() <= (STEP_COST * steps * (len + jacobian.pattern.nnz())) as f64
+        })?;
         let plan = Arc::new(Plan { jacobian, gram, diagonal: cholesky.diagonal() });
         Some(Self { plan, cholesky, jacobian: Vec::new(), values: Vec::new() })
     }

@@ -5,6 +5,7 @@
 use super::flat::Constraints;
 use super::jacobian::{NormalEquations, factorise_damped};
 use super::scaling::Scaling;
+use super::tolerances::*;
 use crate::linear::{Cholesky, ConjugateGradients, Ending, Operator, Stop};
 use crate::pool::Pool;
 use cdopt_kernels::vector::{add_scaled, norm};
@@ -86,12 +87,12 @@ impl Linearisation {
     /// A long chain of equations has singular values far below the usual μ. A factorisation, unlike
     /// conjugate gradients, can do with the square of the distance.
     fn reset_damping(&mut self) {
-        let squared = self.distance().powi(2) + 45.0 * self.scaling.resolution;
+        let squared = self.distance().powi(2) + DAMPING_ROUNDINGS * self.scaling.resolution;
         let is_tight = self.is_local && self.is_sparse();
         self.set_damping(if is_tight {
-            0.01 * self.distance().powi(2) + 45.0 * self.epsilon
+            SQUARED_DAMPING * self.distance().powi(2) + DAMPING_ROUNDINGS * self.epsilon
         } else {
-            0.1 * squared.sqrt()
+            DAMPING * squared.sqrt()
         });
     }
 
@@ -111,7 +112,7 @@ impl Linearisation {
 
     /// The bound leaves room for cancellation inside c.
     pub fn is_feasible(&self) -> bool {
-        self.distance() <= self.scaling.resolution.powf(0.65)
+        self.distance() <= self.scaling.resolution.powf(FEASIBLE_POWER)
     }
 
     pub fn evaluate(&self, constraints: &mut dyn Constraints, x: &[f64], out: &mut [f64]) {
@@ -205,7 +206,8 @@ impl Linearisation {
         let rounding = self.epsilon * norm(v);
         for _ in 0..PASSES {
             self.jvp(constraints, v, &mut y);
-            let (left, floor) = (norm(&y), rounding.max(self.epsilon.powf(0.6) * norm(v)));
+            let (left, floor) =
+                (norm(&y), rounding.max(self.epsilon.powf(PROJECTION_POWER) * norm(v)));
             if left.is_nan() {
                 v.fill(f64::NAN);
             }
@@ -218,7 +220,7 @@ impl Linearisation {
             multipliers
                 .iter_mut()
                 .for_each(|multipliers| add_scaled(multipliers, 1.0, &self.weighted));
-            if norm(&normal) <= 1e3 * floor {
+            if norm(&normal) <= LAST_PASS * floor {
                 break;
             }
         }
@@ -257,8 +259,10 @@ impl Linearisation {
         accuracy: f64,
     ) -> bool {
         let may_factorise = y.len() <= DENSE_IF_CHEAPER;
-        let stop =
-            Stop { relative: accuracy.max(4.0 * self.epsilon), ..Stop::after(y.len().min(5000)) };
+        let stop = Stop {
+            relative: accuracy.max(SOLVE_ROUNDINGS * self.epsilon),
+            ..Stop::after(y.len().min(MOST_PRODUCTS))
+        };
         let mut solver = std::mem::take(&mut self.iterative);
         let mut operator = Damped { at: self, constraints, steps: 0 };
         let ending = solver.solve(&mut operator, y, &stop);
@@ -289,7 +293,7 @@ impl Operator for Damped<'_> {
 
     fn apply(&mut self, y: &[f64], out: &mut Vec<f64>) -> Result<(), FactorIsCheaper> {
         let Self { at, constraints, steps } = self;
-        if *steps >= PATIENCE.max(4 * at.sparse.weighed_at) {
+        if *steps >= PATIENCE.max(LOOK_AGAIN * at.sparse.weighed_at) {
             let equations = NormalEquations::new(*constraints, *steps);
             at.sparse = SparseChoice { equations, weighed_at: *steps };
             if at.is_sparse() {

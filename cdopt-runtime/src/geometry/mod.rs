@@ -12,6 +12,7 @@ mod search;
 mod state;
 mod stretched;
 mod tension;
+mod tolerances;
 
 #[cfg(feature = "solvers")]
 pub(crate) use augmented::Augmented;

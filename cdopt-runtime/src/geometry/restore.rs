@@ -3,6 +3,7 @@
 use super::flat::{Constraints, Geometry, MapKind};
 use super::linearisation::Linearisation;
 use super::scaling::Scaling;
+use super::tolerances::*;
 use cdopt_kernels::vector::{norm, step};
 
 /// Quadratic convergence needs far fewer. Running out marks a singular point or a step too long.
@@ -28,7 +29,7 @@ impl Local {
         constraints: &mut dyn Constraints,
         x: &[f64],
     ) -> &mut Linearisation {
-        if self.0.as_ref().is_some_and(|at| norm(x) > 4.0 * at.scaling.length) {
+        if self.0.as_ref().is_some_and(|at| norm(x) > OUTGROWN * at.scaling.length) {
             return self.rescale(constraints, x);
         }
         self.move_to(constraints, x)
@@ -61,7 +62,8 @@ impl Local {
             let [mut correction] = at.pool.take([out.len()]);
             // A solve need be no more accurate than the step that it serves.
             let distance = at.distance();
-            let accuracy = distance.max(0.1 * at.scaling.resolution / distance).min(1e-2);
+            let accuracy =
+                distance.max(FORCING_ROUNDING * at.scaling.resolution / distance).min(FORCING);
             at.correction(constraints, accuracy, &mut correction);
             step(out, &at.x, -1.0, &correction);
             at.pool.give([correction]);
@@ -82,7 +84,8 @@ impl Local {
             let (distance, rounding) = (at.distance(), at.scaling.resolution);
             // Cancellation inside c can leave more than rounding. Unlike the slow approach to a
             // singular point, it then stops falling altogether.
-            let is_slow_at_rounding = distance > 0.5 * previous && distance <= rounding.powf(0.85);
+            let is_slow_at_rounding =
+                distance > 0.5 * previous && distance <= rounding.powf(ROUNDING_POWER);
             if distance <= rounding
                 || is_slow_at_rounding
                 || (distance >= previous && at.is_feasible())

@@ -1,6 +1,7 @@
 //! Units for c and x, so that no tolerance or damping depends on how the user scaled them.
 
 use super::flat::Constraints;
+use super::tolerances::*;
 use crate::random::Random;
 use cdopt_kernels::vector::{add_scaled, distance, norm, normalise, step};
 
@@ -30,9 +31,9 @@ impl Scaling {
         let reach = reach_at(constraints, x, random);
         // A row can vanish at x by chance, so rows are measured a little way off.
         let mut nearby = vec![0.0; x.len()];
-        step(&mut nearby, x, 0.01 * reach, &random.direction(x.len()));
+        step(&mut nearby, x, NEARBY * reach, &random.direction(x.len()));
         let rows = row_sizes(constraints, &nearby, random);
-        let noise = 0.1 * constraints.epsilon().sqrt();
+        let noise = LEAST_ROW * constraints.epsilon().sqrt();
         let mut weights = vec![0.0; rows.len()];
         let mut start = 0;
         for len in constraints.blocks() {
@@ -46,7 +47,7 @@ impl Scaling {
                     if (noise..OTHER_UNITS).contains(&ratio) { 1.0 / ratio } else { 1.0 };
             }
             let mut size = operator_norm(constraints, x, &only_block, random);
-            if size.is_nan() || size <= 1e-4 * largest {
+            if size.is_nan() || size <= VANISHED_JACOBIAN * largest {
                 size = operator_norm(constraints, &nearby, &only_block, random);
             }
             let size = if size.is_normal() { size } else { 1.0 };
@@ -80,22 +81,22 @@ pub(crate) fn reach_at(constraints: &mut dyn Constraints, x: &[f64], random: &mu
     add_scaled(&mut steep, 0.5, &direction);
     constraints.jvp(x, &steep, &mut rates[0]);
     let mut reach = length;
-    while reach > 1e3 * constraints.epsilon() * digits {
+    while reach > LEAST_REACH_ROUNDINGS * constraints.epsilon() * digits {
         // Both ways, since the gradient of a norm stays the same along a ray.
-        let is_steady = [0.01, -0.01].into_iter().all(|share| {
+        let is_steady = [NEARBY, -NEARBY].into_iter().all(|share| {
             step(&mut nearby, x, share * reach, &direction);
             constraints.jvp(&nearby, &steep, &mut rates[1]);
             let mut end = 0;
             blocks.iter().all(|len| {
                 end += len;
                 let [here, there] = rates.each_ref().map(|rates| &rates[end - len..end]);
-                norm(here) == 0.0 || distance(here, there) <= 0.3 * norm(here)
+                norm(here) == 0.0 || distance(here, there) <= STEADY_CHANGE * norm(here)
             })
         });
         if is_steady {
-            return if reach < length { 0.3 * reach } else { length };
+            return if reach < length { STEADY_CHANGE * reach } else { length };
         }
-        reach *= 0.1;
+        reach *= REACH_RATIO;
     }
     length
 }
@@ -116,7 +117,7 @@ fn involved_length(
 /// The length of the entries of x whose slopes are not negligible.
 fn involved(x: &[f64], slopes: &[f64]) -> f64 {
     let steepest = slopes.iter().map(|slope| slope.abs()).fold(0.0, f64::max);
-    let share = |(x, slope): (&f64, &f64)| x * (slope.abs() / (0.01 * steepest)).min(1.0);
+    let share = |(x, slope): (&f64, &f64)| x * (slope.abs() / (INVOLVED_SLOPE * steepest)).min(1.0);
     norm(&x.iter().zip(slopes).map(share).collect::<Vec<_>>())
 }
 

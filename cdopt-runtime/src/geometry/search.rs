@@ -5,12 +5,15 @@ use super::restore::Local;
 use super::scaling::length_of;
 use super::stretched::Stretched;
 use super::tension::Tension;
+use super::tolerances::*;
 use crate::Error;
 use crate::deadline::Deadline;
 use crate::random::Random;
 use crate::sparse::{Groups, Sparsity};
 use cdopt_kernels::vector::{add_scaled, distance, norm, scale, step};
 
+/// These narrow the range of exponents to a fraction of one.
+const EXPONENT_BISECTIONS: usize = 14;
 const ATTEMPTS: usize = 24;
 /// With fewer equations than this, Gauss–Newton steps alone soon reach them all.
 const MANY_EQUATIONS: usize = 25;
@@ -108,7 +111,7 @@ fn stray_groups(constraints: &mut dyn Constraints, groups: &Groups, x: &[f64]) -
         let length = |of: &[f64]| {
             groups.entries.lane(group).iter().map(|&at| of[at] * of[at]).sum::<f64>().sqrt()
         };
-        let (reach, is_met) = (1e-3 * length(&slope) * length(x), *squared == 0.0);
+        let (reach, is_met) = (NEAR * length(&slope) * length(x), *squared == 0.0);
         !(length(x).is_finite() && (is_met || *squared <= reach))
     };
     squares.iter().enumerate().map(is_stray).collect()
@@ -174,9 +177,10 @@ impl<'a> Searcher<'a> {
             }
             // Where J is huge, a point can be within rounding of the manifold and yet have a
             // large c. Another start usually finds a better conditioned one.
-            let expected = self.constraints.epsilon().powf(0.7) * norm(&self.at_zero);
+            let expected =
+                self.constraints.epsilon().powf(WELL_CONDITIONED_POWER) * norm(&self.at_zero);
             doubtful += usize::from(is_feasible);
-            let is_good = doubtful == 3 || !(expected > 0.0 && feasibility > expected);
+            let is_good = doubtful == MOST_DOUBTFUL || !(expected > 0.0 && feasibility > expected);
             if (is_feasible && is_good) || self.deadline.has_passed() {
                 break;
             }
@@ -222,7 +226,7 @@ impl<'a> Searcher<'a> {
                 add_scaled(&mut point, *amount, &noise);
             }
             // Positive entries suit logarithms and roots.
-            None if attempt.is_multiple_of(3) => {
+            None if attempt.is_multiple_of(POSITIVE_EVERY) => {
                 point = noise.iter().map(|entry| entry.abs()).collect()
             }
             None => point = noise,
@@ -248,11 +252,11 @@ impl<'a> Searcher<'a> {
             let change = distance(&self.c, &self.at_zero);
             change.is_nan() || change > target
         };
-        let (mut low, mut high) = (-64.0, 64.0);
+        let (mut low, mut high) = (-LARGEST_EXPONENT, LARGEST_EXPONENT);
         if is_too_large(low) || !is_too_large(high) {
             return 1.0;
         }
-        for _ in 0..14 {
+        for _ in 0..EXPONENT_BISECTIONS {
             let middle = 0.5 * (low + high);
             *(if is_too_large(middle) { &mut high } else { &mut low }) = middle;
         }
@@ -263,12 +267,12 @@ impl<'a> Searcher<'a> {
     fn descend(&mut self, x: &mut Vec<f64>) -> bool {
         const STEPS_PER_SCALING: usize = 8;
         let (mut trial, mut correction) = (x.clone(), x.clone());
-        let mut damping = 1e-3;
+        let mut damping = FIRST_DAMPING;
         let mut idle_rounds = 0;
         for round in 0..STEPS_PER_ATTEMPT / STEPS_PER_SCALING {
             if round == 0
                 && self.c.len() >= MANY_EQUATIONS
-                && self.local.rescale(self.constraints, x).distance() > 1e-6
+                && self.local.rescale(self.constraints, x).distance() > VERY_NEAR
             {
                 let tension = self.tension.get_or_insert_with(|| Tension::new(self.constraints, x));
                 tension.iter_mut().for_each(|tension| {
@@ -281,8 +285,8 @@ impl<'a> Searcher<'a> {
                 return false;
             }
             for _ in 0..STEPS_PER_SCALING {
-                if at.distance() < at.scaling.resolution.max(1e-6)
-                    || !(0.25..4.0).contains(&(length_of(x) / at.scaling.length))
+                if at.distance() < at.scaling.resolution.max(VERY_NEAR)
+                    || !(0.25..OUTGROWN).contains(&(length_of(x) / at.scaling.length))
                 {
                     break;
                 }
@@ -290,19 +294,19 @@ impl<'a> Searcher<'a> {
                     return false;
                 }
                 at.set_damping(damping);
-                at.correction(self.constraints, 1e-2, &mut correction);
+                at.correction(self.constraints, FORCING, &mut correction);
                 step(&mut trial, x, -1.0, &correction);
                 at.evaluate(self.constraints, &trial, &mut self.c);
                 if norm(&self.c) < norm(&at.c) {
                     std::mem::swap(x, &mut trial);
                     at.move_to(self.constraints, x);
-                    let power = if at.is_sparse() { 0.85 } else { 0.5 };
-                    damping = (0.2 * damping).max(self.constraints.epsilon().powf(power));
+                    let power = if at.is_sparse() { SPARSE_DAMPING_POWER } else { 0.5 };
+                    damping = (DAMPING_DECAY * damping).max(self.constraints.epsilon().powf(power));
                 } else {
-                    damping = (10.0 * damping).max(1e-2);
+                    damping = (DAMPING_GROWTH * damping).max(FAILED_DAMPING);
                 }
             }
-            let (is_near, is_idle) = (at.distance() < 1e-3, norm(&at.c) > 0.99 * initial);
+            let (is_near, is_idle) = (at.distance() < NEAR, norm(&at.c) > IDLE_RATE * initial);
             if is_near {
                 self.local.rescale(self.constraints, x);
                 if self.local.gauss_newton(self.constraints, x, &mut trial) {
@@ -311,7 +315,7 @@ impl<'a> Searcher<'a> {
                 }
             }
             idle_rounds = if is_idle { idle_rounds + 1 } else { 0 };
-            if idle_rounds == 3 {
+            if idle_rounds == MOST_IDLE_ROUNDS {
                 break;
             }
         }

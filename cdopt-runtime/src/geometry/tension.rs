@@ -7,6 +7,7 @@ use super::augmented::Augmented;
 use super::flat::Constraints;
 use super::jacobian::MOST_DENSE_EQUATIONS;
 use super::restore::Local;
+use super::tolerances::*;
 use crate::deadline::Deadline;
 use crate::line_search::{LineSearch, Rejection, Sample};
 use crate::linear::growing;
@@ -22,7 +23,8 @@ impl Tension {
     pub fn new(constraints: &mut dyn Constraints, x: &[f64]) -> Option<Self> {
         let sparsity = Some(constraints.sparsity()).filter(|it| it.has_sparse_equations())?;
         let matrix = Augmented::new(constraints, x, &sparsity, None, MOST_ENTRIES * x.len())?;
-        let is_cheap = matrix.cholesky.cost() <= (100 * MOST_ENTRIES * x.len()) as f64;
+        let is_cheap =
+            matrix.cholesky.cost() <= (FACTOR_COST_PER_ENTRY * MOST_ENTRIES * x.len()) as f64;
         (is_cheap && matrix.jacobian.dense_rows.len() <= MOST_DENSE_EQUATIONS)
             .then_some(Self(matrix))
     }
@@ -35,7 +37,7 @@ impl Tension {
         x: &mut Vec<f64>,
         deadline: Deadline,
     ) {
-        let (matrix, mut damping) = (&mut self.0, 1e-6);
+        let (matrix, mut damping) = (&mut self.0, FIRST_SHIFT);
         let (mut trial, mut direction) = (x.clone(), x.clone());
         let mut weights = Vec::new();
         let mut c = vec![0.0; constraints.lengths().1];
@@ -47,9 +49,9 @@ impl Tension {
             };
         let mut goal = 0.0;
         for count in 0..MOST_STEPS {
-            if count % 10 == 0 {
+            if count % STEPS_PER_RESCALING == 0 {
                 let scaling = &local.rescale(constraints, x).scaling;
-                (weights, goal) = (scaling.weights.clone(), 1e-7 * scaling.reach);
+                (weights, goal) = (scaling.weights.clone(), RELAXED * scaling.reach);
                 matrix.jacobian.dense_rows.iter().for_each(|&row| weights[row] = 0.0);
             }
             let before = residual(constraints, x, &weights, &mut c);
@@ -61,14 +63,16 @@ impl Tension {
             c.iter_mut().zip(&matrix.signs).for_each(|(c, sign)| *c = sign * c.abs());
             matrix.set_hessian(&mut |d, out| constraints.sparse_hvp(x, &c, d, out));
             matrix.set_jacobian(constraints, x, &mut weights);
-            let Some(shift) = matrix.factorise(1.0, 1.0, growing(damping, 10.0, 1e6)) else {
+            let Some(shift) =
+                matrix.factorise(1.0, 1.0, growing(damping, DAMPING_GROWTH, MOST_SHIFT))
+            else {
                 return;
             };
             let gradient = direction.clone();
             matrix.cholesky.solve(&mut direction);
             let origin =
                 Sample { value: 0.5 * before * before, slope: -dot(&gradient, &direction) };
-            let search = LineSearch { origin, curvature: None, noise: 0.0, least_step: 1e-3 };
+            let search = LineSearch { origin, curvature: None, noise: 0.0, least_step: LEAST_STEP };
             let Some(length) = search.run(1.0, |length| {
                 step(&mut trial, x, -length, &direction);
                 let value = 0.5 * residual(constraints, &trial, &weights, &mut c).powi(2);
@@ -80,7 +84,8 @@ impl Tension {
                 return;
             };
             std::mem::swap(x, &mut trial);
-            damping = if length == 1.0 { (0.1 * shift).max(1e-14) } else { shift / length };
+            damping =
+                if length == 1.0 { (SHIFT_DECAY * shift).max(LEAST_SHIFT) } else { shift / length };
         }
     }
 }

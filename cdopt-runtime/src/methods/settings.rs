@@ -3,6 +3,9 @@
 use crate::{Beta, Error};
 use std::time::Duration;
 
+/// Beyond this, the inner products of L-BFGS alone would cost more than a dense method.
+const MOST_MEMORY: usize = 1000;
+
 /// The algorithm of a run. All but the first minimise h itself, and use β.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -93,7 +96,7 @@ impl Settings {
             let reason = format!("it must be finite and not negative, but is {tolerance}");
             return Err(Error::setting("tolerance", reason));
         }
-        if !(1..=1000).contains(&self.memory) {
+        if !(1..=MOST_MEMORY).contains(&self.memory) {
             return Err(Error::setting(
                 "memory",
                 format!("it must be from 1 to 1000, but is {}", self.memory),

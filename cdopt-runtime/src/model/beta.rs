@@ -6,6 +6,11 @@ use crate::geometry::length_of;
 use crate::random::Random;
 use cdopt_kernels::vector::{add_scaled, dot, norm, normalise, step};
 
+/// A direction with less across the manifold is tangent, and ends the power iteration.
+const LEAST_NORMAL_PART: f64 = 1e-3;
+/// That of h across the manifold, beside that along it.
+const LEAST_CURVATURE: f64 = 0.25;
+
 /// How β in h(x) = f(A(x)) + β/2 ‖c(x)‖² is chosen.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -138,7 +143,7 @@ impl Stiffness {
             let before = norm(&d);
             add_scaled(&mut d, -1.0, &tangent);
             let after = normalise(&mut d);
-            if after.is_nan() || after <= 1e-3 * before {
+            if after.is_nan() || after <= LEAST_NORMAL_PART * before {
                 break;
             }
             model.geometry.jvp(x, &d, &mut rate);
@@ -157,7 +162,8 @@ impl Stiffness {
     /// Where the multipliers vanish, h still needs curvature across the manifold, and is best
     /// conditioned if that is like the curvature along it.
     pub fn beta(&self) -> f64 {
-        let floor = Some(0.25 * self.along / self.squared_rate).filter(|floor| floor.is_normal());
+        let floor = Some(LEAST_CURVATURE * self.along / self.squared_rate)
+            .filter(|floor| floor.is_normal());
         if self.across.is_nan() { f64::NAN } else { floor.unwrap_or(1.0).max(2.0 * self.across) }
     }
 }

@@ -4,9 +4,13 @@
 //! number harmless where f keeps X from the boundary. Where the minimum lies on the boundary, a
 //! multiple of I reaches it, which that metric never does.
 
+use crate::linear::symmetric_eigen;
 use crate::rows::{Clause, ClauseKind};
 use nalgebra::{DMatrix, DVector};
 use std::ops::Range;
+
+/// That of a definite matrix which stands in for one that is not, beside its largest.
+const LEAST_EIGENVALUE: f64 = 1e-4;
 
 /// A complex matrix A + iB stands here as the real one [A, −B; B, A].
 pub(crate) type Matrix = DMatrix<f64>;
@@ -111,11 +115,12 @@ impl Cone {
                 flat,
             );
         }
-        let Some(mut eigen) = matrix.try_symmetric_eigen(f64::EPSILON, 100 * size) else {
+        let Some(mut eigen) = symmetric_eigen(matrix) else {
             return self.write(&Matrix::identity(size, size), flat);
         };
-        let least =
-            Some(1e-4 * eigen.eigenvalues.amax()).filter(|it| it.is_normal()).unwrap_or(1.0);
+        let least = Some(LEAST_EIGENVALUE * eigen.eigenvalues.amax())
+            .filter(|it| it.is_normal())
+            .unwrap_or(1.0);
         eigen.eigenvalues.apply(|value| *value = value.max(least).sqrt());
         self.write(&eigen.recompose(), flat);
     }
@@ -135,7 +140,7 @@ impl Cone {
         if hermitian.clone().cholesky().is_some() {
             return (skew / copies).sqrt();
         }
-        let eigen = hermitian.try_symmetric_eigen(f64::EPSILON, 200 * self.order);
+        let eigen = symmetric_eigen(hermitian);
         eigen.map_or(f64::NAN, |it| {
             ((skew + it.eigenvalues.map(|value| value.min(0.0)).norm_squared()) / copies).sqrt()
         })

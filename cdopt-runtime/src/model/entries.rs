@@ -2,6 +2,10 @@
 
 /// The share of its distance from a bound that a shy entry keeps in one step.
 const KEPT_DISTANCE: f64 = 0.01;
+/// A step of this fraction of that distance leaves the bound.
+const LEAVING: f64 = 0.1;
+/// Nearer than this, the curvature of a logarithm would soon overflow.
+const LEAST_DISTANCE: f64 = 1e-200;
 
 #[derive(Clone)]
 pub(crate) struct Entries {
@@ -107,7 +111,8 @@ impl Entries {
     /// curvature there says nothing of how much f can fall.
     pub fn is_leaving(&self, x: &[f64], step: &[f64]) -> bool {
         (0..self.shy.len()).filter(|&at| self.shy[at]).any(|at| {
-            step[at] > 0.1 * (x[at] - self.lower[at]) || -step[at] > 0.1 * (self.upper[at] - x[at])
+            step[at] > LEAVING * (x[at] - self.lower[at])
+                || -step[at] > LEAVING * (self.upper[at] - x[at])
         })
     }
 
@@ -123,7 +128,7 @@ impl Entries {
                 let short_of = |bound: f64| {
                     let near = bound + KEPT_DISTANCE * (x - bound);
                     let is_there = near == bound
-                        || (x - bound).abs() < 1e-200
+                        || (x - bound).abs() < LEAST_DISTANCE
                         || (0.0..=negligible).contains(&((x - bound) * slope));
                     if bound.is_infinite() {
                         bound

@@ -9,6 +9,11 @@ use crate::rows::Derivative;
 use crate::sparse::Sparsity;
 use cdopt_kernels::vector::{add_scaled, norm};
 
+/// The fraction of its distance from a strict bound that a difference may move an entry.
+const STRICT_ROOM: f64 = 0.1;
+/// The longest step of a central difference, beside the point.
+const CENTRAL_STEP: f64 = 0.05;
+
 /// What a run may spend, and how it must treat f.
 #[derive(Clone, Copy)]
 pub(crate) struct Allowance {
@@ -163,7 +168,7 @@ impl<'a> Functions<'a> {
                 // A shy entry's curvature changes within its distance from the bound.
                 let room = |at: usize| {
                     if entries.shy.get(at) == Some(&true) {
-                        0.1 * gaps(at)[0].min(gaps(at)[1])
+                        STRICT_ROOM * gaps(at)[0].min(gaps(at)[1])
                     } else {
                         gaps(at)[0].max(gaps(at)[1])
                     }
@@ -228,7 +233,7 @@ impl<'a> Functions<'a> {
 
 /// Whether central differences along d might cross a bound.
 fn is_near_bounds(entries: &Entries, x: &[f64], d: &[f64]) -> bool {
-    let reach = 0.05 * length_of(x).max(1.0) / norm(d);
+    let reach = CENTRAL_STEP * length_of(x).max(1.0) / norm(d);
     (0..x.len())
         .any(|at| reach * d[at].abs() > (x[at] - entries.lower[at]).min(entries.upper[at] - x[at]))
 }

@@ -7,6 +7,9 @@ use super::nuclear::Nuclear;
 use crate::rows::Gauge;
 use std::ops::Range;
 
+/// Multipliers this near the boundary of their set are on it.
+const BOUNDARY_TOLERANCE: f64 = 1e-12;
+
 #[derive(Clone)]
 pub(crate) struct Group {
     pub rows: Range<usize>,
@@ -93,7 +96,8 @@ impl Group {
 
     /// Whether the multipliers of a maximum are inside their set, where all its rows are zero.
     fn is_slack(&self, y: &[f64]) -> bool {
-        self.is_absolute && y.iter().map(|y| y.abs()).sum::<f64>() < self.weight * (1.0 - 1e-12)
+        self.is_absolute
+            && y.iter().map(|y| y.abs()).sum::<f64>() < self.weight * (1.0 - BOUNDARY_TOLERANCE)
     }
 
     fn project_maximum(&self, y: &mut [f64]) {

@@ -1,7 +1,13 @@
 //! Finds the affine rows that are constant, or hold a single entry.
 
+use crate::precision::is_single;
 use crate::random::Random;
 use crate::rows::Derivative;
+
+/// An entry's place is probed in two digits of this base, which `f32` holds exactly.
+const RADIX: usize = 4096;
+/// Those of a product of one entry with its slope.
+const ROUNDINGS: f64 = 4.0;
 
 /// What probing tells of an affine row.
 #[derive(Clone, Copy)]
@@ -35,10 +41,10 @@ pub(crate) fn probe(
     // Single precision cannot count far, so places go in two digits.
     let digit = |of: fn(usize) -> usize| Vec::from_iter((0..variables).map(|at| of(at) as f64));
     let (low, high) = (
-        image(Derivative::Forward, &digit(|at| at % 4096)),
-        image(Derivative::Forward, &digit(|at| at / 4096)),
+        image(Derivative::Forward, &digit(|at| at % RADIX)),
+        image(Derivative::Forward, &digit(|at| at / RADIX)),
     );
-    let witnesses = (0..1 + usize::from(epsilon > 1e-10)).map(|_| {
+    let witnesses = (0..1 + usize::from(is_single(epsilon))).map(|_| {
         let d = Vec::from_iter((0..variables).map(|_| 1.0 + random.uniform()));
         (image(Derivative::Forward, &d), d)
     });
@@ -46,9 +52,9 @@ pub(crate) fn probe(
     let row = |at: usize| {
         let (offset, slope) = (offsets[at], slopes[at]);
         let entry = ((low[at] / slope + 0.5) as usize)
-            .saturating_add(((high[at] / slope + 0.5) as usize).saturating_mul(4096));
+            .saturating_add(((high[at] / slope + 0.5) as usize).saturating_mul(RADIX));
         let agrees = |(image, d): &(Vec<f64>, Vec<f64>)| {
-            (image[at] - slope * d[entry]).abs() <= 4.0 * epsilon * image[at].abs()
+            (image[at] - slope * d[entry]).abs() <= ROUNDINGS * epsilon * image[at].abs()
         };
         match entry < variables && witnesses.iter().all(agrees) {
             _ if !offset.is_finite() => Row::Constant(offset),

@@ -2,6 +2,9 @@
 
 use nalgebra_sparse::pattern::SparsityPattern;
 
+/// How many times as fast as a sparse product a dense one is, for each entry.
+const DENSE_SPEED: usize = 4;
+
 /// A field's pattern, or its shape if it has none.
 #[derive(Clone)]
 #[cfg_attr(not(feature = "solvers"), allow(dead_code))]
@@ -41,7 +44,7 @@ impl Link {
         let entries = self.factors.iter().map(|factor| match factor {
             Factor::Sparse(pattern, _) => pattern.nnz(),
             // Dense kernels are several times as fast.
-            Factor::Dense(rows, cols) => rows * cols / 4,
+            Factor::Dense(rows, cols) => rows * cols / DENSE_SPEED,
         });
         entries.sum()
     }

@@ -2,6 +2,8 @@
 
 /// Beyond this many turns, a loop is over all pairs or the like, and not worth listing.
 const MOST_TURNS: usize = 1 << 22;
+/// The multiplications of a gradient, for each entry that a term reads.
+const COST_PER_ENTRY: usize = 6;
 
 /// A block of entries for each turn.
 #[derive(Clone)]
@@ -62,7 +64,7 @@ impl Meetings {
     /// Roughly the multiplications in a gradient.
     #[cfg(feature = "solvers")]
     pub(crate) fn cost(&self) -> usize {
-        6 * self.turns() * self.inputs.iter().map(Patches::len).sum::<usize>()
+        COST_PER_ENTRY * self.turns() * self.inputs.iter().map(Patches::len).sum::<usize>()
     }
 
     /// Puts so many matrices before the outputs, and before the inputs.

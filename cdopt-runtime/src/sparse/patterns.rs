@@ -5,6 +5,10 @@ use super::meetings::Meetings;
 use nalgebra_sparse::ops::serial::{spadd_pattern, spmm_csr_pattern};
 use nalgebra_sparse::pattern::SparsityPattern;
 
+/// Before a pattern is formed, each entry is taken to arise so many times: among pairs, and in a product.
+const PAIR_REPEATS: usize = 4;
+const PRODUCT_REPEATS: usize = 8;
+
 /// Where a matrix lies in a flat form. A complex entry is two rows.
 #[derive(Clone, Copy)]
 pub(crate) struct Place {
@@ -70,7 +74,9 @@ pub(crate) fn with_meetings<'a>(
     let mut pairs = Vec::new();
     for (meetings, outputs) in meetings {
         for (to, from) in meetings.pairs() {
-            ((to.len() * from.len()).checked_mul(meetings.turns())? / 4 + pairs.len() / 4 <= most)
+            ((to.len() * from.len()).checked_mul(meetings.turns())? / PAIR_REPEATS
+                + pairs.len() / PAIR_REPEATS
+                <= most)
                 .then_some(())?;
             for turn in 0..meetings.turns() {
                 let cols = from.entries(inputs[from.matrix].start, turn);
@@ -111,7 +117,7 @@ fn row_pattern(link: &Link, rows: usize, cols: usize, most: usize) -> Option<Spa
     let first = factors.next().cloned().unwrap_or_else(|| identity(rows));
     factors.try_fold(first, |left, right| {
         let bound: usize = left.minor_indices().iter().map(|&row| right.lane(row).len()).sum();
-        (bound / 8 <= most).then(|| spmm_csr_pattern(&left, right))
+        (bound / PRODUCT_REPEATS <= most).then(|| spmm_csr_pattern(&left, right))
     })
 }
 

@@ -17,6 +17,8 @@ const SHARED_ROUNDINGS: f64 = 16.0;
 const LOST_SHARE: f64 = 1e-3;
 /// After so many probes, no row's terms are underrated by chance.
 const MOST_PROBES: usize = 4;
+/// The power of the precision from which the point's own growth is what hides a row's constants.
+const GROWTH_POWER: f64 = 0.25;
 
 /// The equations, and then the inequalities.
 struct Rows<'a> {
@@ -117,7 +119,7 @@ pub(super) fn is_feasible(
         })
     };
     // Until then, what may pass as rounding is far below the terms at the start.
-    let has_grown = start.growth(x) * share > LOST_SHARE * epsilon.powf(0.25);
+    let has_grown = start.growth(x) * share > LOST_SHARE * epsilon.powf(GROWTH_POWER);
     if !has_grown && holds(rows, &terms.sums) {
         return true;
     }

@@ -5,6 +5,7 @@
 //! those of the entries and the rows.
 
 use super::sizes::{StartSizes, Terms};
+use crate::linear::symmetric_eigen;
 use crate::model::{Cone, End, Factored, Functions, Home, Layout, Matrix, Proposal};
 use cdopt_kernels::vector::{dot, is_finite, norm};
 use std::borrow::Cow;
@@ -18,6 +19,9 @@ const BLURRED_SHARE: f64 = 1e-3;
 /// An entry further than this share of its reach from a bound has no multiplier there.
 const NEAR_BOUND: f64 = 1e-4;
 const MOST_PROBES: usize = 4;
+/// The powers of the precision that multipliers are good to, at a stationary point and elsewhere.
+const STATIONARY_BLUR_POWER: f64 = 0.75;
+const BLUR_POWER: f64 = 0.6;
 
 /// How well a point meets the conditions.
 pub(crate) struct Conditions {
@@ -120,7 +124,11 @@ impl Conditions {
                 + epsilon * (VALUE_ROUNDINGS * value.abs() + ROUNDINGS * (work + load) + vanishing)
                 + (ROUNDINGS * epsilon).powi(2) * bending;
             is_stationary = gap + scales.gain(layout, &gradient) <= negligible;
-            let blur = if is_stationary { epsilon.powf(0.75) } else { epsilon.powf(0.6) };
+            let blur = if is_stationary {
+                epsilon.powf(STATIONARY_BLUR_POWER)
+            } else {
+                epsilon.powf(BLUR_POWER)
+            };
             is_degenerate = blur * weighted(held, &scales.spans.sums)
                 > BLURRED_SHARE * (weighted(&slope, &scales.reaches) + work + value.abs())
                     + epsilon * first_value.min(1.0);
@@ -295,7 +303,7 @@ impl<'a> Scales<'a> {
             return 0.0;
         }
         let moved = &matrix - &slope / stiffness;
-        let Some(mut eigen) = moved.try_symmetric_eigen(f64::EPSILON, 100 * matrix.nrows()) else {
+        let Some(mut eigen) = symmetric_eigen(moved) else {
             return f64::INFINITY;
         };
         // The step is the gradient's, less what the projection adds.

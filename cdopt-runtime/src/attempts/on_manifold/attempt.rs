@@ -15,6 +15,9 @@ use crate::random::Random;
 use cdopt_kernels::vector::step;
 use std::cell::RefCell;
 
+/// How far a start that cannot be evaluated is moved, beside its length. The least that serves wins.
+const NUDGES: [f64; 4] = [0.0, 1e-6, 1e-3, 1e-2];
+
 pub(crate) struct OnManifold<'a> {
     pub task: &'a Task<'a>,
     /// Whether the start is random, and so has no symmetry.
@@ -80,7 +83,7 @@ fn evaluate_start(run: &mut Run<'_, '_>) -> Result<(), Status> {
         let len = run.best.x.len();
         let (mut nudged, mut moved, random) =
             (Iterate::empty(len), vec![0.0; len], &mut Random::for_probes());
-        let is_rescued = [0.0, 1e-6, 1e-3, 1e-2].into_iter().any(|reach| {
+        let is_rescued = NUDGES.into_iter().any(|reach| {
             step(&mut moved, &run.best.x, reach * run.initial.0, &random.direction(len));
             run.visit(&moved, &mut nudged).is_ok()
         });

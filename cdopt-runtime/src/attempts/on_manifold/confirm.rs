@@ -1,5 +1,6 @@
 //! The quick test, with true curvature, of a point where a method believes that it is done.
 
+use super::tolerances::*;
 use crate::methods::curvature::{Goal, Hessian, Solve};
 use crate::methods::run::{Iterate, Run, SMALL};
 use crate::model::Status;
@@ -31,11 +32,11 @@ pub(super) fn confirm(run: &mut Run<'_, '_>, iterations: usize) -> Result<Findin
         };
     }
     // A gradient far below the multipliers is evidence in itself, which no constant in f inflates.
-    let is_balanced = slope <= 100.0 * run.epsilon().sqrt() * run.best.gradient_norm;
+    let is_balanced = slope <= BALANCED * run.epsilon().sqrt() * run.best.gradient_norm;
     let (residual, most_steps) = match (len <= SMALL, is_balanced) {
-        (true, _) => (1e-3, len + 5),
-        (false, true) => (0.01, 2 + iterations / 50),
-        (false, false) => (0.01, 20 + iterations / 4),
+        (true, _) => (SMALL_RESIDUAL, len + SPARE_STEPS),
+        (false, true) => (LARGE_RESIDUAL, 2 + iterations / ITERATIONS_PER_BALANCED_STEP),
+        (false, false) => (LARGE_RESIDUAL, LEAST_STEPS + iterations / ITERATIONS_PER_STEP),
     };
     let goal = Goal { residual, most_steps, flat: 0.0, weights: None };
     let solve = Solve::new(run, hessian, run.best.tangent.clone(), &goal)?;
@@ -69,8 +70,8 @@ fn hides_an_entry(run: &Run<'_, '_>, solve: &Solve, allowed: f64) -> bool {
         let step = if slope.abs() > rounding { slope.abs() / response } else { 0.0 };
         (decrease, longest) = (decrease + step * slope.abs(), longest.max(step));
     }
-    decrease > 1e3 * allowed
-        || longest > 1e3 * run.target.step(&run.best).max(run.epsilon() * run.length())
+    decrease > ROUGH_MARGIN * allowed
+        || longest > ROUGH_MARGIN * run.target.step(&run.best).max(run.epsilon() * run.length())
 }
 
 /// For a gradient that is not small beside f, as where the least f is zero: it must be no more than
@@ -85,18 +86,19 @@ fn confirm_at_floor(
     let size = run.epsilon() * normalise(&mut rounding);
     let product = hessian.image(run, &mut rounding)?;
     let (slope, rise) = (size * norm(&product), size * size * dot(&product, &rounding).abs());
-    let floor = 10.0 * (slope + run.epsilon() * run.best.gradient_norm);
+    let floor = FLOOR_ROUNDINGS * (slope + run.epsilon() * run.best.gradient_norm);
     if run.best.tangent_norm > floor {
         return Ok(Finding::Early(0.5 * level.max(floor) / run.best.tangent_norm));
     }
-    let is_zero = run.best.value.abs() <= 1e3 * rise;
-    let (residual, most_steps) = if is_zero { (0.1, 5) } else { (1e-4, 200) };
+    let is_zero = run.best.value.abs() <= ROUGH_MARGIN * rise;
+    let (residual, most_steps) =
+        if is_zero { (ZERO_RESIDUAL, ZERO_STEPS) } else { (FLOOR_RESIDUAL, FLOOR_STEPS) };
     let goal = Goal { residual, most_steps, flat: 0.0, weights: None };
     let solve = Solve::new(run, hessian, run.best.tangent.clone(), &goal)?;
-    let allowed = run.target.decrease(&run.best) + 1e3 * rise;
+    let allowed = run.target.decrease(&run.best) + ROUGH_MARGIN * rise;
     let is_settled = (is_zero || solve.is_complete)
         && solve.decrease <= allowed
-        && norm(&solve.step) <= run.epsilon().powf(0.75) * run.best.length
+        && norm(&solve.step) <= run.epsilon().powf(FLOOR_STEP_POWER) * run.best.length
         && !hides_an_entry(run, &solve, allowed);
     Ok(if is_settled { Finding::Settled(Vec::new()) } else { Finding::Doubtful })
 }
@@ -109,18 +111,20 @@ pub(super) fn polish(run: &mut Run<'_, '_>, step: &[f64]) -> bool {
         return true;
     }
     let slopes = [&run.best, &trial].map(|at| dot(&at.tangent, step));
-    let is_clear = slopes[0].abs() > 1e3 * run.target.floor(&run.best) * norm(step);
+    let is_clear = slopes[0].abs() > ROUGH_MARGIN * run.target.floor(&run.best) * norm(step);
     if trial.value <= run.best.value + run.noise() && trial.tangent_norm < run.best.tangent_norm {
         run.best = trial;
     }
-    !(is_clear && (0.2..0.4).contains(&(slopes[1] / slopes[0])))
+    !(is_clear && (LEAST_INFLECTION_RATE..MOST_INFLECTION_RATE).contains(&(slopes[1] / slopes[0])))
 }
 
 /// Measures the curvature at a start that may be a minimum already: one whose gradient is very small
 /// beside f, or whose f is very small beside its gradient.
 pub(super) fn measure_curvature(run: &mut Run<'_, '_>) {
     let best = &run.best;
-    if (1e-3..1e3).contains(&(best.tangent_norm * best.length / best.value.abs())) {
+    if (LEAST_ORDINARY_SLOPE..MOST_ORDINARY_SLOPE)
+        .contains(&(best.tangent_norm * best.length / best.value.abs()))
+    {
         return;
     }
     let mut direction = best.tangent.clone();

@@ -1,6 +1,7 @@
 //! The end of a run: its point goes to the judge and, if it stalled, the cause is sought.
 
 use super::gradient_check::is_gradient_wrong;
+use super::tolerances::*;
 use crate::deadline::Deadline;
 use crate::geometry::{length_of, reach_at, row_sizes};
 use crate::methods::run::{Iterate, Run};
@@ -101,19 +102,19 @@ fn explain_stall(run: &mut Run<'_, '_>) -> Status {
 pub(super) fn is_falling_away(run: &mut Run<'_, '_>, is_stuck: bool) -> bool {
     let ((first_length, first_gradient), best) = (run.initial, &run.best);
     let (fall, epsilon) = (run.target.first_value - best.value, run.epsilon());
-    let has_escaped =
-        best.length > 100.0 * first_length && best.tangent_norm * best.length > 1e-3 * fall;
+    let has_escaped = best.length > ESCAPED * first_length
+        && best.tangent_norm * best.length > STILL_FALLING * fall;
     let has_pole = is_stuck
         && best.gradient_norm > first_gradient / epsilon.sqrt()
         && best.value < 0.0
-        && fall > 10.0 * first_gradient * first_length;
+        && fall > POLE_FALL * first_gradient * first_length;
     if has_pole || !has_escaped {
         return has_pole;
     }
     let (mut direction, mut ahead) = (best.tangent.clone(), Iterate::empty(best.x.len()));
     normalise(&mut direction);
     let outward = run.best.x.clone();
-    [(direction, -0.01 * run.best.length), (outward, 0.01)].iter().any(|(direction, share)| {
+    [(direction, -NEARBY * run.best.length), (outward, NEARBY)].iter().any(|(direction, share)| {
         let is_usable = run.probe(direction, *share, &mut ahead) == Ok(true);
         if is_usable { ahead.value < run.best.value } else { is_stuck }
     })
@@ -129,14 +130,14 @@ fn reach(run: &mut Run<'_, '_>) -> f64 {
 pub(super) fn has_flat_constraint(run: &mut Run<'_, '_>) -> bool {
     let (reach, mut nearby) = (reach(run), run.best.x.clone());
     let direction = Random::for_probes().direction(nearby.len());
-    step(&mut nearby, &run.best.x, 0.01 * reach, &direction);
+    step(&mut nearby, &run.best.x, NEARBY * reach, &direction);
     // The same probes at both points, so that their luck cancels.
     let sizes =
         [&run.best.x, &nearby].map(|x| row_sizes(run.model.geometry, x, &mut Random::for_probes()));
     let mut end = 0;
     run.model.geometry.blocks().into_iter().any(|len| {
         end += len;
-        norm(&sizes[0][end - len..end]) < 0.05 * norm(&sizes[1][end - len..end])
+        norm(&sizes[0][end - len..end]) < FLAT_JACOBIAN * norm(&sizes[1][end - len..end])
     })
 }
 
@@ -147,10 +148,10 @@ fn has_no_tangent_space(run: &mut Run<'_, '_>) -> bool {
     let (mut tangent, mut restored) = (moved.clone(), moved.clone());
     let mut multipliers = vec![0.0; run.model.geometry.lengths().1];
     run.model.geometry.decompose(&run.best.x, &moved, &mut tangent, &mut multipliers);
-    let reach = run.epsilon().powf(0.25) * reach(run);
+    let reach = run.epsilon().powf(TANGENT_STEP_POWER) * reach(run);
     [reach, -reach].into_iter().any(|reach| {
         step(&mut moved, &run.best.x, reach, &tangent);
         !run.model.geometry.restore(&moved, &mut restored)
-            || distance(&moved, &restored) > 0.1 * reach.abs()
+            || distance(&moved, &restored) > MOST_STRAYING * reach.abs()
     })
 }

@@ -1,19 +1,25 @@
 //! Leaves a stationary point that is no minimum.
 
+use super::tolerances::*;
 use crate::methods::curvature::Unresolved;
 use crate::methods::run::{Iterate, Run};
 use crate::model::Status;
 use cdopt_kernels::vector::dot;
 
+/// One probe for each order of magnitude.
+const SHORTENING: f64 = 0.1;
+/// Beside the point. A slope that rounding hides over one of these shows over another.
+const ONWARD_REACHES: [f64; 3] = [0.1, 1e-3, 1e-5];
+
 /// Moves the best point along a suspect direction, if f falls there by more than its slope explains.
 pub(super) fn escape(run: &mut Run<'_, '_>, suspect: &Unresolved) -> Result<bool, Status> {
     const MOST_LENGTHS: usize = 16;
     let Unresolved { ref direction, curvature } = *suspect;
-    let (noise, mut trial) = (100.0 * run.noise(), Iterate::empty(direction.len()));
-    let mut reach = 0.3 * run.length();
+    let (noise, mut trial) = (PLAIN_NOISES * run.noise(), Iterate::empty(direction.len()));
+    let mut reach = FIRST_ESCAPE * run.length();
     if curvature < 0.0 {
         // At the origin, x gives no hint of its scale.
-        reach = reach.max((10.0 * noise / -curvature).sqrt());
+        reach = reach.max((ESCAPE_MARGIN * noise / -curvature).sqrt());
     }
     // Along a flat direction, which may be a symmetry, the rest of the gradient counts too.
     let slope = if curvature < 0.0 {
@@ -40,13 +46,15 @@ pub(super) fn escape(run: &mut Run<'_, '_>, suspect: &Unresolved) -> Result<bool
         }
         if is_level == [true; 2] && promised >= -by_slope {
             return match was_level {
-                [false, true] => find_edge(run, direction, reach, noise + 10.0 * by_slope),
-                [true, false] => find_edge(run, direction, -reach, noise + 10.0 * by_slope),
+                [false, true] => find_edge(run, direction, reach, noise + ESCAPE_MARGIN * by_slope),
+                [true, false] => {
+                    find_edge(run, direction, -reach, noise + ESCAPE_MARGIN * by_slope)
+                }
                 _ => Ok(false),
             };
         }
         was_level = is_level;
-        reach *= 0.1;
+        reach *= SHORTENING;
     }
     Ok(false)
 }
@@ -59,7 +67,8 @@ fn find_edge(
     noise: f64,
 ) -> Result<bool, Status> {
     const MOST_HALVINGS: usize = 20;
-    let (mut level, mut raised, mut trial) = (reach, 10.0 * reach, Iterate::empty(direction.len()));
+    let (mut level, mut raised, mut trial) =
+        (reach, ESCAPE_RATIO * reach, Iterate::empty(direction.len()));
     for _ in 0..MOST_HALVINGS {
         let middle = 0.5 * (level + raised);
         if !run.probe(direction, middle, &mut trial)? || trial.value > run.best.value + noise {
@@ -77,9 +86,9 @@ fn find_edge(
 /// Moves the best point onwards along a unit direction, if f is lower there.
 pub(super) fn go_beyond(run: &mut Run<'_, '_>, heading: &[f64]) -> Result<bool, Status> {
     let mut trial = Iterate::empty(heading.len());
-    for share in [0.1, 1e-3, 1e-5] {
+    for share in ONWARD_REACHES {
         let reach = share * run.length();
-        let explained = 100.0 * run.noise() + 2.0 * run.best.tangent_norm * reach;
+        let explained = PLAIN_NOISES * run.noise() + 2.0 * run.best.tangent_norm * reach;
         if run.probe(heading, reach, &mut trial)? && trial.value < run.best.value - explained {
             run.best = trial;
             return Ok(true);

@@ -1,5 +1,6 @@
 //! The check of a hand-written gradient during a run.
 
+use super::tolerances::*;
 use crate::methods::run::{Iterate, Run};
 use crate::random::Random;
 use cdopt_kernels::vector::{add_scaled, dot, norm, normalise};
@@ -17,13 +18,16 @@ pub(crate) fn is_gradient_wrong(run: &mut Run<'_, '_>) -> bool {
     direction.iter_mut().zip(&run.best.x).for_each(|(entry, x)| *entry *= x.abs().max(typical));
     let reach = run.epsilon().powf(1.0 / 3.0) * (len as f64).sqrt();
     let Some((error, claimed, noise)) = slope_error(run, &direction, reach) else { return false };
-    let allowed =
-        1e-3 * claimed.abs() + 10.0 * noise + 10.0 * run.epsilon().sqrt() * run.best.gradient_norm;
+    let allowed = GRADIENT_ERROR * claimed.abs()
+        + DIFFERENCE_NOISES * noise
+        + DIFFERENCE_NOISES * run.epsilon().sqrt() * run.best.gradient_norm;
     // The shortest step is for a large entry that is mostly an offset.
     error.abs() > allowed
-        && [0.3, 1e-3].into_iter().all(|share| {
+        && [SHORTER_DIFFERENCE, SHORTEST_DIFFERENCE].into_iter().all(|share| {
             slope_error(run, &direction, share * reach).is_some_and(|(again, _, noise)| {
-                (again - error).abs() < 0.1 * error.abs() + if share < 0.1 { noise } else { 0.0 }
+                (again - error).abs()
+                    < SAME_ERROR * error.abs()
+                        + if share < SHORTER_DIFFERENCE { noise } else { 0.0 }
             })
         })
 }

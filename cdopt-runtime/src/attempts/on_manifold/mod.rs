@@ -16,5 +16,6 @@ mod origin;
 mod record;
 mod saddle;
 mod supervisor;
+mod tolerances;
 
 pub(crate) use attempt::OnManifold;

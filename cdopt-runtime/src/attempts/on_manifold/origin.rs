@@ -1,5 +1,6 @@
 //! What a look at x = 0 tells, where that is feasible.
 
+use super::tolerances::*;
 use crate::methods::run::{Iterate, Run};
 
 fn visit(run: &mut Run<'_, '_>) -> Option<Iterate> {
@@ -26,7 +27,7 @@ pub(super) enum Cancellation {
 }
 
 pub(super) fn compare(run: &mut Run<'_, '_>, noise: f64) -> Cancellation {
-    if noise <= 1e3 * run.epsilon() * run.best.value.abs() {
+    if noise <= CANCELLATION_ROUNDINGS * run.epsilon() * run.best.value.abs() {
         return Cancellation::Harmless;
     }
     match visit(run).filter(|origin| origin.tangent_norm > 0.0) {
@@ -35,7 +36,7 @@ pub(super) fn compare(run: &mut Run<'_, '_>, noise: f64) -> Cancellation {
             Cancellation::Left
         }
         Some(origin)
-            if noise > run.epsilon().powf(0.45) * (origin.value - run.best.value)
+            if noise > run.epsilon().powf(BLINDING_POWER) * (origin.value - run.best.value)
                 && run.best.length > 0.0 =>
         {
             Cancellation::Blinding

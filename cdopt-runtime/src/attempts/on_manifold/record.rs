@@ -1,5 +1,6 @@
 //! Tells when a method has stopped making progress.
 
+use super::tolerances::*;
 use crate::methods::run::{Run, Step};
 
 /// The lowest figures so far, and the iterations since either fell.
@@ -44,18 +45,18 @@ impl Record {
     ) -> bool {
         self.iterations += 1;
         self.idle += 1;
-        if value < self.value - 10.0 * run.noise() {
+        if value < self.value - PROGRESS_NOISES * run.noise() {
             (self.value, self.stationarity, self.idle) = (value, stationarity, 0);
             run.met_non_finite = false;
         }
-        if stationarity < 0.9 * self.stationarity {
+        if stationarity < PROGRESS_RATE * self.stationarity {
             (self.stationarity, self.idle) = (stationarity, 0);
         }
-        let is_at_floor = stationarity <= 25.0 * run.target.floor(&run.best);
+        let is_at_floor = stationarity <= FLOOR_MARGIN * run.target.floor(&run.best);
         let patience = match (is_at_floor, run.settings.method.is_derivative_free()) {
-            (true, _) => 10,
-            (false, true) => 200 * run.best.x.len(),
-            (false, false) => 100 + self.iterations / 2,
+            (true, _) => PATIENCE_AT_FLOOR,
+            (false, true) => PATIENCE_PER_VARIABLE * run.best.x.len(),
+            (false, false) => LEAST_PATIENCE + self.iterations / 2,
         };
         self.idle > patience
     }

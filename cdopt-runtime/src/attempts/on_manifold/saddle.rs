@@ -1,5 +1,6 @@
 //! The search for directions along which a stationary point is no minimum.
 
+use super::tolerances::*;
 use crate::methods::curvature::{
     Goal, Hessian, MOST_DENSE, Solve, Spectrum, Unresolved, equilibrate,
 };
@@ -14,12 +15,12 @@ use crate::random::Random;
 pub(super) fn suspects(run: &mut Run<'_, '_>) -> Result<Vec<Unresolved>, Status> {
     let (len, random, hessian) =
         (run.best.x.len(), &mut Random::for_probes(), &mut Hessian::at(run));
-    let chance_to_miss = if len <= MOST_DENSE { 0.01 } else { 0.1 };
+    let chance_to_miss = if len <= MOST_DENSE { SMALL_MISS } else { LARGE_MISS };
     let mut goal = Goal {
         residual: chance_to_miss / (len as f64).sqrt(),
-        most_steps: (2 * len + 10).min(5000),
+        most_steps: (2 * len + SPARE_SEARCH_STEPS).min(MOST_SEARCH_STEPS),
         // A symmetry of f has a curvature of about this, of either sign.
-        flat: (run.best.tangent_norm + 10.0 * run.epsilon() * run.best.gradient_norm)
+        flat: (run.best.tangent_norm + FLOOR_ROUNDINGS * run.epsilon() * run.best.gradient_norm)
             / run.length(),
         weights: None,
     };
@@ -29,7 +30,8 @@ pub(super) fn suspects(run: &mut Run<'_, '_>) -> Result<Vec<Unresolved>, Status>
     }
     // What seems flat may only be in other units, if some entries hardly respond.
     let strongest = solve.response.iter().copied().fold(0.0, f64::max);
-    let is_even = solve.response.iter().all(|&entry| entry == 0.0 || entry > 1e-4 * strongest);
+    let is_even =
+        solve.response.iter().all(|&entry| entry == 0.0 || entry > OTHER_UNITS * strongest);
     if solve.is_complete
         || solve.unresolved.as_ref().is_some_and(|it| it.curvature < 0.0 || is_even)
     {

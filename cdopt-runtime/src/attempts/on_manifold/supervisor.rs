@@ -3,6 +3,7 @@
 use super::confirm::{self, Finding};
 use super::origin::{self, Cancellation};
 use super::record::Record;
+use super::tolerances::*;
 use super::{diagnosis, escape, saddle};
 use crate::attempts::course::{Course, Drive, Figures};
 use crate::methods::curvature::{MOST_DENSE, Unresolved, has_unlike_units};
@@ -103,7 +104,11 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
     fn is_slow(&self) -> bool {
         let (run, iterations) = (&mut *self.run.borrow_mut(), self.record.iterations);
         let (len, method) = (run.best.x.len(), run.settings.method);
-        let patience = if method.is_derivative_free() { 100 * len } else { 150 + len * len / 8 };
+        let patience = if method.is_derivative_free() {
+            NEWTON_AFTER_PER_VARIABLE * len
+        } else {
+            NEWTON_AFTER + len * len / ENTRIES_PER_ITERATION
+        };
         (run.target.given.is_none() || method == Method::FeasibleLbfgs)
             && (len <= MOST_DENSE && iterations > patience
                 || iterations == LONG_RUN && has_unlike_units(run))
@@ -145,7 +150,7 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
                     self.hand_over(Status::Converged)
                 }
             }
-            Ok(Finding::Early(share)) if may_go_on && share > 1e-3 => {
+            Ok(Finding::Early(share)) if may_go_on && share > MOST_EARLY => {
                 let run = &mut *self.run.borrow_mut();
                 run.target.leniency *= share * run.best.tangent_norm / run.goal();
                 self.early_stops += 1;
@@ -162,7 +167,7 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
         let noise = self.newton.as_ref().map_or(0.0, Newton::gradient_noise);
         let is_blind = run.inverse.as_ref().is_some_and(|inverse| !inverse.is_trusted())
             && run.best.tangent_norm
-                > run.target.gradient(&run.best, run.length()).max(100.0 * noise);
+                > run.target.gradient(&run.best, run.length()).max(PLAIN_NOISES * noise);
         if is_blind {
             run.drop_inverse();
             (run.target.curvature, run.target.leniency) = (0.0, 1.0);

@@ -2,6 +2,7 @@
 
 use super::positivity::{Argument, Tester, lay_out, total_len};
 use crate::attempts::Task;
+use crate::linear::symmetric_eigen;
 use crate::methods::run::{Algorithm, Run};
 use crate::methods::{FeasibleLbfgs, Settings};
 use crate::model::Model;
@@ -14,6 +15,8 @@ use std::cell::RefCell;
 /// only for the later ones.
 const MARGINS: [f64; 12] = [0.1, 0.1, 0.1, 0.01, 0.01, 1e-3, 1e-3, 1e-4, 1e-5, 1e-6, 1e-8, 1e-10];
 const STEPS_PER_ROUND: usize = 200;
+/// A round ends once a step gains less than this fraction.
+const LEAST_PROGRESS: f64 = 1e-6;
 
 /// Leaves x alone if it is inside already, or if no way in is found.
 pub(crate) fn enter_domain(model: &mut Model<'_>, task: &Task<'_>, x: &mut Vec<f64>) {
@@ -69,7 +72,7 @@ fn descend(mut run: Run<'_, '_>, margin: f64) -> Vec<f64> {
     for _ in 0..STEPS_PER_ROUND {
         let Ok(step) = method.step() else { break };
         // Below this, every entry is at least half the margin inside.
-        if step.value <= margin * margin / 8.0 || step.value > (1.0 - 1e-6) * previous {
+        if step.value <= margin * margin / 8.0 || step.value > (1.0 - LEAST_PROGRESS) * previous {
             break;
         }
         previous = step.value;
@@ -115,7 +118,7 @@ impl Cost for Shortfall<'_> {
             let order = argument.order();
             let mut matrix = DMatrix::zeros(order, order);
             argument.write_symmetric(&values, matrix.as_mut_slice());
-            let Some(eigen) = matrix.try_symmetric_eigen(f64::EPSILON, 100 * order) else {
+            let Some(eigen) = symmetric_eigen(matrix) else {
                 return f64::NAN;
             };
             for (vector, &value) in

@@ -10,6 +10,11 @@ const MOST_ROUNDS: usize = 6;
 const PROBES: usize = 4;
 /// Rows within this factor of the typical one are left alone, since a few probes say no more.
 const SLACK: f64 = 30.0;
+/// A further round is taken only for a row that is weak by this much more.
+const MARGIN: f64 = 3.0;
+/// Units are unlike if one entry in so many has a weight above this.
+const SOFT_WEIGHT: f64 = 1e3;
+const ENTRIES_PER_SOFT_ONE: usize = 50;
 
 /// A diagonal that approximates the inverse, or `None` if the rows are alike already or the
 /// run has a better one.
@@ -36,7 +41,7 @@ pub(crate) fn equilibrate(
         let typical = norm(&rows) / (len as f64).sqrt();
         // An empty row belongs to an entry that the constraint fixes or that f is linear in.
         let is_weak = |row: f64| row > 0.0 && SLACK * row < typical;
-        if !rows.iter().any(|&row| is_weak(3.0 * row)) {
+        if !rows.iter().any(|&row| is_weak(MARGIN * row)) {
             break;
         }
         for (unit, &row) in units.iter_mut().zip(&rows).filter(|(_, row)| is_weak(**row)) {
@@ -52,5 +57,6 @@ pub(crate) fn has_unlike_units(run: &mut Run<'_, '_>) -> bool {
     let hessian = &mut Hessian::at(run);
     let weights =
         equilibrate(run, hessian, &mut Random::for_probes()).ok().flatten().unwrap_or_default();
-    50 * weights.iter().filter(|&&weight| weight > 1e3).count() > weights.len()
+    ENTRIES_PER_SOFT_ONE * weights.iter().filter(|&&weight| weight > SOFT_WEIGHT).count()
+        > weights.len()
 }

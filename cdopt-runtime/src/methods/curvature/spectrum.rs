@@ -2,7 +2,7 @@
 
 use super::conjugate::Unresolved;
 use super::hessian::Hessian;
-use crate::linear::range_of_projector;
+use crate::linear::{range_of_projector, symmetric_eigen};
 use crate::methods::run::Run;
 use crate::model::Status;
 use crate::random::Random;
@@ -143,7 +143,7 @@ fn balance(matrix: &mut DMatrix<f64>, least_diagonal: Vec<f64>) -> Vec<f64> {
 fn diagonalise(matrix: DMatrix<f64>, basis: &[Vec<f64>]) -> Result<Vec<Mode>, Status> {
     let Some(first) = basis.first() else { return Ok(Vec::new()) };
     let size = basis.len();
-    let eigen = matrix.try_symmetric_eigen(f64::EPSILON, 100 * size).ok_or(Status::Stalled)?;
+    let eigen = symmetric_eigen(matrix).ok_or(Status::Stalled)?;
     let mode = |(weights, &curvature): (&[f64], &f64)| {
         let mut direction = vec![0.0; first.len()];
         basis

@@ -6,6 +6,9 @@
 use crate::model::{Cone, Layout};
 use std::ops::Range;
 
+/// Rates that fail to add up, by this power of the precision beside their size, are only rounding.
+const NOISE_POWER: f64 = 0.1;
+
 /// `sign` times a source, less a height.
 #[derive(Clone, Copy)]
 pub(super) struct Row {
@@ -126,7 +129,7 @@ impl Form {
         const ROUNDINGS: f64 = 1e3;
         let size = |row: usize| first[row].abs() + second[row].abs();
         let is_noise = |row: usize| {
-            (first[row] + second[row] - both[row]).abs() > epsilon.powf(0.1) * size(row)
+            (first[row] + second[row] - both[row]).abs() > epsilon.powf(NOISE_POWER) * size(row)
         };
         let mut order =
             Vec::from_iter((0..self.equations).filter(|&row| size(row) > 0.0 && !is_noise(row)));

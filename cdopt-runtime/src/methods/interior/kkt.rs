@@ -21,6 +21,12 @@ const SHIFTS: [f64; 3] = [1e-20, 1e-4, 1e40];
 const SHIFT_DECAY: f64 = 1.0 / 3.0;
 const SHIFT_GROWTH: f64 = 8.0;
 const FIRST_SHIFT_GROWTH: f64 = 100.0;
+/// Those of a diagonal entry that the regularisation outweighs.
+const DIAGONAL_ROUNDINGS: f64 = 4.0;
+/// Refinement has helped if it leaves this fraction of the residual.
+const REFINEMENT_RATE: f64 = 0.1;
+/// The regularisation moves by this power of the ratio that it should undo, so that it does not swing.
+const ADAPTATION_POWER: f64 = 0.25;
 
 /// The share of its right side that a solve may leave.
 #[derive(Clone, Copy)]
@@ -200,7 +206,8 @@ impl Kkt {
 
     fn set_diagonal(&mut self, plain: &[f64], shift: f64, regularisation: [f64; 2]) {
         // A large entry needs more than a constant to outweigh its own rounding.
-        let raise = 1.0 + if regularisation[0] > 0.0 { 4.0 * f64::EPSILON } else { 0.0 };
+        let raise =
+            1.0 + if regularisation[0] > 0.0 { DIAGONAL_ROUNDINGS * f64::EPSILON } else { 0.0 };
         let ends = &self.factor.pattern.major_offsets()[1..];
         for (row, (end, entry)) in ends.iter().zip(plain).enumerate() {
             self.values[end - 1] = match row < self.coordinates {
@@ -242,7 +249,7 @@ impl Kkt {
             if refined.steps > 1 {
                 self.regularisation = adapted;
             }
-            if refined.left <= (FAILURE * size).min(0.1 * left) {
+            if refined.left <= (FAILURE * size).min(REFINEMENT_RATE * left) {
                 add_scaled(&mut solution, 1.0, &refined.correction);
                 left = refined.left;
             }
@@ -262,7 +269,7 @@ impl Kkt {
             rounding += (residual[at] - bias).powi(2);
         }
         [0, 1].map(|block| {
-            let factor = f64::powf(rounding / biases[block], 0.25);
+            let factor = f64::powf(rounding / biases[block], ADAPTATION_POWER);
             let factor = factor.min(MOST_ADAPTATION).max(MOST_ADAPTATION.recip());
             (factor * self.factorised_with[block]).clamp(REGULARISATION[0], REGULARISATION[2])
         })

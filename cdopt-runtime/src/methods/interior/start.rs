@@ -17,6 +17,8 @@ const HIGH_START: (f64, f64) = (1e3, 1.0);
 const LOW_START: (f64, f64) = (0.1, 0.1);
 /// Their λ_max, here for each coordinate: a mesh gathers forces. Larger estimates are not believed.
 const MOST_FIRST_MULTIPLIER: f64 = 1e3;
+/// The least push is cut to this fraction of a narrow range.
+const MOST_PUSH: f64 = 0.25;
 
 /// Moves the point inside its bounds and cones, by a margin that suits μ.
 fn push_inside(on: &mut Barrier<'_, '_>, point: &mut Point, barrier: f64) -> Result<(), End> {
@@ -26,7 +28,10 @@ fn push_inside(on: &mut Barrier<'_, '_>, point: &mut Point, barrier: f64) -> Res
         // The second is for a bound that is mostly an offset.
         let margin = |bound: f64| {
             let least = if bound.is_finite() { program.epsilon.sqrt() * bound.abs() } else { 0.0 };
-            margin.max(least).min(margin * (upper - lower)).max(least.min(0.25 * (upper - lower)))
+            margin
+                .max(least)
+                .min(margin * (upper - lower))
+                .max(least.min(MOST_PUSH * (upper - lower)))
         };
         *v = v.max(lower + margin(lower)).min(upper - margin(upper));
     }

@@ -20,6 +20,8 @@ const NUDGES: [f64; 3] = [1e-3, 1e-7, 1e-12];
 const MOST_WIDENINGS: usize = 8;
 /// A product costs about so many multiplications for each entry of the matrices, and each row or column.
 const PRODUCT_COST: (f64, f64) = (1.0, 10.0);
+/// A matrix is sparse if one product shows at least so many of its columns.
+const COLUMNS_PER_PRODUCT: usize = 4;
 
 pub(crate) struct Structure {
     pub(super) form: Form,
@@ -118,7 +120,7 @@ impl Structure {
         const MOST_PRODUCTS: usize = 100;
         let Matrices { jacobian, hessian, .. } = &self.matrices;
         let products = jacobian.product_count().max(hessian.product_count());
-        products <= MOST_PRODUCTS.min(self.form.len() / 4)
+        products <= MOST_PRODUCTS.min(self.form.len() / COLUMNS_PER_PRODUCT)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::function::{Iterate, Lagrangian};
 use super::linear::Linear;
+use super::tolerances::*;
 use crate::model::{End, Face};
 use cdopt_kernels::vector::{add_scaled, dot};
 
@@ -63,7 +64,8 @@ pub(super) fn newton(
             });
         }
         // A dense round costs little, and ends on the right face.
-        let share = if let Linear::Dense(..) = linear { 0.999 } else { 0.7 };
+        let share =
+            if let Linear::Dense(..) = linear { DENSE_KEPT_DECREASE } else { KEPT_DECREASE };
         if !is_cut || -model > share * promise {
             break;
         }

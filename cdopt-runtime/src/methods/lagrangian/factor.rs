@@ -4,6 +4,7 @@
 //! step more for each of those.
 
 use super::function::{Iterate, Lagrangian};
+use super::tolerances::*;
 use crate::linear::{Cholesky, growing};
 use crate::random::Random;
 use crate::sparse::{Colouring, SHORT_ROW, discover, symmetric};
@@ -79,8 +80,11 @@ impl Factor {
 
     /// What a step with it costs, in plain steps of conjugate gradients.
     pub fn cost(&self) -> usize {
-        let product = 3 * self.cholesky.pattern.nnz() + 20 * self.cholesky.pattern.major_dim();
-        self.colouring.count + 5 + (3.0 * self.cholesky.cost()) as usize / product
+        let product =
+            PER_ENTRY * self.cholesky.pattern.nnz() + PER_ROW * self.cholesky.pattern.major_dim();
+        self.colouring.count
+            + PRODUCTS_WITH_FACTOR
+            + (FACTORISATIONS * self.cholesky.cost()) as usize / product
     }
 
     pub fn move_to(&mut self, lagrangian: &mut Lagrangian<'_, '_>, at: &Iterate) {
@@ -100,8 +104,12 @@ impl Factor {
             *value = if free[row] * free[col] > 0.0 { *value } else { 0.0 };
         }
         let largest = diagonal.iter().fold(floor, |most: f64, &at| most.max(values[at].abs()));
-        diagonal.iter().for_each(|&at| values[at] += 1e-14 * values[at].abs() + floor);
-        let shifts = std::iter::once(0.0).chain(growing((0.01 * self.shift).max(1e-13), 10.0, 1e3));
+        diagonal.iter().for_each(|&at| values[at] += DIAGONAL_TRACE * values[at].abs() + floor);
+        let shifts = std::iter::once(0.0).chain(growing(
+            (SHIFT_DECAY * self.shift).max(LEAST_SHIFT),
+            SHIFT_GROWTH,
+            MOST_SHIFT,
+        ));
         let found = self.cholesky.factorise_shifted(
             &values,
             diagonal.iter().map(|&at| (at, largest)),

@@ -3,9 +3,13 @@
 //! Those are the point's own, but for tangent vectors while a closed form keeps the equations, and for
 //! changes of the factors of positive definite matrices.
 
+use super::tolerances::*;
 use crate::model::{End, Entries, Face, Factored, Functions, Matrix, Pieces};
 use crate::random::Random;
 use cdopt_kernels::vector::{add_scaled, is_finite, norm};
+
+/// A cone's factor under this power of the precision has vanished: its square would soon underflow.
+const VANISHED_POWER: i32 = 4;
 
 #[derive(Clone)]
 pub(super) struct Iterate {
@@ -201,13 +205,16 @@ impl Lagrangian<'_, '_> {
             own.add_bending(&at.slope, &probes[0], &mut floor);
             let [large, small, floor] =
                 [&images[0], &images[1], &floor].map(|it| norm(&it[own.cone.entries()]));
-            if spread < 3.0 || small.is_nan() || small > spread.powf(0.3) * large.max(floor) {
+            if spread < LEAST_CONDITION
+                || small.is_nan()
+                || small > spread.powf(CURVATURE_POWER) * large.max(floor)
+            {
                 own.metric = own.factor.clone();
-                let coarseness =
-                    Factored::coarseness(&own.cone.read(&at.x)).min(self.epsilon.powf(-0.75));
+                let coarseness = Factored::coarseness(&own.cone.read(&at.x))
+                    .min(self.epsilon.powf(-MOST_COARSENESS_POWER));
                 self.coarseness = self.coarseness.max(coarseness);
-                has_vanished |=
-                    spread > self.epsilon.powi(-4) || own.factor.amax() < self.epsilon.powi(4);
+                has_vanished |= spread > self.epsilon.powi(-VANISHED_POWER)
+                    || own.factor.amax() < self.epsilon.powi(VANISHED_POWER);
             }
         }
         has_vanished

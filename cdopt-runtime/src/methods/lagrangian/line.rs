@@ -4,10 +4,13 @@ use super::direction::Direction;
 use super::function::{Iterate, Lagrangian};
 use super::linear::Linear;
 use super::scales::Scales;
+use super::tolerances::*;
 use crate::line_search::{LineSearch, Rejection, Sample};
 use crate::model::{End, Face};
 use cdopt_kernels::vector::{add_scaled, dot, norm, scale, set_scaled};
 
+/// Enough to exhaust the digits of a step.
+const MOST_BISECTIONS: usize = 60;
 /// A long step may overshoot a bound that never binds, so shorter ones are tried first.
 const MOST_OVERSHOOTS: usize = 3;
 
@@ -72,15 +75,15 @@ impl Line<'_, '_, '_, '_> {
             lagrangian.pieces.bend(&at.rows, &at.response, &mut response);
             let cost = 0.5 * dot(&error, &response);
             if cost <= harmless
-                || cost > 0.25 * std::mem::replace(&mut previous, cost)
-                || round == 4
+                || cost > CORRECTION_RATE * std::mem::replace(&mut previous, cost)
+                || round == MOST_CORRECTIONS
             {
                 break;
             }
             let mut side = lagrangian.force_of(at, &response);
             side.iter_mut().zip(free).for_each(|(side, free)| *side *= free);
             if let Linear::Conjugate(conjugate) = linear {
-                conjugate.enough = 0.1 * norm(&side);
+                conjugate.enough = CORRECTION_FORCING * norm(&side);
             }
             if round == 0 {
                 bent.extend(step);
@@ -116,10 +119,10 @@ impl Line<'_, '_, '_, '_> {
             slope + share * curvature + dot(&response, &rates)
         };
         let (mut low, mut high) = (0.0, 1.0);
-        for _ in 0..60 {
-            let share = if low == 0.0 { high * 0.25 } else { 0.5 * (low + high) };
+        for _ in 0..MOST_BISECTIONS {
+            let share = if low == 0.0 { high * MODEL_BACKTRACKING } else { 0.5 * (low + high) };
             match slope_at(high) {
-                rise if rise <= -0.3 * slope => break,
+                rise if rise <= -MODEL_CURVATURE * slope => break,
                 _ if slope_at(share) > 0.0 => high = share,
                 _ => low = share,
             }
@@ -147,7 +150,8 @@ impl Line<'_, '_, '_, '_> {
                 return Err(Rejection::Stop);
             }
             set_scaled(&mut step, length, &direction.step);
-            let harmless = (0.2 * length * direction.decrease).max(1e-3 * noise);
+            let harmless =
+                (HARMLESS_CURVATURE * length * direction.decrease).max(NEGLIGIBLE_ROUNDING * noise);
             trials += 1;
             let sample =
                 self.try_step(&step, &direction.free, harmless, trials > MOST_OVERSHOOTS, trial);
@@ -174,7 +178,7 @@ impl Line<'_, '_, '_, '_> {
         let Some(length) = accepted else { return end };
         let is_steep = length == 1.0
             && trial.merit < self.at.merit - noise
-            && self.end_slope(trial, slope) < 0.25 * slope;
+            && self.end_slope(trial, slope) < STEEP_END * slope;
         let length = if is_steep && !direction.is_damped {
             self.extend(step, &direction.free, trial)?
         } else {
@@ -216,10 +220,14 @@ impl Line<'_, '_, '_, '_> {
         trial: &mut Iterate,
     ) -> Result<f64, End> {
         let (mut further, mut share) = (trial.clone(), 1.0);
-        while share < 1e3 {
+        while share < MOST_EXTENSION {
             scale(&mut step, 2.0);
-            let is_placed =
-                self.place(&step, free, 0.1 * (self.at.merit - trial.merit), &mut further)?;
+            let is_placed = self.place(
+                &step,
+                free,
+                HARMLESS_EXTENSION * (self.at.merit - trial.merit),
+                &mut further,
+            )?;
             let is_usable = is_placed
                 && !self.is_out_of_bounds(&further)
                 && self.lagrangian.evaluate(&mut further) == Ok(true);

@@ -2,6 +2,7 @@
 
 use super::factor::Factor;
 use super::function::{Iterate, Lagrangian};
+use super::tolerances::*;
 use crate::linear::{Cholesky, ConjugateGradients, Ending, Operator, Stop, growing};
 use crate::model::{End, Matrix};
 use crate::random::Random;
@@ -89,14 +90,20 @@ fn solve_dense(
         Matrix::from_fn(places.len(), places.len(), |row, col| whole[(places[row], places[col])]);
     let own = Vec::from_iter(places.iter().map(|&at| side[indices[at]]));
     // A matrix that is plainly indefinite needs a shift of its own size.
-    let least = (1e-3 * norm(&own) / radius)
+    let least = (FIRST_DENSE_SHIFT * norm(&own) / radius)
         .max(-matrix.diagonal().iter().fold(0.0, |least: f64, it| least.min(*it)));
-    matrix.set_diagonal(&matrix.diagonal().map(|it| it + 8.0 * f64::EPSILON * it.abs()));
+    matrix.set_diagonal(
+        &matrix.diagonal().map(|it| it + DIAGONAL_ROUNDINGS * f64::EPSILON * it.abs()),
+    );
     let (mut cholesky, mut first) = (Cholesky::dense(places.len()), 0.0);
     let identity = cholesky.diagonal().into_iter().map(|place| (place, 1.0));
     // Levenberg's damping: the shift doubles until the step fits.
     while norm(&own) > 0.0 && first < f64::MAX {
-        let shifts = std::iter::once(first).chain(growing((4.0 * first).max(least), 4.0, f64::MAX));
+        let shifts = std::iter::once(first).chain(growing(
+            (DENSE_SHIFT_GROWTH * first).max(least),
+            DENSE_SHIFT_GROWTH,
+            f64::MAX,
+        ));
         let Some(shift) = cholesky.factorise_shifted(matrix.as_slice(), identity.clone(), shifts)
         else {
             break;
@@ -105,7 +112,10 @@ fn solve_dense(
         cholesky.solve(&mut step);
         if norm(&step) <= radius {
             places.iter().zip(step).for_each(|(&at, entry)| side[indices[at]] = entry);
-            return Solved { is_damped: shift > 0.0 && norm(&side) > 0.1 * radius, step: side };
+            return Solved {
+                is_damped: shift > 0.0 && norm(&side) > DAMPED_STEP * radius,
+                step: side,
+            };
         }
         first = (2.0 * shift).max(least).max(f64::MIN_POSITIVE);
     }
@@ -175,7 +185,8 @@ impl Conjugate<'_> {
         let logarithms = sizes.iter().zip(free).map(|(size, free)| free * size[1].max(floor).ln());
         let typical = (logarithms.sum::<f64>() / free.iter().sum::<f64>()).exp();
         let weight = |&[most, mean]: &[f64; 2]| {
-            let is_chance = most > 1.1 * mean && (0.1 * typical..10.0 * typical).contains(&mean);
+            let is_chance = most > DIAGONAL_SCATTER * mean
+                && (PROBE_SCATTER * typical..10.0 * typical).contains(&mean);
             if is_chance { typical } else { mean.max(floor) }.recip()
         };
         self.weights = Some(sizes.iter().map(weight).collect::<Vec<_>>())

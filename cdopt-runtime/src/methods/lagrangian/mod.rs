@@ -15,6 +15,7 @@ mod line;
 mod linear;
 mod saddle;
 mod scales;
+mod tolerances;
 
 pub(crate) use descent::{Descent, Options};
 pub(crate) use linear::Given;

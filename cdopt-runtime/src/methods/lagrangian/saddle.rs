@@ -3,6 +3,8 @@
 use super::function::Iterate;
 use super::line::Line;
 use super::linear::Linear;
+use super::tolerances::*;
+use crate::linear::symmetric_eigen;
 use crate::model::End;
 use crate::random::Random;
 use cdopt_kernels::vector::{normalise, set_scaled};
@@ -22,17 +24,20 @@ fn suspects(
         Linear::Conjugate(conjugate) => {
             let mut side = Vec::from_iter(free.iter().map(|free| free * (random.uniform() - 0.5)));
             normalise(&mut side);
-            (conjugate.enough, conjugate.concave) = (0.1 / (free.len() as f64).sqrt(), None);
-            conjugate.solve(line.lagrangian, line.at, free, side, 1e100)?;
+            (conjugate.enough, conjugate.concave) =
+                (SADDLE_MISS / (free.len() as f64).sqrt(), None);
+            conjugate.solve(line.lagrangian, line.at, free, side, SADDLE_RADIUS)?;
             return Ok(conjugate.concave.take().into_iter().collect());
         }
     };
     let mut shifted = matrix.clone();
-    shifted.set_diagonal(&matrix.diagonal().map(|it| it + 100.0 * f64::EPSILON * it.abs() + flat));
+    shifted.set_diagonal(
+        &matrix.diagonal().map(|it| it + SADDLE_ROUNDINGS * f64::EPSILON * it.abs() + flat),
+    );
     if shifted.clone().cholesky().is_some() {
         return Ok(Vec::new());
     }
-    let Some(eigen) = shifted.try_symmetric_eigen(f64::EPSILON, 100 * indices.len()) else {
+    let Some(eigen) = symmetric_eigen(shifted) else {
         return Ok(Vec::new());
     };
     let mut negative: Vec<_> =
@@ -46,7 +51,7 @@ fn suspects(
             .for_each(|(&at, &entry)| direction[at] = entry);
         direction
     };
-    Ok(negative.iter().take(4).map(direction).collect())
+    Ok(negative.iter().take(MOST_SUSPECTS).map(direction).collect())
 }
 
 /// Whether it has put a lower point in `trial`. `heading` is the way that the run crept along, since

@@ -1,6 +1,7 @@
 //! The sizes that make a run the same in any units.
 
 use super::function::{Iterate, Lagrangian};
+use super::tolerances::*;
 use crate::random::Random;
 use cdopt_kernels::vector::{dot, norm};
 use std::ops::Range;
@@ -47,8 +48,9 @@ impl Scales {
         }
         for ((slope, row), near) in slopes.iter_mut().zip(&at.rows).zip(rows) {
             // Beside an offset in x, that way can be long.
-            let change = Some((near - row).abs() / NEAR).filter(|it| *it > 1e4 * *slope * length);
-            let floor = 0.1 * row.abs().max(change.unwrap_or(0.0)) / length;
+            let change = Some((near - row).abs() / NEAR)
+                .filter(|it| *it > VANISHED_GRADIENT * *slope * length);
+            let floor = LEAST_GRADIENT * row.abs().max(change.unwrap_or(0.0)) / length;
             *slope = Some(slope.max(floor)).filter(|it| it.powi(2).is_normal()).unwrap_or(1.0);
         }
         let mut pull = lagrangian.entries.pulls.iter().map(|pull| pull.0 * pull.0).sum::<f64>();
@@ -62,7 +64,7 @@ impl Scales {
         magnitudes
             .iter_mut()
             .zip(&slopes)
-            .for_each(|(size, slope)| *size = size.max(1e-3 * slope * length));
+            .for_each(|(size, slope)| *size = size.max(LEAST_TERMS * slope * length));
         let mut slope = at.slope.clone();
         lagrangian.cones.iter().for_each(|cone| cone.pull(&mut slope));
         // Moving each entry in proportion keeps the probe off the steep places near bounds.
@@ -118,7 +120,7 @@ fn measure_rows(
 ) -> (Vec<f64>, Vec<f64>) {
     let (count, len) = (at.rows.len(), at.x.len());
     let (mut slopes, mut magnitudes) = (vec![0.0; count], vec![0.0; count]);
-    if count <= 2 * PROBES || count * len <= 2000 {
+    if count <= 2 * PROBES || count * len <= EXACT_ENTRIES {
         let (mut unit, mut gradient) = (vec![0.0; count], vec![0.0; len]);
         for row in
             if lagrangian.functions.is_on_manifold { lagrangian.pieces.equations.end } else { 0 }
@@ -144,13 +146,13 @@ fn measure_rows(
         }
     }
     slopes.iter_mut().for_each(|it| *it = it.sqrt());
-    magnitudes.iter_mut().for_each(|it| *it = 3.0 * it.sqrt());
+    magnitudes.iter_mut().for_each(|it| *it = PROBE_SAFETY * it.sqrt());
     // Differences that the probes' own scatter explains would only slow conjugate gradients.
     for block in blocks {
         let common = root_mean_square(&slopes[block.clone()]);
         slopes[block.clone()]
             .iter_mut()
-            .filter(|it| (0.1 * common..3.0 * common).contains(it))
+            .filter(|it| (PROBE_SCATTER * common..PROBE_SAFETY * common).contains(it))
             .for_each(|it| *it = common);
     }
     (slopes, magnitudes)

@@ -1,15 +1,22 @@
 //! L-BFGS on f ∘ A with every trial point dissolved until it is feasible.
 
 use super::memory::{End, Memory};
-use crate::line_search::{LineSearch, QUASI_NEWTON, Rejection, Sample};
+use crate::line_search::{LEAST_MOVE, LineSearch, QUASI_NEWTON, Rejection, Sample};
 use crate::methods::preconditioning::{Planner, Secant, ShortSide};
 use crate::methods::run::{Algorithm, Iterate, NUDGE, Revision, Run, SharedRun, Step};
 use crate::model::Status;
 use crate::random::Random;
 use cdopt_kernels::vector::{add_scaled, dot, norm, set_scaled, step};
 
+/// A promised decrease within so many times the noise of f cannot be told from it.
+const LEVEL_NOISES: f64 = 100.0;
 /// The iteration at which the preconditioner is first fitted. Easy problems are over by then.
 const FIRST_FIT: usize = 8;
+/// The length of the first step, beside the point's.
+const FIRST_STEP: f64 = 0.1;
+/// A preconditioned step cut to this fraction, with a slope within so many times the noise, shows more noise.
+const CUT_SHORT: f64 = 1e-2;
+const NOISY_SLOPE: f64 = 1e3;
 
 pub(crate) struct FeasibleLbfgs<'s, 'r, 'm> {
     run: &'s SharedRun<'r, 'm>,
@@ -76,7 +83,8 @@ impl Search {
             step(&mut self.moved, best.x, 1.0, &self.direction);
             (dot(best.gradient, &self.direction), norm(&self.direction))
         } else if self.memory.is_empty() {
-            let (speed, steepness) = (self.reach.unwrap_or(0.1 * length), run.best.tangent_norm);
+            let (speed, steepness) =
+                (self.reach.unwrap_or(FIRST_STEP * length), run.best.tangent_norm);
             set_scaled(&mut self.direction, -speed / steepness, best.gradient);
             if is_nudged {
                 self.random.fill_direction(&mut self.moved);
@@ -97,7 +105,7 @@ impl Search {
                 .is_none_or(|it| !it.is_damped())
                 .then_some(QUASI_NEWTON),
             noise: run.noise(),
-            least_step: 0.1 * run.epsilon() * run.best.length / speed,
+            least_step: LEAST_MOVE * run.epsilon() * run.best.length / speed,
         };
         let mut moved_by = 1.0;
         let accepted = search.run((length / speed).min(1.0), |share| {
@@ -121,8 +129,8 @@ impl Search {
         if let Some(share) = accepted {
             let steepness = run.best.tangent_norm;
             // An inverse knows the length of its step, so noise in f is what cuts one very short.
-            let is_cut_short = run.inverse.is_some() && share < 1e-2;
-            if is_cut_short && -slope < 1e3 * run.noise() {
+            let is_cut_short = run.inverse.is_some() && share < CUT_SHORT;
+            if is_cut_short && -slope < NOISY_SLOPE * run.noise() {
                 run.raise_noise();
             }
             run.target.curvature =
@@ -194,7 +202,7 @@ impl Algorithm for FeasibleLbfgs<'_, '_, '_> {
             }
             // Near the minimum that is rounding, which Newton's method can tell with the inverse's help.
             let is_level = |_: &_| {
-                (0.0..100.0 * run.noise()).contains(&dot(&search.scaled, &run.best.tangent))
+                (0.0..LEVEL_NOISES * run.noise()).contains(&dot(&search.scaled, &run.best.tangent))
             };
             if run.limit_on(1).is_some() || run.inverse.as_ref().is_some_and(is_level) {
                 return Err(run.limit_on(1).unwrap_or(Status::Stalled));

@@ -5,6 +5,7 @@
 //! than the model promised is lengthened. And a second-order correction follows a curved valley.
 
 use super::plan::{Outcome, Plan, bias_along};
+use super::tolerances::*;
 use crate::line_search::Rejection;
 use crate::methods::curvature::{Spectrum, Unresolved};
 use crate::methods::run::{Iterate, Noise, Run};
@@ -31,7 +32,7 @@ impl Dense {
 
     /// Negative curvature counts by its size, so that a step goes downhill along it.
     fn curvatures(&self) -> impl Iterator<Item = f64> {
-        let least = (f64::EPSILON.powi(2) * self.spectrum.stiffest).max(1e-100);
+        let least = (f64::EPSILON.powi(2) * self.spectrum.stiffest).max(LEAST_CURVATURE);
         self.spectrum.modes.iter().map(move |mode| mode.curvature.abs().max(least))
     }
 
@@ -83,7 +84,7 @@ impl Dense {
         for _ in 0..MOST_TRIALS {
             let steepness = norm(&slopes);
             let modes = || slopes.iter().zip(self.curvatures());
-            let cut_off = 0.1
+            let cut_off = STIFF_MODE
                 * modes()
                     .map(|(slope, curvature)| (slope / steepness).powi(2) * curvature)
                     .sum::<f64>();
@@ -99,7 +100,7 @@ impl Dense {
                 return;
             }
             slopes = slopes_at(&next);
-            if next.value > trial.value + noise || norm(&slopes) > 0.7 * steepness {
+            if next.value > trial.value + noise || norm(&slopes) > CORRECTION_RATE * steepness {
                 return;
             }
             std::mem::swap(trial, &mut next);
@@ -112,9 +113,9 @@ impl Dense {
 fn extend(run: &mut Run<'_, '_>, step: &[f64], trial: &mut Iterate, noise: f64) -> usize {
     let (first_slope, mut next, mut share) = (dot(&run.best.tangent, step), trial.clone(), 1.0);
     for count in 0..MOST_TRIALS {
-        share *= 2.5;
-        let is_better = dot(&trial.tangent, step) < 0.2 * first_slope
-            && share * norm(step) <= 10.0 * run.length()
+        share *= EXTENSION;
+        let is_better = dot(&trial.tangent, step) < STEEP_END * first_slope
+            && share * norm(step) <= LONGEST_STEP * run.length()
             && run.probe(step, share, &mut next) == Ok(true)
             && trial.rise_to(&next, noise) < 0.0;
         if !is_better {
@@ -155,7 +156,7 @@ impl Plan for Dense {
             }
             // With no curvature above the noise, f is constant. With little, the minimum is blurred.
             let blur = noise.gradient / (self.spectrum.norm * run.length());
-            let is_blurred = (run.epsilon().powf(0.25)..0.1).contains(&blur);
+            let is_blurred = (run.epsilon().powf(BLUR_POWER)..CONSTANT_BLUR).contains(&blur);
             return Some(if is_blurred { Status::ToleranceTooSmall } else { Status::Converged });
         }
         let is_invisible = decrease <= run.target.invisible_decrease(best)
@@ -163,7 +164,7 @@ impl Plan for Dense {
         // An entry on its way to a degenerate minimum at zero never meets its own rounding.
         let is_vanishing = step.max(best.tangent_norm / self.spectrum.norm)
             <= f64::EPSILON.powi(2) * best.length
-            && decrease >= 0.1 * best.value.abs();
+            && decrease >= VANISHING_DECREASE * best.value.abs();
         (is_invisible || is_vanishing).then_some(Status::Converged)
     }
 
@@ -183,12 +184,13 @@ impl Plan for Dense {
 
     fn advance(&self, run: &mut Run<'_, '_>, noise: f64, radius: &mut f64) -> Outcome {
         let mut trial = Iterate::empty(run.best.x.len());
-        let is_stiff = self.curvatures().any(|curvature| curvature < 1e-3 * self.spectrum.stiffest);
+        let is_stiff =
+            self.curvatures().any(|curvature| curvature < SOFT_MODE * self.spectrum.stiffest);
         for _ in 0..MOST_TRIALS {
             let amounts = self.within(*radius);
             let (step, promised, reach) =
                 (self.combine(&amounts), self.decrease(&amounts), norm(&amounts));
-            let excess = norm(&step) / (10.0 * run.length());
+            let excess = norm(&step) / (LONGEST_STEP * run.length());
             if excess > 1.0 {
                 *radius = 0.5 * reach / excess;
                 continue;
@@ -207,9 +209,9 @@ impl Plan for Dense {
                 self.return_to_valley(run, &mut trial, noise);
             }
             let gained = if outcome.is_ok() { share_gained(&trial, &run.best) } else { 0.0 };
-            if gained > 0.05 {
+            if gained > ACCEPTED_RATIO {
                 let was_whole = amounts == self.damped(0.0);
-                *radius = if gained > 0.5 { radius.max(4.0 * reach) } else { reach };
+                *radius = if gained > 0.5 { radius.max(GROWTH * reach) } else { reach };
                 run.best = trial;
                 return if was_whole && extensions > 2 {
                     Outcome::Extended
@@ -217,7 +219,7 @@ impl Plan for Dense {
                     Outcome::Taken
                 };
             }
-            *radius = 0.25 * reach;
+            *radius = SHRINKAGE * reach;
         }
         Outcome::Failed
     }

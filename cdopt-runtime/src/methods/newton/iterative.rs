@@ -4,6 +4,7 @@
 //! direction of flat or negative curvature gets a line search of its own.
 
 use super::plan::{Outcome, Plan, bias_along};
+use super::tolerances::*;
 use crate::line_search::{LineSearch, Sample};
 use crate::methods::curvature::{Goal, Hessian, Solve, Unresolved, equilibrate};
 use crate::methods::run::{Iterate, Noise, Run};
@@ -26,8 +27,8 @@ impl Iterative {
         let hessian = &mut Hessian::at(run);
         let weights = equilibrate(run, hessian, random)?;
         let goal = Goal {
-            residual: if is_thorough { run.epsilon().powf(0.35) } else { 0.01 },
-            most_steps: (5 * run.best.x.len()).min(20_000),
+            residual: if is_thorough { run.epsilon().powf(LAST_FORCING_POWER) } else { FORCING },
+            most_steps: (PRODUCTS_PER_VARIABLE * run.best.x.len()).min(MOST_PRODUCTS),
             flat: 0.0,
             weights: weights.as_deref(),
         };
@@ -58,7 +59,7 @@ fn search(
     let mut trial = Iterate::empty(direction.len());
     let slope = dot(&run.best.tangent, direction);
     let (origin, sign) = (Sample { value: run.best.value, slope: -slope.abs() }, -slope.signum());
-    let search = LineSearch { origin, curvature: Some(0.3), noise, least_step: 0.0 };
+    let search = LineSearch { origin, curvature: Some(WOLFE_CURVATURE), noise, least_step: 0.0 };
     let share = search.run(first, |share| {
         run.visit_along(direction, sign * share, &mut trial)?;
         Ok(Sample { value: trial.value, slope: sign * dot(&trial.tangent, direction) })
@@ -89,8 +90,8 @@ impl Plan for Iterative {
                 || decrease <= target.invisible_decrease(best));
         let is_noise = self.is_thorough
             && noise.is_smooth
-            && best.tangent_norm <= 3.0 * noise.gradient
-            && step <= run.epsilon().powf(0.6) * best.length
+            && best.tangent_norm <= GRADIENT_NOISES * noise.gradient
+            && step <= run.epsilon().powf(DERIVATIVE_POWER) * best.length
             && self.leaves(run, noise, 0.0) <= noise.value;
         (is_settled || is_noise || best.tangent_norm == 0.0).then_some(Status::Converged)
     }
@@ -106,10 +107,10 @@ impl Plan for Iterative {
         let share = search(run, &self.solve.step, first, noise, noise);
         // A flat direction may be a symmetry, so only a visible decrease counts along it.
         let further = self.solve.unresolved.as_ref().and_then(|unresolved| {
-            search(run, &unresolved.direction, 0.1 * run.length(), noise, -noise)
+            search(run, &unresolved.direction, FIRST_FLAT_STEP * run.length(), noise, -noise)
         });
         match share.or(further) {
-            Some(share) if share > 10.0 => Outcome::Extended,
+            Some(share) if share > FAR_BEYOND_MODEL => Outcome::Extended,
             Some(_) => Outcome::Taken,
             None => Outcome::Failed,
         }

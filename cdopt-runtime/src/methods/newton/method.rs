@@ -3,6 +3,7 @@
 use super::dense::Dense;
 use super::iterative::Iterative;
 use super::plan::{Outcome, Plan};
+use super::tolerances::*;
 use crate::methods::curvature::{MOST_DENSE, Unresolved};
 use crate::methods::run::{Noise, Run, SMALL};
 use crate::model::Status;
@@ -46,7 +47,7 @@ impl Newton {
             idle: 0,
             steps: 0,
             iterative_steps: if is_nearly_done && run.best.x.len() > SMALL {
-                PATIENCE + 4
+                PATIENCE + EXTRA_ITERATIVE_STEPS
             } else {
                 0
             },
@@ -84,9 +85,11 @@ impl Newton {
         // Towards a degenerate minimum of zero, the last few digits take thousands of truncated steps.
         let is_nearly_zero = run.best.x.len() > MOST_DENSE
             && self.steps.is_multiple_of(STRETCH)
-            && run.best.value > 0.1 * std::mem::replace(&mut self.stretch_start, run.best.value)
+            && run.best.value
+                > SLOW_FALL * std::mem::replace(&mut self.stretch_start, run.best.value)
             && noise.is_smooth
-            && (0.1 * decrease..noise.bend / run.epsilon().powf(0.7)).contains(&run.best.value);
+            && (ZERO_DECREASE * decrease..noise.bend / run.epsilon().powf(ZERO_POWER))
+                .contains(&run.best.value);
         if run.best.value < self.record.0 - noise.value {
             (self.record, self.idle) = ((run.best.value, decrease), 0);
         }
@@ -111,19 +114,19 @@ impl Newton {
         }
         let is_near_the_end = self.idle > 0
             || self.steps < self.iterative_steps
-            || self.record.1 <= 1e4 * noise.value;
+            || self.record.1 <= NEAR_END * noise.value;
         Ok(Box::new(Iterative::at(run, is_near_the_end, &mut self.random)?))
     }
 
     /// Takes the step that [`Self::examine`] planned.
     pub fn advance(&mut self, run: &mut Run<'_, '_>) -> Result<(), Status> {
         let Some((plan, noise)) = &self.plan else { return Err(Status::Stalled) };
-        let is_clear = run.best.tangent_norm > 100.0 * noise.gradient;
+        let is_clear = run.best.tangent_norm > CLEAR_OF_NOISE * noise.gradient;
         let mut outcome = plan.advance(run, noise.value, &mut self.radius);
         if outcome == Outcome::Failed && run.limit_on(1).is_none() {
             // Cancellation can make f a staircase, whose steps the measurement misses.
             self.radius = f64::INFINITY;
-            outcome = plan.advance(run, 100.0 * noise.value.max(run.noise()), &mut self.radius);
+            outcome = plan.advance(run, STAIRCASE * noise.value.max(run.noise()), &mut self.radius);
         }
         match outcome {
             Outcome::Failed => return Err(run.limit_on(1).unwrap_or_else(|| self.give_up(run))),
@@ -138,10 +141,12 @@ impl Newton {
         let Some((plan, noise)) = &self.plan else { return Status::Stalled };
         let ((decrease, step), epsilon) = (plan.promise(), run.epsilon());
         let explains = |noise: &Noise, run: &Run<'_, '_>| {
-            noise.is_smooth && plan.leaves_at_most(10.0 * noise.value, run, noise)
+            noise.is_smooth && plan.leaves_at_most(VALUE_NOISES * noise.value, run, noise)
         };
         // A small entry that f adds to a large number has fewer digits than it seems.
-        let share = (step / run.best.length).max(4.0 * epsilon).min(epsilon.powf(0.6));
+        let share = (step / run.best.length)
+            .max(LEAST_ROUNDINGS * epsilon)
+            .min(epsilon.powf(DERIVATIVE_POWER));
         let is_noise = explains(noise, run)
             || match Noise::measure(run, share, &mut self.random) {
                 Ok(coarse) => explains(&coarse, run),
@@ -151,8 +156,9 @@ impl Newton {
         let fall = (run.target.first_value - run.best.value).min(run.best.value.abs());
         if !is_noise {
             Status::Stalled
-        } else if step <= epsilon.powf(0.25) * run.length()
-            || decrease <= (epsilon.powf(1.5) * run.best.value.abs()).max(epsilon * fall)
+        } else if step <= epsilon.powf(BLUR_POWER) * run.length()
+            || decrease
+                <= (epsilon.powf(NO_DECREASE_POWER) * run.best.value.abs()).max(epsilon * fall)
         {
             Status::Converged
         } else {
@@ -177,7 +183,10 @@ impl Newton {
         let planned = self.plan.iter().map(|(plan, _)| plan.step(run));
         let unit =
             |mut direction: Vec<f64>| normalise(&mut direction).is_normal().then_some(direction);
-        planned.chain((self.steps > 4).then_some(travelled)).filter_map(unit).collect()
+        planned
+            .chain((self.steps > STEPS_FOR_HEADING).then_some(travelled))
+            .filter_map(unit)
+            .collect()
     }
 
     /// Whether it has taken more steps than a good model would need.

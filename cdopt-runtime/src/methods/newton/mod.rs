@@ -9,6 +9,7 @@ mod iterative;
 mod method;
 mod plan;
 mod small;
+mod tolerances;
 
 pub(crate) use method::Newton;
 pub(crate) use small::{MOST_VARIABLES, NewtonStep, Small};

@@ -1,5 +1,6 @@
 //! What Newton's method knows at one point.
 
+use super::tolerances::*;
 use crate::methods::curvature::Unresolved;
 use crate::methods::run::{Noise, Run};
 use crate::model::Status;
@@ -36,5 +37,5 @@ pub(super) trait Plan {
 /// The slope along `direction` that a differenced derivative or an iterative projection can leave.
 pub(super) fn bias_along(direction: &[f64], run: &Run<'_, '_>) -> f64 {
     let terms = direction.iter().zip(&run.best.gradient).map(|(d, g)| (d * g).abs());
-    run.epsilon().powf(0.6) * terms.sum::<f64>()
+    run.epsilon().powf(DERIVATIVE_POWER) * terms.sum::<f64>()
 }

@@ -2,6 +2,7 @@
 
 use super::handle::Handle;
 use super::stepper::{Stepper, first_radius};
+use super::tolerances::*;
 use basin::{
     Bobyqa, BoxBounds, ConstraintDescription, ConstraintSet, Executor, Newuoa, PointState,
 };
@@ -35,9 +36,9 @@ macro_rules! stepper_for {
     ($name:ident, $solver:ident) => {
         pub(super) fn $name<'s>(handle: Handle<'s, '_, '_>) -> Option<Stepper<'s>> {
             let (z, radius) = (handle.0.current().z.clone(), first_radius(&handle.0));
-            let [lower, upper] = [-10.0, 10.0].map(|reach| z.iter().map(|z| z + reach).collect());
+            let [lower, upper] = [-BOX, BOX].map(|reach| z.iter().map(|z| z + reach).collect());
             let solver =
-                $solver::new().with_initial_radius(radius).with_final_radius(1e-4 * radius);
+                $solver::new().with_initial_radius(radius).with_final_radius(LAST_RADIUS * radius);
             let executor =
                 Executor::new(Boxed { handle, lower, upper }, solver, PointState::new(z));
             let mut stepper = executor.max_iter(u64::MAX).into_stepper().ok()?;

@@ -5,6 +5,7 @@ use super::metric::Metric;
 use super::stage::Stage;
 use super::stepper::Stepper;
 use super::steppers;
+use super::tolerances::*;
 use crate::Beta;
 use crate::line_search::Rejection;
 use crate::methods::preconditioning::{Planner, Secant, ShortSide};
@@ -15,6 +16,8 @@ use cdopt_kernels::vector::{distance, norm};
 use std::cell::RefCell;
 use std::rc::Rc;
 
+/// Of the way from the best point to an iterate that leads to no feasible one.
+const MOST_HALVINGS: usize = 4;
 /// After this many iterations in a row against the edge of A's reach, the iterate has run away.
 const EDGE_PATIENCE: usize = 6;
 /// Stages in a row that find no better point, before the run gives up.
@@ -72,7 +75,7 @@ impl<'s, 'r, 'm> Penalised<'s, 'r, 'm> {
             stiffness,
             caution: 1.0,
             iterations: 0,
-            next_review: 4,
+            next_review: LEAST_REVIEW_INTERVAL,
             eagerness: 1.0,
             at_edge: 0,
             fruitless: 0,
@@ -141,7 +144,7 @@ impl<'s, 'r, 'm> Penalised<'s, 'r, 'm> {
         }
         // If the iterate leads to no feasible point, part of the way there may.
         let (mut near, mut outcome) = (current.x.clone(), run.visit(&current.x, &mut self.spare));
-        for _ in 0..4 {
+        for _ in 0..MOST_HALVINGS {
             if outcome == Err(Rejection::TooFar) {
                 near.iter_mut()
                     .zip(&run.best.x)
@@ -155,7 +158,7 @@ impl<'s, 'r, 'm> Penalised<'s, 'r, 'm> {
                 is_off_manifold: rejection == Rejection::TooFar,
             };
         }
-        let is_off_manifold = distance(&current.x, &self.spare.x) > 1e-3 * run.length();
+        let is_off_manifold = distance(&current.x, &self.spare.x) > OFF_MANIFOLD * run.length();
         let (change, noise) = (self.spare.value - run.best.value, run.noise());
         let has_improved =
             change < -noise || (change <= noise && self.spare.tangent_norm < run.best.tangent_norm);
@@ -201,10 +204,13 @@ impl<'s, 'r, 'm> Penalised<'s, 'r, 'm> {
             self.measure_stiffness();
         }
         if self.is_adaptive() {
-            self.caution = (0.8 * self.caution).max(1.0);
+            self.caution = (CAUTION_DECAY * self.caution).max(1.0);
             beta = self.caution * self.stiffness.beta();
         }
-        if is_revised || (self.is_adaptive() && !(0.4..1.5).contains(&(beta / self.stage.beta))) {
+        if is_revised
+            || (self.is_adaptive()
+                && !(LEAST_KEPT_RATIO..MOST_KEPT_RATIO).contains(&(beta / self.stage.beta)))
+        {
             self.restart(beta);
         }
     }
@@ -266,12 +272,14 @@ impl Algorithm for Penalised<'_, '_, '_> {
                 self.recover(&checkpoint)?;
             }
         } else if self.iterations >= self.next_review {
-            let shortest = if is_derivative_free { 2 * current.x.len() } else { 4 };
+            let shortest =
+                if is_derivative_free { 2 * current.x.len() } else { LEAST_REVIEW_INTERVAL };
             self.review();
             // Steps that follow the manifold depend less on β, and a review costs several of them.
             let interval =
                 if self.metric.is_some() { self.iterations } else { self.iterations / 2 };
-            self.next_review = self.iterations + interval.clamp(shortest, shortest.max(200));
+            self.next_review =
+                self.iterations + interval.clamp(shortest, shortest.max(MOST_REVIEW_INTERVAL));
         }
         Ok(Step {
             value: current.h.objective,

@@ -2,6 +2,7 @@
 
 use super::paired::Paired;
 use super::stage::Stage;
+use super::tolerances::*;
 use argmin::core::{CostFunction, Error, Gradient, Hessian};
 use argmin_math::{ArgminDot, ArgminL2Norm, ArgminZeroLike};
 use cdopt_kernels::vector::norm;
@@ -80,6 +81,6 @@ impl ArgminDot<Paired, Paired> for Handle<'_, '_, '_, Paired> {
 /// ends once its direction holds a NaN.
 fn may_overflow(d: &Paired, product: &Paired) -> bool {
     let (length, size) = (norm(&d.step).max(d.l2_norm()), product.l2_norm());
-    !(length < 1e30 && (1e-100..1e100).contains(&size))
-        || (0.0..1e-30 * length * size).contains(&d.dot(product))
+    !(length < LARGEST_DIRECTION && (LEAST_SIZE..LARGEST_SIZE).contains(&size))
+        || (0.0..LEAST_COSINE * length * size).contains(&d.dot(product))
 }

@@ -3,7 +3,7 @@
 use super::handle::{Handle, Vector};
 use super::stage::{Evaluation, Stage};
 use super::stepper::Plain;
-use crate::line_search::{LineSearch, MOST_EXACT, Sample};
+use crate::line_search::{LEAST_MOVE, LineSearch, MOST_EXACT, Sample};
 use crate::methods::run::NUDGE;
 use crate::random::Random;
 use argmin::core::{CostFunction, Error, KV, Problem, Solver, State, TerminationReason};
@@ -35,7 +35,7 @@ pub(super) fn search(
         origin: sample(&current),
         curvature: Some(curvature),
         noise: stage.run.borrow().noise(),
-        least_step: 0.1 * stage.run.borrow().epsilon() * norm(&current.z) / speed,
+        least_step: LEAST_MOVE * stage.run.borrow().epsilon() * norm(&current.z) / speed,
     };
     // Directions that carry no scale of their own aim for the last step's decrease.
     let like_last = stage.last_decrease.get().filter(|_| curvature <= MOST_EXACT);

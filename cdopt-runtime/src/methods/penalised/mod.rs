@@ -10,6 +10,7 @@ mod paired;
 mod stage;
 mod stepper;
 mod steppers;
+mod tolerances;
 mod trust_region;
 
 pub(crate) use controller::Penalised;

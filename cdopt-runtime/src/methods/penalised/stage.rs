@@ -5,6 +5,7 @@
 
 use super::metric::Metric;
 use super::paired::Paired;
+use super::tolerances::*;
 use crate::line_search::Rejection;
 use crate::methods::run::SharedRun;
 use crate::model::{Curvature, Penalised};
@@ -12,6 +13,9 @@ use argmin::core::Error;
 use cdopt_kernels::vector::{distance, dot, is_finite, norm, scale};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
+
+/// A converges quadratically, so a few applications do all that it can.
+const MOST_MAPS: usize = 3;
 
 /// h at one point.
 #[derive(Clone)]
@@ -74,7 +78,9 @@ impl<'s, 'r, 'm> Stage<'s, 'r, 'm> {
             beta,
             unit,
             // A unit step along the gradient is then Newton's, but no longer than a tenth of x.
-            height: Cell::new(unit * (10.0 * best.tangent_norm).max(unit * stiffness)),
+            height: Cell::new(
+                unit * (FIRST_STEPS_PER_LENGTH * best.tangent_norm).max(unit * stiffness),
+            ),
             current: RefCell::new((Rc::clone(&start), 0.0)),
             latest: RefCell::new(start),
             trusted: Cell::new(0.0),
@@ -118,8 +124,8 @@ impl<'s, 'r, 'm> Stage<'s, 'r, 'm> {
             let mut dissolved = vec![0.0; x.len()];
             run.model.geometry.dissolve(&x, &mut dissolved);
             let moved = distance(&x, &dissolved) / norm(&x).max(self.unit);
-            let contracts =
-                moved <= 0.5 && run.model.geometry.feasibility(&dissolved) <= 0.3 * h.feasibility;
+            let contracts = moved <= 0.5
+                && run.model.geometry.feasibility(&dissolved) <= CONTRACTION * h.feasibility;
             if contracts {
                 self.trusted.set(h.feasibility);
             } else if moved.is_nan() || moved > run.epsilon().sqrt() {
@@ -157,7 +163,7 @@ impl<'s, 'r, 'm> Stage<'s, 'r, 'm> {
     pub fn scaled_cost(&self, at: &Evaluation) -> f64 {
         let (current, cost) = &*self.current.borrow();
         let mut change = at.h.value - current.h.value;
-        if !at.gradient.is_empty() && change.abs() <= 100.0 * self.run.borrow().noise() {
+        if !at.gradient.is_empty() && change.abs() <= TRAPEZOID_NOISES * self.run.borrow().noise() {
             let moved: Vec<f64> = at.x.iter().zip(&current.x).map(|(new, old)| new - old).collect();
             change = 0.5 * (dot(&at.gradient, &moved) + dot(&current.gradient, &moved));
         }
@@ -190,7 +196,7 @@ impl<'s, 'r, 'm> Stage<'s, 'r, 'm> {
         if direction != d {
             let (x, mut product) = (&self.current().x, vec![0.0; d.len()]);
             let count = self.products.replace(self.products.get() + 1);
-            if self.run.borrow().limit_on(2).is_none() && count < 100 + 2 * d.len() {
+            if self.run.borrow().limit_on(2).is_none() && count < SPARE_PRODUCTS + 2 * d.len() {
                 let run = &mut *self.run.borrow_mut();
                 self.curvature.borrow_mut().hvp(run.model, x, self.beta, d, &mut product);
             }
@@ -205,10 +211,10 @@ impl<'s, 'r, 'm> Stage<'s, 'r, 'm> {
     pub fn bend_back(&self, z: &mut [f64]) {
         let run = &mut *self.run.borrow_mut();
         scale(z, self.unit);
-        for _ in 0..3 {
+        for _ in 0..MOST_MAPS {
             let x = z.to_vec();
             run.model.geometry.dissolve(&x, z);
-            if distance(&x, z) <= 1e-3 * self.unit {
+            if distance(&x, z) <= OFF_MANIFOLD * self.unit {
                 break;
             }
         }

@@ -2,6 +2,7 @@
 
 use super::handle::{Handle, Vector};
 use super::stage::Stage;
+use super::tolerances::*;
 use argmin::core::{IterState, Problem, Solver, State};
 use cdopt_kernels::vector::norm;
 use std::rc::Rc;
@@ -40,6 +41,6 @@ where
 pub(super) fn first_radius(stage: &Stage<'_, '_, '_>) -> f64 {
     let current = stage.current();
     let newton_step = stage.unit * norm(&current.gradient) / stage.height.get();
-    let least = stage.run.borrow().epsilon().sqrt() * 100.0;
-    (newton_step / (current.z.len() as f64).sqrt()).clamp(least, 0.1)
+    let least = stage.run.borrow().epsilon().sqrt() * LEAST_RADIUS;
+    (newton_step / (current.z.len() as f64).sqrt()).clamp(least, FIRST_RADIUS)
 }

@@ -5,7 +5,9 @@ use super::line::{Line, search};
 use super::paired::Paired;
 use super::stage::Stage;
 use super::stepper::{Plain, Stepper, first_radius, iterate};
+use super::tolerances::*;
 use super::trust_region;
+use crate::line_search::QUASI_NEWTON;
 use crate::methods::Method;
 use crate::methods::lbfgs::{End, Memory};
 use argmin::core::{IterState, State};
@@ -26,11 +28,11 @@ pub(super) fn start<'s>(stage: &Rc<Stage<'s, '_, '_>>) -> Option<Stepper<'s>> {
     match settings.method {
         Method::Lbfgs if stage.metric.is_some() => Some(preconditioned_lbfgs(Rc::clone(stage))),
         Method::Lbfgs | Method::FeasibleLbfgs => {
-            let solver = LBFGS::new(Line::new(&handle, 0.9), settings.memory);
+            let solver = LBFGS::new(Line::new(&handle, QUASI_NEWTON), settings.memory);
             iterate(&handle, solver, Plain::new().param(z))
         }
         Method::ConjugateGradient => {
-            let line = Line::new(&paired, 0.1);
+            let line = Line::new(&paired, EXACT_CURVATURE);
             iterate(
                 &paired,
                 NonlinearConjugateGradient::new(line, PolakRibierePlus::new()),
@@ -47,7 +49,7 @@ pub(super) fn start<'s>(stage: &Rc<Stage<'s, '_, '_>>) -> Option<Stepper<'s>> {
                 identity.into_iter().map(|unit| stage.paired(x, unit, 1.0).step).collect();
             iterate(
                 &handle,
-                BFGS::new(Line::new(&handle, 0.9)),
+                BFGS::new(Line::new(&handle, QUASI_NEWTON)),
                 Plain::new().param(z).inv_hessian(first),
             )
         }
@@ -76,7 +78,7 @@ fn preconditioned_lbfgs<'s>(stage: Rc<Stage<'s, '_, '_>>) -> Stepper<'s> {
         } else {
             memory.direction(end(&from.z, &slope), &mut direction, &mut moved);
         }
-        stage.accept(&search(&stage, &direction, 0.9)?)?;
+        stage.accept(&search(&stage, &direction, QUASI_NEWTON)?)?;
         let to = stage.current();
         let before = std::mem::replace(&mut slope, stage.slope(&to));
         memory.push(end(&from.z, &before), end(&to.z, &slope));
@@ -99,7 +101,7 @@ fn newton_cg<'s>(handle: Handle<'s, '_, '_, Paired>) -> Stepper<'s> {
         // Its first vector is a zero like the point, and must have both halves.
         let gradient = stage.metric.as_ref().map(|_| current.z.clone());
         let state = Plain::new().param(Paired { step: current.z.clone(), gradient });
-        iterate(&handle, NewtonCG::new(Line::new(&handle, 0.9)), state)?()
+        iterate(&handle, NewtonCG::new(Line::new(&handle, QUASI_NEWTON)), state)?()
     })
 }
 
@@ -113,7 +115,7 @@ fn nelder_mead<'s>(handle: Handle<'s, '_, '_>) -> Option<Stepper<'s>> {
     let state = IterState::<Vec<f64>, (), (), (), (), f64>::new();
     let mut stepper = iterate(&handle, NelderMead::new(simplex), state)?;
     // The simplex degenerates with time, and a fresh one is the known cure.
-    let mut left = 50 * centre.len();
+    let mut left = STEPS_PER_VARIABLE * centre.len();
     Some(Box::new(move || {
         left = left.checked_sub(1)?;
         stepper()

@@ -3,6 +3,7 @@
 use super::handle::Handle;
 use super::paired::Paired;
 use super::stepper::{Plain, Stepper, iterate};
+use super::tolerances::*;
 use argmin::core::{
     Error, Executor, KV, Problem, Solver, State, TerminationReason, TrustRegionRadius,
 };
@@ -19,17 +20,18 @@ pub(super) fn start<'s>(handle: &Handle<'s, '_, '_, Paired>) -> Option<Stepper<'
     let first = stage.current();
     let subproblem = Subproblem { radius: 0.0, first_slope: stage.slope(&first).l2_norm() };
     // argmin recognises a step to the boundary to within 10 ε, which needs a radius below one.
-    let solver = TrustRegion::new(subproblem).with_max_radius(1.0).ok()?.with_radius(0.1).ok()?;
+    let solver =
+        TrustRegion::new(subproblem).with_max_radius(1.0).ok()?.with_radius(FIRST_RADIUS).ok()?;
     let mut stepper = iterate(handle, solver, Plain::new().param(Paired::plain(first.z.clone())))?;
     Some(Box::new(move || {
         let before = stage.current();
         // The solver adds up changes of the cost, and after this much progress the next ones
         // would be lost in that sum. A new stage starts it from zero.
-        if norm(&before.gradient) < 1e-6 * norm(&first.gradient) {
+        if norm(&before.gradient) < RESTART_FALL * norm(&first.gradient) {
             return None;
         }
         // The radius is capped at one unit, so an iterate that has grown needs a larger unit.
-        if norm(&before.z) > 4.0 {
+        if norm(&before.z) > RESTART_GROWTH {
             return None;
         }
         for _ in 0..MOST_REJECTIONS {
@@ -70,19 +72,20 @@ impl<'s, 'r, 'm, O> Solver<O, Local<'s, 'r, 'm>> for Subproblem {
         let (gradient, hessian) =
             state.take_gradient().zip(state.take_hessian()).ok_or_else(missing)?;
         let slope = gradient.l2_norm();
-        if !(1e-100..1e100).contains(&(self.radius / slope)) {
+        if !(LEAST_SIZE..LARGEST_SIZE).contains(&(self.radius / slope)) {
             return Err(Error::msg("the trust region has collapsed"));
         }
-        let accuracy = (slope / self.first_slope).sqrt().clamp(1e-3, 0.1);
-        let mut steihaug =
-            Steihaug::new().with_epsilon(accuracy)?.with_max_iters(50 + gradient.step.len() as u64);
+        let accuracy = (slope / self.first_slope).sqrt().clamp(LEAST_FORCING, MOST_FORCING);
+        let mut steihaug = Steihaug::new()
+            .with_epsilon(accuracy)?
+            .with_max_iters(SPARE_STEPS + gradient.step.len() as u64);
         steihaug.set_radius(self.radius / slope);
         let executor = Executor::new((), steihaug)
             .configure(|state| state.gradient(gradient.mul(&slope.recip())).hessian(hessian));
         let step = executor.ctrlc(false).run()?.state.take_param().ok_or_else(missing)?;
         let length = slope * step.l2_norm();
         let factor =
-            if length > 0.999 * self.radius { slope * self.radius / length } else { slope };
+            if length > ON_BOUNDARY * self.radius { slope * self.radius / length } else { slope };
         Ok((
             state.param(step.mul(&factor)).terminate_with(TerminationReason::SolverConverged),
             None,

@@ -4,6 +4,7 @@
 //! a variable alike, W needs only span the normals' columns: for XᵀBX = I those of BX, and not p² matrices.
 
 use super::columns::Turns;
+use super::tolerances::*;
 use crate::linear::{Cholesky, orthonormalise_last};
 use crate::model::Model;
 use crate::random::Random;
@@ -55,7 +56,9 @@ impl Border {
                     let overlap = dot(&column, other);
                     add_scaled(&mut column, -overlap, other);
                 }
-                if normalise(&mut column) > model.geometry.epsilon().powf(0.4) * length {
+                if normalise(&mut column)
+                    > model.geometry.epsilon().powf(INDEPENDENT_POWER) * length
+                {
                     basis.push(column);
                 }
             }
@@ -186,7 +189,7 @@ impl Border {
             &mut self.scratch,
         );
         for entry in gram.iter_mut().step_by(width + 1) {
-            *entry += if *entry == 0.0 { 1.0 } else { 1e-14 * *entry };
+            *entry += if *entry == 0.0 { 1.0 } else { SCHUR_TRACE * *entry };
         }
         self.is_factorised = schur.factorise(gram);
         if let Some(factor) = self.mixing.as_mut().filter(|_| self.is_factorised) {

@@ -1,6 +1,7 @@
 //! The user's approximate inverse, with the constraint accounted for.
 
 use super::border::Border;
+use super::tolerances::*;
 use crate::Error;
 use crate::methods::run::{GivenInverse, Inverse, Run};
 use crate::model::Model;
@@ -48,7 +49,7 @@ fn treats_columns_alike(inverse: GivenInverse<'_>, x: &[f64], rows: usize) -> bo
     probe.rotate_left(rows);
     first.rotate_left(rows);
     inverse(x, &probe, &mut second);
-    distance(&first, &second) <= 1e-3 * norm(&first)
+    distance(&first, &second) <= SAME_COLUMNS * norm(&first)
 }
 
 impl Inverse for Given<'_> {

@@ -2,6 +2,7 @@
 
 mod border;
 mod columns;
+mod costs;
 mod forecast;
 mod given;
 mod planner;
@@ -11,6 +12,7 @@ mod short_side;
 mod sweeps;
 mod tangent_bases;
 mod tangent_blocks;
+mod tolerances;
 mod whole;
 
 pub(crate) use given::Given;

@@ -3,6 +3,7 @@
 //! Nothing is looked at until the plain method proves slow, and no stage is begun before the run has
 //! itself done about as much work. Work is counted in multiplications, so that runs can be repeated.
 
+use super::costs::*;
 use super::forecast::Forecast;
 use super::shared_rows::{Part, SharedRows};
 use super::sweeps::Sweeps;
@@ -105,7 +106,7 @@ impl Planner {
         let is_urgent =
             iterations == 0 && is_general && run.model.geometry.sparsity().has_sparse_equations();
         let slope = run.best.tangent_norm;
-        let is_fast = slope < 0.1 * std::mem::replace(&mut self.earlier_slope, slope);
+        let is_fast = slope < FAST_FALL * std::mem::replace(&mut self.earlier_slope, slope);
         if self.known.is_none() && !is_urgent && (iterations == 0 || is_fast) {
             self.due += STRETCH;
             return false;
@@ -126,7 +127,7 @@ impl Planner {
                 self.due = if is_provisional {
                     iterations + PROBATION
                 } else {
-                    4 * iterations + FIRST_LOOK_AT_A_PART
+                    LOOK_AGAIN * iterations + FIRST_LOOK_AT_A_PART
                 };
                 true
             }
@@ -159,8 +160,10 @@ impl Planner {
         }
         let dense_cost = known.dense_cost();
         // The gradient hardly falls at first, which makes an early forecast far too long.
-        let is_too_dear =
-            |cost| (iterations as f64) < cost / 8.0 || self.forecast.remaining(run.goal()) < cost;
+        let is_too_dear = |cost| {
+            (iterations as f64) < cost / LASTING_CREDIT
+                || self.forecast.remaining(run.goal()) < cost
+        };
         if dense_cost.is_some_and(is_too_dear) {
             return Err(iterations + STRETCH);
         }
@@ -178,20 +181,20 @@ impl Planner {
         let (model, at) = (&mut *run.model, &run.best);
         match candidate {
             Candidate::Blocks(mut inverse) => match inverse.revise(model, at, 1.0) {
-                Revision::Failed => Err(8 * (iterations + HEAD_START)),
+                Revision::Failed => Err(LOOK_AFTER_FAILURE * (iterations + HEAD_START)),
                 _ => Ok(inverse),
             },
             Candidate::SharedRows(parts) => {
                 let (inverse, spread, cost) =
                     SharedRows::fit(parts, known.is_constant(), model, at)
-                        .ok_or(8 * (iterations + HEAD_START))?;
+                        .ok_or(LOOK_AFTER_FAILURE * (iterations + HEAD_START))?;
                 // Iterations go with the root of the condition number, which a long run shows to be large.
-                let gain = spread.sqrt().max(iterations as f64 / 30.0);
+                let gain = spread.sqrt().max(iterations as f64 / ITERATIONS_PER_GAIN);
                 let has_paid = dense_cost.is_some() && is_whole && known.is_constant();
                 if has_paid || gain > 1.0 + cost as f64 / known.iteration {
                     Ok(Box::new(inverse))
                 } else {
-                    Err(4 * iterations.max(16))
+                    Err(LOOK_AGAIN * iterations.max(LEAST_ITERATIONS))
                 }
             }
             Candidate::Whole(matrix) => {
@@ -203,7 +206,7 @@ impl Planner {
                     &at.x,
                 );
                 if inverse.revise(model, at, 1.0) == Revision::Failed {
-                    Err(8 * (iterations + HEAD_START))
+                    Err(LOOK_AFTER_FAILURE * (iterations + HEAD_START))
                 } else {
                     Ok(Box::new(inverse))
                 }
@@ -217,8 +220,11 @@ impl Known {
         let (manifold, objective) = (run.model.geometry.sparsity(), run.model.cost.sparsity());
         let links = manifold.curvature.iter().chain(objective.iter().flat_map(|it| &it.curvature));
         let fields: usize = links.map(|link| link.cost() * manifold.variables[link.to].1).sum();
-        let passes: usize =
-            manifold.variables.iter().map(|(rows, cols)| rows * cols * (20 + cols.min(rows))).sum();
+        let passes: usize = manifold
+            .variables
+            .iter()
+            .map(|(rows, cols)| rows * cols * (VECTOR_PASSES + cols.min(rows)))
+            .sum();
         let listed = objective.as_ref().filter(|it| !it.meetings.is_empty());
         let lists: usize = listed.iter().flat_map(|it| &it.meetings).map(|it| it.cost()).sum();
         let groups = listed.and_then(|objective| TangentBlocks::groups(&manifold, objective));
@@ -259,7 +265,11 @@ impl Known {
     fn dense_cost(&self) -> Option<f64> {
         let links = self.objective.iter().flat_map(|it| &it.curvature);
         let dense = links.filter(|link| link.is_dense() && link.to == link.variable);
-        let cost = |(rows, cols): (usize, usize)| 2 * rows / cols + rows / 15 + (2 * rows).min(200);
+        let cost = |(rows, cols): (usize, usize)| {
+            2 * rows / cols
+                + rows / DENSE_ROWS_PER_ITERATION
+                + (2 * rows).min(MOST_ITERATIONS_WITH_FACTOR)
+        };
         let most = dense.map(|link| cost(self.manifold.variables[link.to])).max()?;
         (self.groups.is_none() && !self.needs_whole()).then_some(most as f64)
     }
@@ -268,9 +278,9 @@ impl Known {
     /// to take, and the general map makes plain steps dear too.
     fn whole_steps(&self, map: MapKind) -> f64 {
         match (map, self.is_whole()) {
-            (MapKind::General, _) => 0.3,
-            (_, true) => 20.0,
-            (_, false) => 200.0,
+            (MapKind::General, _) => GENERAL_MAP_STEPS,
+            (_, true) => WHOLE_STEPS,
+            (_, false) => PARTIAL_STEPS,
         }
     }
 
@@ -278,14 +288,16 @@ impl Known {
     fn due(&self, candidate: &Candidate, map: MapKind) -> f64 {
         match candidate {
             // A graph whose factor stays sparse has long paths, and so is slow without one.
-            Candidate::Blocks(blocks) => blocks.cost(self.iteration) / 8.0 - 10.0,
+            Candidate::Blocks(blocks) => {
+                blocks.cost(self.iteration) / LASTING_CREDIT - BLOCKS_HEAD_START
+            }
             Candidate::SharedRows(parts) => {
                 let due = |part: &Part| {
                     let factorising = part.cholesky.cost() / self.iteration;
                     match self.is_constant() {
                         // One that serves the whole run can cost several times the run so far.
-                        true => (0.5 * part.products() as f64 + factorising) / 8.0,
-                        false => 4.0 * (part.most_products() as f64 + factorising),
+                        true => (0.5 * part.products() as f64 + factorising) / LASTING_CREDIT,
+                        false => RENEWALS * (part.most_products() as f64 + factorising),
                     }
                 };
                 parts.iter().map(due).sum()
@@ -319,7 +331,7 @@ impl Known {
                 &run.best.x,
                 manifold,
                 objective.as_ref(),
-                most / 3,
+                most / MATRICES_OF_WHOLE,
             )?;
             return Some(Candidate::Whole(Box::new(matrix)));
         }

@@ -1,5 +1,6 @@
 //! How the gradient changes over a short random step.
 
+use super::tolerances::*;
 use crate::methods::run::{Iterate, Run};
 use crate::random::Random;
 use cdopt_kernels::vector::{normalise, step};
@@ -19,7 +20,7 @@ impl Secant<'_> {
         // One evaluation is kept for the step that follows.
         run.limit_on(2).is_none().then_some(())?;
         self.random.fill_direction(self.change);
-        let reach = run.epsilon().powf(0.25) * run.length();
+        let reach = run.epsilon().powf(SECANT_POWER) * run.length();
         run.probe(self.change, reach, self.trial).ok()?.then_some(())?;
         step(self.step, &self.trial.x, -1.0, &run.best.x);
         step(self.change, &self.trial.tangent, -1.0, &run.best.tangent);

@@ -8,6 +8,7 @@
 
 use super::border::Border;
 use super::columns::{self, Columns, Product};
+use super::tolerances::*;
 use crate::linear::{Cholesky, growing, orthonormalise_last};
 use crate::methods::run::{Inverse, Iterate, Revision};
 use crate::model::Model;
@@ -115,7 +116,7 @@ impl Part {
     fn drive(&self, at: &Iterate) -> Option<f64> {
         let gradient = self.unweighted_gradient(at)?;
         let drive = distance(&gradient, &self.times(&self.objective, &at.x[self.place.entries()]));
-        (drive > 1e-10 * norm(&gradient)).then_some(drive)
+        (drive > LINEAR_TERM * norm(&gradient)).then_some(drive)
     }
 
     /// The least that the multiplier can be if the Hessian is semidefinite: zero, but for a linear term.
@@ -145,11 +146,11 @@ impl Part {
     /// Takes the first of these shifts that makes M definite.
     fn try_shifts(&mut self, shifts: impl IntoIterator<Item = f64>) -> bool {
         // A trace of the diagonal keeps a singular matrix definite.
-        let (mut values, floor) = (self.objective.clone(), 1e-30 * norm(&self.objective));
+        let (mut values, floor) = (self.objective.clone(), NORM_TRACE * norm(&self.objective));
         self.cholesky
             .diagonal()
             .into_iter()
-            .for_each(|at| values[at] += 1e-13 * values[at].abs() + floor);
+            .for_each(|at| values[at] += DIAGONAL_TRACE * values[at].abs() + floor);
         self.border.iter_mut().for_each(Border::forget);
         let metric = self.metric.iter().map(|entry| -entry).enumerate();
         let shifts = shifts.into_iter().filter(|it| (it + floor).is_finite());
@@ -163,10 +164,13 @@ impl Part {
     fn find_shift(&mut self, at: &Iterate) -> bool {
         let (quotient, residual) =
             if self.has_multipliers { self.quotient(at) } else { (0.0, 0.0) };
-        let least = if self.has_multipliers { 1e-13 } else { 1e-7 } * norm(&self.objective)
+        let least = if self.has_multipliers { DIAGONAL_TRACE } else { LEAST_PLAIN_GAP }
+            * norm(&self.objective)
             / norm(&self.metric);
-        let (floor, gaps) =
-            (self.floor(at), Vec::from_iter(growing(residual.max(least), 5.0, f64::MAX).take(16)));
+        let (floor, gaps) = (
+            self.floor(at),
+            Vec::from_iter(growing(residual.max(least), GAP_GROWTH, f64::MAX).take(MOST_GAPS)),
+        );
         let mut shifts = Vec::from_iter(gaps.iter().map(|gap| quotient - gap));
         let before = gaps.iter().position(|&gap| gap > 0.5 * (quotient - floor));
         before.filter(|_| quotient >= floor).into_iter().for_each(|at| shifts.insert(at, floor));
@@ -176,8 +180,8 @@ impl Part {
     /// Moves the shift most of the way to the multiplier, if M stays definite.
     fn close_in(&mut self, at: &Iterate) -> bool {
         let ((quotient, residual), shift) = (self.quotient(at), self.shift);
-        let is_above = quotient + 0.1 * residual < shift;
-        let gap = if is_above { residual } else { residual.max(0.2 * (quotient - shift)) };
+        let is_above = quotient + ABOVE_MULTIPLIER * residual < shift;
+        let gap = if is_above { residual } else { residual.max(KEPT_GAP * (quotient - shift)) };
         if !self.has_multipliers || (!is_above && gap > 0.5 * (quotient - shift)) {
             return false;
         }
@@ -200,7 +204,8 @@ impl Part {
             multiply(&pattern, values, &probe, &mut image);
             dot(&probe, &image)
         });
-        (own - self.shift * metric) * dot(&probe, &solved).max(0.25 * self.inverse_eigenvalue())
+        (own - self.shift * metric)
+            * dot(&probe, &solved).max(FEW_EIGENVALUES * self.inverse_eigenvalue())
     }
 
     /// One over the first eigenvalue beyond those that the columns themselves take up, roughly, by

@@ -7,6 +7,7 @@
 //! directions, and an M fitted to them can double the iterations.
 
 use super::secant::Secant;
+use super::tolerances::*;
 use crate::methods::run::Run;
 use cdopt_kernels::vector::{dot, set_scaled};
 use cdopt_kernels::{Operand, Output, Scalar, Scratch, Symmetry, small};
@@ -51,7 +52,8 @@ impl ShortSide {
         for &(rows, cols) in shapes {
             let (short, long, start) = (rows.min(cols), rows.max(cols), end);
             end += rows * cols;
-            let has_factor = (2..=MAX_ORDER).contains(&short) && long >= (4 * short).max(32);
+            let has_factor = (2..=MAX_ORDER).contains(&short)
+                && long >= (TALL_RATIO * short).max(LEAST_LONG_SIDE);
             match parts.last_mut() {
                 _ if has_factor => parts.push(Part::new(start..end, short, rows < cols)),
                 _ if start == end => {}

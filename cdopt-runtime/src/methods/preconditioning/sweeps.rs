@@ -3,6 +3,7 @@
 //! The factor of a random graph fills in, and a sweep costs one product. Each row moves in its own tangent
 //! space. Its curvature is taken as the pull of the other rows, which is the Lagrangian's at a minimum.
 
+use super::tolerances::*;
 use crate::methods::run::{Inverse, Iterate, Revision};
 use crate::model::Model;
 use crate::random::Random;
@@ -44,7 +45,7 @@ fn has_fixed_rows(model: &mut Model<'_>, x: &[f64], rows: usize) -> bool {
         let pairs = x[row..].iter().zip(&normal[row..]).step_by(rows);
         let [xx, xn, nn] = pairs
             .fold([0.0; 3], |sums, (x, n)| [sums[0] + x * x, sums[1] + x * n, sums[2] + n * n]);
-        xn * xn > (1.0 - 1e-5) * xx * nn
+        xn * xn > (1.0 - PARALLEL) * xx * nn
     })
 }
 
@@ -79,7 +80,7 @@ impl Sweeps {
         multiply(pattern, values, &at.x[..rows], &mut guess);
         let factor = dot(&image[..rows], &guess) / dot(&guess, &guess);
         scale(&mut guess, factor);
-        (distance(&guess, &image[..rows]) <= 1e-4 * norm(&guess)).then_some(())?;
+        (distance(&guess, &image[..rows]) <= SAME_MATRIX * norm(&guess)).then_some(())?;
 
         let (mut triangles, mut diagonal) =
             ([(); 2].map(|()| (vec![0], Vec::with_capacity(values.len() / 2))), vec![0.0; rows]);

@@ -3,7 +3,9 @@
 //! This suits many small variables, as in a pose graph. No equation is left in the matrix, so it has
 //! a row for each degree of freedom only.
 
+use super::costs::*;
 use super::tangent_bases::TangentBases;
+use super::tolerances::*;
 use crate::geometry::MapKind;
 use crate::linear::{Cholesky, growing};
 use crate::methods::run::{Inverse, Iterate, Revision};
@@ -64,14 +66,14 @@ impl TangentBlocks {
         let blocks = Blocks::new(&graph, &order, &bases.sizes, most).filter(|it| it.order() > 0)?;
         let cholesky = Cholesky::of_blocks(blocks.pattern())?;
         let work = 0.5 * (blocks.products() + bases.longest()) as f64 * iteration + cholesky.cost();
-        let worth = (work / (iteration + 4.0 * cholesky.len() as f64)) as usize;
+        let worth = (work / (iteration + SOLVE_PASSES * cholesky.len() as f64)) as usize;
         let coordinates = vec![0.0; blocks.order()];
         Some(Self { bases, blocks, cholesky, coordinates, worth, age: None, shift: None })
     }
 
     /// The work of a factorisation, in plain steps.
     pub fn cost(&self, iteration: f64) -> f64 {
-        self.worth as f64 * (1.0 + 4.0 * self.cholesky.len() as f64 / iteration)
+        self.worth as f64 * (1.0 + SOLVE_PASSES * self.cholesky.len() as f64 / iteration)
     }
 
     fn parts(&mut self, model: &mut Model<'_>, at: &Iterate) -> Parts {
@@ -137,22 +139,25 @@ impl TangentBlocks {
             }
         }
         let (parts, epsilon) = (self.parts(model, at), model.geometry.epsilon());
-        let least_shift = (10.0 * epsilon).max(1e-10);
+        let least_shift = (SHIFT_ROUNDINGS * epsilon).max(LEAST_BLOCK_SHIFT);
         if self.shift.is_none() {
             let shares = &[SHARE_OF_BENDING, 0.0][usize::from(self.age.is_none())..];
             if shares.iter().any(|&share| self.factorise(&parts, share, [least_shift]).is_some()) {
                 return true;
             }
         }
-        let first = self.shift.map_or(1e-4, |shift| 0.01 * shift).max(1e3 * least_shift);
-        self.shift = self.factorise(&parts, 1.0, growing(first, 10.0, 1e3));
+        let first = self
+            .shift
+            .map_or(FIRST_BLOCK_SHIFT, |shift| SHIFT_DECAY * shift)
+            .max(INDEFINITE_SHIFT * least_shift);
+        self.shift = self.factorise(&parts, 1.0, growing(first, SHIFT_GROWTH, MOST_BLOCK_SHIFT));
         self.shift.is_some()
     }
 
     /// Whether the members have turned so far that the bases miss much of the gradient.
     fn is_outrun(&mut self, at: &Iterate) -> bool {
         self.bases.reduce(&at.tangent, &mut self.coordinates);
-        norm(&self.coordinates) < 0.7 * at.tangent_norm
+        norm(&self.coordinates) < COVERED_GRADIENT * at.tangent_norm
     }
 }
 

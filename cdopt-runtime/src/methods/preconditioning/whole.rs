@@ -5,6 +5,7 @@
 //! step by how far it bends the equations, which for a chain is the turn of each link.
 
 use super::border::Border;
+use super::tolerances::*;
 use crate::geometry::Augmented;
 use crate::linear::growing;
 use crate::methods::run::{Inverse, Iterate, Revision};
@@ -54,7 +55,7 @@ impl Whole {
             border,
             has_objective,
             is_whole,
-            damping: 0.3,
+            damping: FIRST_DAMPING,
             threshold: NEARLY_UNDAMPED,
             was_undamped: false,
             shift: 0.0,
@@ -91,12 +92,19 @@ impl Inverse for Whole {
 
     fn revise(&mut self, model: &mut Model<'_>, at: &Iterate, share: f64) -> Revision {
         // The damping that suits a long path can be far less than the first threshold.
-        if std::mem::take(&mut self.was_undamped) && share < 0.01 {
-            self.threshold = 0.01 * self.threshold.min(self.damping.max(0.1 * self.threshold));
+        if std::mem::take(&mut self.was_undamped) && share < FAILED_STEP {
+            self.threshold = THRESHOLD_DECAY
+                * self.threshold.min(self.damping.max(LEAST_DAMPING * self.threshold));
         }
-        let factor = if share >= 0.9 { 0.25 } else { share.max(0.05).recip().sqrt() };
-        self.damping = (factor * self.damping)
-            .clamp(if share >= 0.9 { 0.0 } else { 0.1 * self.threshold }, 100.0);
+        let factor = if share >= FULL_STEP {
+            DAMPING_DECAY
+        } else {
+            share.max(SHORTEST_STEP).recip().sqrt()
+        };
+        self.damping = (factor * self.damping).clamp(
+            if share >= FULL_STEP { 0.0 } else { LEAST_DAMPING * self.threshold },
+            MOST_DAMPING,
+        );
         self.shift *= factor.min(1.0);
         let (mut tangent, mut weights) = (at.gradient.clone(), vec![0.0; self.matrix.signs.len()]);
         model.geometry.decompose(&at.x, &at.gradient, &mut tangent, &mut weights);
@@ -106,7 +114,7 @@ impl Inverse for Whole {
         self.border.forget();
         let revision = if self.is_whole { Revision::Replaced } else { Revision::Kept };
         // A trace of a shift keeps a symmetry of f from making the matrix singular.
-        let least_shift = 10.0 * STIFFNESS * f64::EPSILON;
+        let least_shift = SHIFT_ROUNDINGS * STIFFNESS * f64::EPSILON;
         if self.damping < self.threshold {
             let size = self.set_hessian(model, at, &weights);
             self.was_undamped = self.factorise(size, [least_shift]).is_some();
@@ -120,7 +128,11 @@ impl Inverse for Whole {
             *weight = sign * (weight.abs() + if is_dense(row) { 0.0 } else { added });
         }
         let size = self.set_hessian(model, at, &weights);
-        let further = growing((10.0 * self.shift).max(1e-6), 10.0, 1e5);
+        let further = growing(
+            (SHIFT_GROWTH * self.shift).max(FIRST_WHOLE_SHIFT),
+            SHIFT_GROWTH,
+            MOST_WHOLE_SHIFT,
+        );
         let Some(shift) =
             self.factorise(size, std::iter::once(self.shift.max(least_shift)).chain(further))
         else {
@@ -140,16 +152,18 @@ impl Inverse for Whole {
             c.iter_mut().zip(&self.rows).for_each(|(c, weight)| *c *= weight);
             let residual = norm(&c);
             let first = *first.get_or_insert(residual);
-            if residual <= (1e-6 * first).max(100.0 * model.geometry.epsilon() * norm(trial))
-                || (0.5 * previous..1e-3 * first).contains(&residual)
+            if residual
+                <= (CORRECTED * first)
+                    .max(CORRECTED_ROUNDINGS * model.geometry.epsilon() * norm(trial))
+                || (0.5 * previous..NEARLY_CORRECTED * first).contains(&residual)
             {
                 break;
             }
             // Close by, the last factorisation still serves.
-            if residual > 0.01 * previous || previous.is_infinite() {
+            if residual > CHORD_RATE * previous || previous.is_infinite() {
                 self.border.forget();
                 self.matrix.set_jacobian(model.geometry, trial, &mut self.rows);
-                if residual > 3.0 * first
+                if residual > DIVERGED * first
                     || self.matrix.factorise(self.multiples.0, 1.0, [self.multiples.1]).is_none()
                 {
                     return false;

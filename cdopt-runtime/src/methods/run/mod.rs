@@ -6,6 +6,7 @@ mod iterate;
 mod noise;
 mod shared;
 mod target;
+mod tolerances;
 
 pub(crate) use algorithm::{Algorithm, SharedRun, Step};
 pub(crate) use inverse::{GivenInverse, Inverse, Revision};

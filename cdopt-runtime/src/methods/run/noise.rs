@@ -2,6 +2,7 @@
 
 use super::iterate::Iterate;
 use super::shared::Run;
+use super::tolerances::*;
 use crate::model::Status;
 use crate::random::Random;
 use cdopt_kernels::vector::{add_scaled, distance, dot, norm};
@@ -63,13 +64,13 @@ impl Noise {
         }
         let gradient = changes.iter().map(|change| norm(change)).fold(0.0, f64::max);
         let mut is_smooth = gradient <= epsilon.sqrt() * run.best.gradient_norm;
-        for further in [epsilon.powf(-0.6), 300.0] {
+        for further in [epsilon.powf(-LONG_MOVE_POWER), SHORT_MOVE] {
             is_smooth = is_smooth
                 || sample(run, further)?
-                    .is_some_and(|(.., change)| norm(&change) > 30.0 * gradient);
+                    .is_some_and(|(.., change)| norm(&change) > SMOOTH_GROWTH * gradient);
         }
         is_smooth &= changes.len() == SAMPLES;
-        Ok(Self { value: 4.0 * value, gradient, bend, is_smooth, changes })
+        Ok(Self { value: VALUE_SAFETY * value, gradient, bend, is_smooth, changes })
     }
 
     /// A slope along `direction` up to this may be rounding.
@@ -78,6 +79,6 @@ impl Noise {
             return 0.0;
         }
         let slopes: Vec<_> = self.changes.iter().map(|change| dot(change, direction)).collect();
-        5.0 * norm(&slopes) / (SAMPLES as f64).sqrt()
+        SLOPE_SAFETY * norm(&slopes) / (SAMPLES as f64).sqrt()
     }
 }

@@ -3,6 +3,7 @@
 use super::inverse::{Inverse, Revision};
 use super::iterate::Iterate;
 use super::target::Target;
+use super::tolerances::*;
 use crate::geometry::length_of;
 use crate::line_search::Rejection;
 use crate::methods::{Account, Method, Settings};
@@ -58,7 +59,7 @@ impl<'r, 'm> Run<'r, 'm> {
             shaken_by: 0.0,
             met_non_finite: false,
             met_edge: false,
-            noise_factor: 8.0,
+            noise_factor: VALUE_ROUNDINGS,
         }
     }
 
@@ -188,9 +189,9 @@ impl<'r, 'm> Run<'r, 'm> {
 
     /// Allows for more cancellation inside f. False once no more is credible.
     pub fn raise_noise(&mut self) -> bool {
-        let can_rise = self.noise_factor < self.epsilon().powf(-0.3);
+        let can_rise = self.noise_factor < self.epsilon().powf(-MOST_NOISE_POWER);
         if can_rise {
-            self.noise_factor *= 100.0;
+            self.noise_factor *= NOISE_GROWTH;
         }
         can_rise
     }
@@ -213,7 +214,8 @@ impl<'r, 'm> Run<'r, 'm> {
         (self.settings.method == Method::FeasibleLbfgs
             || (self.settings.method == Method::Lbfgs && is_preconditioned))
             && self.best.x.len() > SMALL
-            && self.best.tangent_norm < 0.03 * self.target.curvature * each_direction
-            && distance(self.start, &self.best.x) > 0.7 * self.length()
+            && self.best.tangent_norm
+                < SADDLE_FREE_GRADIENT * self.target.curvature * each_direction
+            && distance(self.start, &self.best.x) > SADDLE_FREE_DISTANCE * self.length()
     }
 }

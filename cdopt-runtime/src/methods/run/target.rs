@@ -5,6 +5,7 @@
 //! explored can hide. An offset in f or in x weakens only some of them.
 
 use super::iterate::Iterate;
+use super::tolerances::*;
 use crate::methods::Settings;
 use crate::precision::is_single;
 
@@ -27,11 +28,15 @@ impl Target {
         Self {
             given: settings.tolerance,
             epsilon,
-            accuracy: if is_single(epsilon) { 1e-4 } else { 1e-7 },
+            accuracy: if is_single(epsilon) { SINGLE_ACCURACY } else { ACCURACY },
             first_value: f64::NAN,
             curvature: 0.0,
             // Differences of f hold half the digits, so Newton's method takes over earlier.
-            leniency: if settings.method.is_derivative_free() { 100.0 } else { 1.0 },
+            leniency: if settings.method.is_derivative_free() {
+                DERIVATIVE_FREE_SLACK
+            } else {
+                1.0
+            },
         }
     }
 
@@ -40,11 +45,14 @@ impl Target {
     fn relative_accuracy(&self, at: &Iterate) -> f64 {
         let fall = self.first_value - at.value;
         if fall == 0.0 {
-            return 3.0 * self.accuracy;
+            return START_SLACK * self.accuracy;
         }
-        let most_digits = 100.0 * self.epsilon.powf(0.25);
+        let most_digits = TIGHTEST_FACTOR * self.epsilon.powf(TIGHTEST_POWER);
         self.accuracy
-            * (1e5 * fall / at.value.abs()).max(0.0).sqrt().clamp(most_digits.min(0.1), 1.0)
+            * (MOST_OFFSET * fall / at.value.abs())
+                .max(0.0)
+                .sqrt()
+                .clamp(most_digits.min(LEAST_TIGHTENING), 1.0)
     }
 
     /// A decrease up to this is not worth having.
@@ -54,19 +62,19 @@ impl Target {
 
     /// A decrease up to this is far below the last digit of f, whatever step it takes.
     pub fn invisible_decrease(&self, at: &Iterate) -> f64 {
-        100.0 * self.epsilon.powi(2) * at.value.abs()
+        INVISIBLE * self.epsilon.powi(2) * at.value.abs()
     }
 
     /// A step up to this is not worth taking.
     pub fn step(&self, at: &Iterate) -> f64 {
-        10.0 * self.accuracy * at.length
+        STEP_SLACK * self.accuracy * at.length
     }
 
     /// The same, but less if the entries of x are mostly one offset. It takes a pass over x.
     pub fn step_beside_offset(&self, at: &Iterate) -> f64 {
         let mean = at.x.iter().sum::<f64>() / at.x.len() as f64;
         let spread = at.x.iter().map(|x| ((x - mean) / at.length).powi(2)).sum::<f64>().sqrt();
-        self.step(at) * (10.0 * spread).max(self.epsilon.powf(0.4)).min(1.0)
+        self.step(at) * (SPREAD_SLACK * spread).max(self.epsilon.powf(LEAST_SPREAD_POWER)).min(1.0)
     }
 
     /// A gradient up to this hides little within the distance `length`.
@@ -76,7 +84,7 @@ impl Target {
 
     /// The stationarity that rounding alone can cause.
     pub fn floor(&self, at: &Iterate) -> f64 {
-        4.0 * self.epsilon * (at.gradient_norm + self.curvature * at.length)
+        GRADIENT_ROUNDINGS * self.epsilon * (at.gradient_norm + self.curvature * at.length)
     }
 
     /// The stationarity at which a method should stop, to have its point examined.

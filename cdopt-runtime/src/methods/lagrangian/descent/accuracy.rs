@@ -3,6 +3,7 @@
 use super::state::{Descent, Residual};
 use crate::methods::lagrangian::direction::Direction;
 use crate::methods::lagrangian::scales::Scales;
+use crate::methods::lagrangian::tolerances::*;
 use crate::precision::half_digits;
 use cdopt_kernels::vector::norm;
 
@@ -22,7 +23,7 @@ impl Descent<'_, '_> {
     /// The roundings by which a row may fail: few, or if no better can be had, many.
     pub(super) fn most_excess(&self, is_lenient: bool) -> f64 {
         let epsilon = self.lagrangian.epsilon;
-        if is_lenient { epsilon.powf(-0.4) } else { epsilon.powf(-0.13) }
+        if is_lenient { epsilon.powf(-LENIENT_EXCESS_POWER) } else { epsilon.powf(-EXCESS_POWER) }
     }
 
     pub(super) fn is_feasible(&self, is_lenient: bool) -> bool {
@@ -38,7 +39,7 @@ impl Descent<'_, '_> {
         let violations = self.lagrangian.pieces.violations(&self.at.rows);
         violations
             .zip(&self.scales.magnitudes)
-            .any(|(violation, magnitude)| violation > 0.1 * magnitude)
+            .any(|(violation, magnitude)| violation > LOST_FRACTION * magnitude)
     }
 
     /// What rounding can add to the merit: at the least, and with cancellation inside f.
@@ -53,7 +54,7 @@ impl Descent<'_, '_> {
             + force * length
             + (self.lagrangian.coarseness - 1.0) * curvature * length * length
             + epsilon * self.first.0 * self.first.1;
-        (epsilon * terms, epsilon.powf(0.85) * (terms + curvature * length * length))
+        (epsilon * terms, epsilon.powf(CANCELLATION_POWER) * (terms + curvature * length * length))
     }
 
     /// The same for the gradient.
@@ -77,15 +78,17 @@ impl Descent<'_, '_> {
     /// The stationarity to aim for.
     pub fn goal(&self) -> f64 {
         let accuracy = half_digits(self.lagrangian.epsilon);
-        self.options
-            .tolerance
-            .unwrap_or_else(|| (accuracy * self.scales.force).max(4.0 * self.gradient_noise()))
+        self.options.tolerance.unwrap_or_else(|| {
+            (accuracy * self.scales.force).max(GOAL_NOISES * self.gradient_noise())
+        })
     }
 
     pub(super) fn is_settled(&self, direction: &Direction) -> bool {
         let (epsilon, step) = (self.lagrangian.epsilon, norm(&direction.step) / self.scales.length);
-        let is_invisible = direction.decrease <= epsilon * self.noise().0 || step <= 10.0 * epsilon;
-        let is_small = direction.decrease <= 10.0 * self.noise().0 && step <= epsilon.powf(0.45);
+        let is_invisible =
+            direction.decrease <= epsilon * self.noise().0 || step <= SETTLED_ROUNDINGS * epsilon;
+        let is_small = direction.decrease <= SETTLED_ROUNDINGS * self.noise().0
+            && step <= epsilon.powf(SETTLED_STEP_POWER);
         (is_invisible || is_small)
             && !self.lagrangian.entries.is_leaving(self.at.origin(), &direction.step)
     }

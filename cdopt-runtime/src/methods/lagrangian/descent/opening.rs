@@ -4,6 +4,7 @@ use super::state::{Descent, Options};
 use crate::geometry::MapKind;
 use crate::methods::lagrangian::function::{Iterate, Lagrangian};
 use crate::methods::lagrangian::scales::Scales;
+use crate::methods::lagrangian::tolerances::*;
 use crate::model::{End, Entries, Face, Factored, Functions, Layout};
 use crate::random::Random;
 use cdopt_kernels::vector::norm;
@@ -133,7 +134,7 @@ fn push_inside(entries: &Entries, x: &mut [f64]) {
     let typical = Some(norm(x) / (x.len() as f64).sqrt()).filter(|it| *it > 0.0).unwrap_or(1.0);
     for at in (0..entries.shy.len()).filter(|&at| entries.shy[at]) {
         let (lower, upper) = (entries.lower[at], entries.upper[at]);
-        let margin = 0.01 * typical.min(upper - lower);
+        let margin = OFF_STRICT_BOUND * typical.min(upper - lower);
         if !entries.is_inside(at, x[at]) {
             x[at] = if x[at] <= lower { lower + margin } else { upper - margin };
         }

@@ -1,6 +1,7 @@
 //! What a run has found.
 
 use super::state::Descent;
+use crate::methods::lagrangian::tolerances::*;
 use crate::model::{End, Functions, Proposal, Stepper};
 
 impl Descent<'_, '_> {
@@ -23,7 +24,7 @@ impl Descent<'_, '_> {
     /// The point, with the entries that rows hold at a value exactly there.
     fn snapped(&self) -> Vec<f64> {
         let (mut x, pieces) = (self.at.x.clone(), &self.lagrangian.pieces);
-        let near = 10.0
+        let near = SETTLED_ROUNDINGS
             * self.residual().excess.max(self.most_excess(false)).min(self.most_excess(true))
             * self.lagrangian.epsilon;
         for &(row, entry, value) in &self.layout.pins {

@@ -6,11 +6,16 @@ use crate::methods::lagrangian::factor::Factor;
 use crate::methods::lagrangian::line::{Line, Outcome};
 use crate::methods::lagrangian::linear::{Conjugate, Linear};
 use crate::methods::lagrangian::saddle;
+use crate::methods::lagrangian::tolerances::*;
 use crate::model::End;
 use cdopt_kernels::vector::{distance, dot, norm};
 use std::cell::RefCell;
 use std::rc::Rc;
 
+/// A fall by one over this power of the precision has no floor.
+const UNBOUNDED_POWER: i32 = 8;
+/// Each pass changes the multipliers or the face, and there are only so many futile ones.
+const MOST_PASSES: usize = 200;
 /// Up to the first number of free entries the Hessian is formed, and up to the second if conjugate
 /// gradients prove slow.
 const DENSE: [usize; 2] = [30, 600];
@@ -34,7 +39,7 @@ impl<'p, 'a> Descent<'p, 'a> {
     /// At the current point, if conjugate gradients have proved slow enough to pay for it.
     fn sparse_factor(&mut self) -> Option<Rc<RefCell<Factor>>> {
         self.plain_effort = self.plain_effort.max(self.effort.0);
-        (self.may_factorise() && self.plain_effort >= SLOW && self.effort.1 >= 5 * SLOW)
+        (self.may_factorise() && self.plain_effort >= SLOW && self.effort.1 >= SLOW_SOLVES * SLOW)
             .then_some(())?;
         let Self { lagrangian, at, random, .. } = self;
         let found = self.factor.get_or_insert_with(|| {
@@ -48,31 +53,40 @@ impl<'p, 'a> Descent<'p, 'a> {
 
     fn linear(&mut self, accuracy: f64) -> Result<Linear<'p>, End> {
         let count = dot(&self.face.free, &self.face.free) as usize;
-        let factor = if count > 100 { self.sparse_factor() } else { None };
-        let is_unexplored = count > 100 && self.factor.is_none() && self.may_factorise();
+        let factor = if count > LEAST_FOR_FACTOR { self.sparse_factor() } else { None };
+        let is_unexplored =
+            count > LEAST_FOR_FACTOR && self.factor.is_none() && self.may_factorise();
         if count <= DENSE[0]
             || (count <= DENSE[1]
                 && factor.is_none()
                 && !is_unexplored
-                && self.effort.0 > count / 2 + count * count / 1000)
+                && self.effort.0 > count / 2 + count * count / DENSE_ENTRIES_PER_PRODUCT)
         {
             return Linear::dense(&mut self.lagrangian, &self.at, &self.face.free);
         }
         let mut conjugate = Conjugate {
             weights: Vec::new(),
             given: self.options.inverse.filter(|_| self.lagrangian.cones.is_empty()),
-            enough: (accuracy * self.stationarity()).max(0.3 * self.gradient_noise()),
-            most_steps: (3 * count).min(if is_unexplored { 5 * SLOW } else { 3000 }),
+            enough: (accuracy * self.stationarity()).max(FORCING_NOISE * self.gradient_noise()),
+            most_steps: (PRODUCTS_PER_ENTRY * count).min(if is_unexplored {
+                SLOW_SOLVES * SLOW
+            } else {
+                MOST_PRODUCTS
+            }),
             steps: 0,
             concave: None,
-            factor: factor.map(|it| (it, 1e-13 * self.scales.stiffness())),
+            factor: factor.map(|it| (it, LEAST_SHIFT * self.scales.stiffness())),
             factorised: Vec::new(),
         };
         if conjugate.factor.is_none()
-            && (self.effort.0 > 40 || !self.lagrangian.entries.shy.is_empty())
+            && (self.effort.0 > UNEVEN_PRODUCTS || !self.lagrangian.entries.shy.is_empty())
         {
             let floor = self.scales.stiffness()
-                * if self.lagrangian.entries.shy.is_empty() { 1e-12 } else { 1e-3 };
+                * if self.lagrangian.entries.shy.is_empty() {
+                    LEAST_DIAGONAL
+                } else {
+                    LEAST_STRICT_DIAGONAL
+                };
             conjugate.equilibrate(
                 &mut self.lagrangian,
                 &self.at,
@@ -85,21 +99,22 @@ impl<'p, 'a> Descent<'p, 'a> {
     }
 
     pub(super) fn take_step(&mut self) -> Result<(), End> {
-        // Each pass changes the multipliers or the face, and there are only so many futile ones.
-        for _ in 0..200 {
+        for _ in 0..MOST_PASSES {
             self.lagrangian.functions.check_time()?;
             let (residual, slope) = (self.residual(), self.stationarity());
-            let is_stuck = self.futile >= 3 && self.is_exhausted;
+            let is_stuck = self.futile >= STUCK_UPDATES && self.is_exhausted;
             let is_met = residual.excess <= self.most_excess(is_stuck);
             // A small gradient shows that the merit is nearly least only while updates work well.
             let is_routine = self.futile == 0 && self.inner_steps > 0 && self.was_whole;
-            if !is_met && (self.is_exhausted || (is_routine && slope <= 0.1 * residual.force)) {
+            if !is_met
+                && (self.is_exhausted || (is_routine && slope <= INNER_GRADIENT * residual.force))
+            {
                 self.update_multipliers(&residual)?;
                 continue;
             }
             if self.is_exhausted {
-                let allowed = (self.lagrangian.epsilon.powf(0.3) * self.scales.force)
-                    .max(1e3 * self.gradient_noise());
+                let allowed = (self.lagrangian.epsilon.powf(STEEP_POWER) * self.scales.force)
+                    .max(STEEP_NOISES * self.gradient_noise());
                 // A cone's scales shrink with its matrix, so those of the start must judge its tip.
                 let is_at_tip = !self.lagrangian.cones.is_empty()
                     && norm(&self.at.x) < self.lagrangian.epsilon * self.first_norm;
@@ -108,7 +123,8 @@ impl<'p, 'a> Descent<'p, 'a> {
                 } else {
                     0.0
                 });
-                let is_steep = slope > allowed.min(1e-2 * self.scales.force.max(self.first.1));
+                let is_steep =
+                    slope > allowed.min(STEEP_FRACTION * self.scales.force.max(self.first.1));
                 return if is_steep { Err(End::Stalled) } else { self.leave_saddle() };
             }
             let is_level = is_met && slope <= self.goal();
@@ -116,8 +132,11 @@ impl<'p, 'a> Descent<'p, 'a> {
                 return self.leave_saddle();
             }
             self.radius = self.radius.max(if is_level { self.scales.length } else { 0.0 });
-            let accuracy =
-                if is_level { 0.01 } else { (slope / self.scales.force).sqrt().clamp(0.03, 0.2) };
+            let accuracy = if is_level {
+                LAST_FORCING
+            } else {
+                (slope / self.scales.force).sqrt().clamp(LEAST_FORCING, MOST_FORCING)
+            };
             let mut linear = self.linear(accuracy)?;
             let direction =
                 newton(&mut self.lagrangian, &self.at, &self.face, &mut linear, self.radius)?;
@@ -127,7 +146,7 @@ impl<'p, 'a> Descent<'p, 'a> {
             if is_level && self.is_settled(&direction) {
                 return self.leave_saddle();
             }
-            let share = if self.futile == 0 { 1e-2 } else { 1e-6 };
+            let share = if self.futile == 0 { INNER_DECREASE } else { FUTILE_INNER_DECREASE };
             if !is_met
                 && !direction.is_damped
                 && direction.decrease <= share * residual.force * residual.distance
@@ -142,7 +161,7 @@ impl<'p, 'a> Descent<'p, 'a> {
     }
 
     fn most_distance(&self) -> f64 {
-        (1.2 * self.last_distance).max(0.2 * self.scales.length)
+        (STRAYING_MARGIN * self.last_distance).max(LEAST_STRAYING * self.scales.length)
     }
 
     /// False if the point stays.
@@ -161,12 +180,12 @@ impl<'p, 'a> Descent<'p, 'a> {
             }
             Outcome::Failed { is_finite } => {
                 let length = norm(&direction.step);
-                self.is_exhausted = direction.decrease <= 100.0 * noise
+                self.is_exhausted = direction.decrease <= EXHAUSTED_NOISES * noise
                     || self.radius < self.lagrangian.epsilon * self.scales.length;
                 self.radius = if self.is_exhausted {
                     self.scales.length
                 } else {
-                    1e-4 * length.min(self.radius)
+                    FAILURE_SHRINKAGE * length.min(self.radius)
                 };
                 return if self.is_exhausted && !is_finite {
                     Err(End::NonFinite)
@@ -191,22 +210,29 @@ impl<'p, 'a> Descent<'p, 'a> {
         } else {
             self.least_decrease.min(direction.decrease)
         };
-        self.is_exhausted =
-            self.idle > if direction.decrease <= 100.0 * least_noise { 1 } else { 8 };
-        let is_crawling = was_cut && length < 1e-5 * self.scales.length && !is_freer;
-        self.crawled = if is_crawling { self.crawled + 3 } else { self.crawled.saturating_sub(1) };
-        if self.crawled > 3 * MOST_CRAWLING_STEPS {
+        self.is_exhausted = self.idle
+            > if direction.decrease <= EXHAUSTED_NOISES * least_noise {
+                1
+            } else {
+                MOST_IDLE_STEPS
+            };
+        let is_crawling = was_cut && length < CRAWLING_STEP * self.scales.length && !is_freer;
+        self.crawled =
+            if is_crawling { self.crawled + CRAWL_WEIGHT } else { self.crawled.saturating_sub(1) };
+        if self.crawled > CRAWL_WEIGHT * MOST_CRAWLING_STEPS {
             return Err(End::Stalled);
         }
         if was_cut {
-            self.radius = (2.0 * length).max(0.1 * self.radius.min(norm(&direction.step)));
+            self.radius =
+                (2.0 * length).max(LEAST_SHRINKAGE * self.radius.min(norm(&direction.step)));
         } else if share >= 1.0 {
             self.radius = self
                 .radius
-                .max(4.0 * length)
-                .min(10.0 * self.scales.length.max(self.first.0).max(self.last_distance));
+                .max(RADIUS_GROWTH * length)
+                .min(MOST_RADIUS * self.scales.length.max(self.first.0).max(self.last_distance));
         }
-        let is_creeping = (0.3..0.95).contains(&(norm(&direction.step) / norm(&self.heading.0)));
+        let is_creeping = (LEAST_CREEPING_RATE..MOST_CREEPING_RATE)
+            .contains(&(norm(&direction.step) / norm(&self.heading.0)));
         self.was_whole = share >= 1.0 && !direction.is_damped;
         self.heading = (direction.step.clone(), is_creeping);
         self.accept(length).map(|()| true)
@@ -225,7 +251,8 @@ impl<'p, 'a> Descent<'p, 'a> {
             }
             self.is_exhausted = true;
         }
-        let floor = -self.lagrangian.epsilon.powi(-8) * (1.0 + self.first.0 * self.first.1);
+        let floor =
+            -self.lagrangian.epsilon.powi(-UNBOUNDED_POWER) * (1.0 + self.first.0 * self.first.1);
         if norm(&self.at.x) > FAR * self.first.0.max(1.0) || self.lagrangian.value(&self.at) < floor
         {
             return Err(End::Diverged);
@@ -235,23 +262,25 @@ impl<'p, 'a> Descent<'p, 'a> {
         let is_straying =
             self.scales.distance(&self.lagrangian, &self.at.rows) > self.most_distance();
         if is_straying {
-            self.level = (4.0 * self.level).min(self.lagrangian.epsilon.powf(-0.6));
+            self.level = (STRAYING_GROWTH * self.level)
+                .min(self.lagrangian.epsilon.powf(-MOST_PENALTY_POWER));
         }
         if self.futile >= MOST_FUTILE && self.inner_steps > MOST_FUTILE_STEPS {
             return Err(End::Infeasible);
         }
         if self.inner_steps > PATIENCE << self.softenings
-            && self.level > 1e4
+            && self.level > CRAWLING_PENALTY
             && !is_straying
-            && self.futile < 4
+            && self.futile < FIRM_UPDATES
         {
-            (self.level, self.softenings) = (self.level.sqrt().min(1e3), self.softenings + 1);
+            (self.level, self.softenings) =
+                (self.level.sqrt().min(SOFTENED_PENALTY), self.softenings + 1);
             (self.futile, self.inner_steps, self.last_residual, self.travelled) =
                 (0, 0, f64::INFINITY, f64::INFINITY);
         }
         let slopes = [&self.at, &self.trial].map(|it| norm(&it.slope));
         let has_changed = self.lagrangian.cones.is_empty()
-            && !(0.1 * slopes[1]..10.0 * slopes[1]).contains(&slopes[0])
+            && !(0.1 * slopes[1]..REMEASURE_RATIO * slopes[1]).contains(&slopes[0])
             && slopes[1] > 0.0;
         if self.travelled > 0.5 * self.scales.length
             || has_changed
@@ -268,12 +297,15 @@ impl<'p, 'a> Descent<'p, 'a> {
 
     fn leave_saddle(&mut self) -> Result<(), End> {
         let (slope, effort) = (self.stationarity(), self.effort);
-        let flat = (slope + 10.0 * self.gradient_noise()) / self.scales.length;
+        let flat = (slope + SETTLED_ROUNDINGS * self.gradient_noise()) / self.scales.length;
         self.find_face(self.goal().max(slope) / (self.at.x.len() as f64).sqrt());
-        self.effort.0 = effort.0.max(if self.at.x.len() <= 100 { 100 } else { 0 });
+        self.effort.0 =
+            effort.0.max(if self.at.x.len() <= LEAST_FOR_FACTOR { LEAST_FOR_FACTOR } else { 0 });
         let mut linear = self.linear(0.0)?;
         if let Linear::Conjugate(conjugate) = &mut linear {
-            conjugate.most_steps = conjugate.most_steps.min(30 + effort.1 / 4);
+            conjugate.most_steps = conjugate
+                .most_steps
+                .min(LEAST_SADDLE_PRODUCTS + effort.1 / PRODUCTS_PER_SADDLE_PRODUCT);
         }
         let (noise, most_distance) = (self.noise().1, self.most_distance());
         let heading = std::mem::take(&mut self.heading);
@@ -285,7 +317,7 @@ impl<'p, 'a> Descent<'p, 'a> {
             face,
             scales,
             most_distance,
-            noise: 10.0 * noise,
+            noise: SETTLED_ROUNDINGS * noise,
         };
         let has_left = saddle::escape(line, flat, heading.1.then_some(heading.0), random, trial);
         self.effort = effort;
@@ -300,7 +332,7 @@ impl<'p, 'a> Descent<'p, 'a> {
         let length = distance(&self.at.x, &self.trial.x);
         (self.is_exhausted, self.idle, self.futile, self.last_residual) =
             (false, 0, 0, f64::INFINITY);
-        self.level = self.level.min(100.0 * self.options.level * self.saddles as f64);
+        self.level = self.level.min(PENALTY_PER_SADDLE * self.options.level * self.saddles as f64);
         self.travelled = f64::INFINITY;
         self.accept(length)
     }

@@ -2,6 +2,7 @@
 
 use super::state::{Descent, MOST_FUTILE, Residual};
 use crate::methods::lagrangian::scales::Scales;
+use crate::methods::lagrangian::tolerances::*;
 use crate::model::End;
 
 impl Descent<'_, '_> {
@@ -11,7 +12,7 @@ impl Descent<'_, '_> {
             &mut self.lagrangian,
             &self.at,
             &self.layout.blocks,
-            0.01 * self.first.0,
+            LEAST_LENGTH * self.first.0,
             &mut self.random,
         );
         self.travelled = 0.0;
@@ -21,7 +22,7 @@ impl Descent<'_, '_> {
             self.level = self
                 .level
                 .max(before / self.scales.stiffness())
-                .min(self.lagrangian.epsilon.powf(-0.6));
+                .min(self.lagrangian.epsilon.powf(-MOST_PENALTY_POWER));
         }
         self.reweigh();
     }
@@ -36,8 +37,8 @@ impl Descent<'_, '_> {
     }
 
     pub(super) fn find_face(&mut self, slack: f64) {
-        let negligible =
-            1e-3 * self.lagrangian.epsilon * self.at.merit.abs() / self.at.x.len() as f64;
+        let negligible = NEGLIGIBLE_ROUNDING * self.lagrangian.epsilon * self.at.merit.abs()
+            / self.at.x.len() as f64;
         let mut pulled = Vec::new();
         if !self.lagrangian.is_flat() {
             pulled.extend(&self.at.gradient);
@@ -50,23 +51,29 @@ impl Descent<'_, '_> {
     pub(super) fn update_multipliers(&mut self, residual: &Residual) -> Result<(), End> {
         let distance = self.scales.distance(&self.lagrangian, &self.at.rows);
         let rate = residual.distance / self.last_residual;
-        let (level, most_level) = (self.level, self.lagrangian.epsilon.powf(-0.6));
-        self.futile = if rate > 0.9 { self.futile + 1 } else { self.futile.saturating_sub(1) };
+        let (level, most_level) = (self.level, self.lagrangian.epsilon.powf(-MOST_PENALTY_POWER));
+        self.futile =
+            if rate > FUTILE_RATE { self.futile + 1 } else { self.futile.saturating_sub(1) };
         if self.futile >= MOST_FUTILE
             && (self.level >= most_level || self.futile >= 2 * MOST_FUTILE)
         {
             return Err(if self.is_feasible(true) { End::Stalled } else { End::Infeasible });
         }
         // Stiffness costs a dense solve nothing, and conjugate gradients much.
-        let is_cheap = self.effort.0 <= 10 && self.inner_steps <= 2;
-        if rate > if is_cheap { 0.01 } else { 0.25 } {
-            self.level =
-                (self.level * if is_cheap || rate > 0.6 { 10.0 } else { 3.0 }).min(most_level);
+        let is_cheap = self.effort.0 <= CHEAP_PRODUCTS && self.inner_steps <= 2;
+        if rate > if is_cheap { CHEAP_RATE } else { WANTED_RATE } {
+            self.level = (self.level
+                * if is_cheap || rate > POOR_RATE { FAST_PENALTY_GROWTH } else { PENALTY_GROWTH })
+            .min(most_level);
         }
         // Far from the set the rows' responses are no estimate of their multipliers.
-        let is_wild = (rate > 0.9 || distance > 0.3 * self.scales.length) && level < most_level;
-        self.level =
-            if is_wild { self.level.max(10.0 * level).min(most_level) } else { self.level };
+        let is_wild = (rate > FUTILE_RATE || distance > FAR_FROM_SET * self.scales.length)
+            && level < most_level;
+        self.level = if is_wild {
+            self.level.max(FAST_PENALTY_GROWTH * level).min(most_level)
+        } else {
+            self.level
+        };
         let first = if is_wild { self.lagrangian.pieces.inequalities.end } else { 0 };
         for row in self.lagrangian.pieces.convex_rows().skip(first).collect::<Vec<_>>() {
             self.lagrangian.pieces.multipliers[row] = self.at.response[row];
@@ -74,7 +81,7 @@ impl Descent<'_, '_> {
         (self.last_residual, self.last_distance, self.inner_steps) =
             (residual.distance, distance, 0);
         (self.is_exhausted, self.idle, self.least_decrease) = (false, 0, f64::INFINITY);
-        if self.travelled > 0.02 * self.scales.length {
+        if self.travelled > REMEASURE_DISTANCE * self.scales.length {
             self.measure()
         } else {
             self.reweigh()
