@@ -111,3 +111,14 @@ fn a_problem_needs_no_manifold() {
     let unfit: Error = Problem::unconstrained(&f, DVector::<f64>::zeros(3)).solve().unwrap_err();
     assert!(unfit.to_string().contains("`y`"), "{unfit}");
 }
+
+#[test]
+fn the_logarithm_of_a_nearly_symmetric_matrix_keeps_its_skew_part() {
+    #[objective(f = "logm(X)[0, 1]", var = "X: 3 x 3")]
+    struct Corner;
+    for corner in [1e-12, 1e-9, 1e-7, 1e-2] {
+        let triangular = Matrix3::new(1.0, corner, 0.0, 0.0, 3.0, 0.0, 0.0, 0.0, 2.0);
+        let quotient = 3.0_f64.ln() / (3.0 - 1.0);
+        assert!((Corner.value(&triangular) - corner * quotient).abs() < 1e-14, "{corner}");
+    }
+}

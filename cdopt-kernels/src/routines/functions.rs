@@ -10,6 +10,8 @@ use crate::storage::{Dense, Operand, Shape};
 
 /// Taylor's series of this degree reaches rounding at a norm of one half, in third derivatives too.
 const DEGREE: usize = 17;
+/// A matrix is Hermitian if it is so to the rounding of a few products.
+const ROUNDINGS: f64 = 50.0;
 
 fn square<T: Scalar>(out: &mut [T], jet: &[T], n: usize, scratch: &mut Scratch) {
     product(out, 1.0, jet, jet, n, scratch);
@@ -66,7 +68,13 @@ pub fn logm<T: Native>(
     operands: &[Dense<'_, T>],
     scratch: &mut Scratch,
 ) {
-    if !is_hermitian(operands[0].0, n) {
+    let (matrix, least) = (operands[0].0, operands[2].0[0].parts().0);
+    let skew = |at: usize| (matrix[at] - matrix[at / n + at % n * n].conjugate()) * T::of(0.5);
+    let asymmetry = (0..n * n).map(|at| skew(at).magnitude()).fold(0.0, f64::max);
+    let is_hermitian = asymmetry <= ROUNDINGS * T::Precision::EPSILON * jets::norm(matrix, n);
+    // Ill-conditioned factors leave more, as in W A W. Its square is still only rounding.
+    let is_nearly_hermitian = asymmetry <= T::Precision::EPSILON.sqrt() * least;
+    if !is_hermitian && !is_nearly_hermitian {
         let len = (n * n) << (operands.len() - 3);
         return scratch.with(len, |jet: &mut [T], scratch| {
             jets::fill(jet, n, |number, at| {
@@ -86,15 +94,17 @@ pub fn logm<T: Native>(
             (gap / least).ln_1p() / gap
         }
     };
-    Inverted { value: f64::ln, quotient, inverse: exponential }.apply(out, n, operands, scratch);
-}
-
-/// To the rounding of a few products.
-fn is_hermitian<T: Scalar>(matrix: &[T], n: usize) -> bool {
-    const ROUNDINGS: f64 = 100.0;
-    let most = ROUNDINGS * T::Precision::EPSILON * jets::norm(matrix, n);
-    let gap = |(i, j): (usize, usize)| matrix[i + j * n] - matrix[j + i * n].conjugate();
-    (0..n).flat_map(|j| (j..n).map(move |i| (i, j))).all(|at| gap(at).magnitude() <= most)
+    let logarithm = Inverted { value: f64::ln, quotient, inverse: exponential };
+    logarithm.apply(out, n, operands, scratch);
+    if !is_hermitian && operands.len() == 3 {
+        scratch.with(2 * n * n, |buffer: &mut [T], scratch| {
+            let (part, change) = buffer.split_at_mut(n * n);
+            part.iter_mut().enumerate().for_each(|(at, entry)| *entry = skew(at));
+            let operands = [operands[0], operands[1], operands[2], (part, (n, n))];
+            logarithm.apply(change, n, &operands, scratch);
+            out.iter_mut().zip(change).for_each(|(out, change)| *out += *change);
+        });
+    }
 }
 
 /// The same operands as for [`logm`].

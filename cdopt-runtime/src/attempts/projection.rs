@@ -164,13 +164,14 @@ fn shake_and_project(
     })
 }
 
-/// Whether x is feasible, within its bounds exactly, and its matrices are definite.
+/// Whether x is within its bounds exactly, its matrices are definite, and it is feasible with room to
+/// spare: the judge of a run that began elsewhere must accept it too.
 fn is_inside(geometry: &mut dyn Geometry, layout: &Layout, x: &[f64]) -> bool {
     let mut clipped = x.to_vec();
     layout.entries.clip(&mut clipped);
     clipped == x
         && layout.cones.iter().all(|cone| cone.read(x).cholesky().is_some())
-        && Judge::new(x, None).is_feasible(geometry, x)
+        && Judge::new(x, None).is_closely_feasible(geometry, x)
 }
 
 /// Those that fail, and the bounds and cones that hold the point back from them.
