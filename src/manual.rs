@@ -12,3 +12,5 @@ mod manifolds {}
 mod rust_functions {}
 #[doc = include_str!("../docs/solving.md")]
 mod solving {}
+#[doc = include_str!("../docs/spellings.md")]
+mod spellings {}

@@ -456,3 +456,14 @@ fn a_long_isotonic_fit_is_factorised() {
     assert_close("the point", &solution.point, &DVector::from_iterator(n, expected), 1e-7);
     assert!(solution.hessian_products < 3000, "{}", solution.hessian_products);
 }
+
+#[test]
+fn a_projection_leaves_no_point_at_the_edge_of_feasibility() {
+    #[manifold(c = "x^T x = 1; x >= 0")]
+    struct Octant;
+    let octant = Octant::new(3).unwrap();
+    for excess in [1e-8, 1e-9, 1e-10, 1e-11] {
+        let projected = octant.project(&(dvector![0.6, 0.0, 0.8] * (1.0 + excess))).unwrap();
+        assert!((projected.norm_squared() - 1.0).abs() < 1e-11, "{excess}");
+    }
+}

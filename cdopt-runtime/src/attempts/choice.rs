@@ -14,9 +14,9 @@ use cdopt_kernels::vector::norm;
 const SMALL: (usize, usize) = (50, 300);
 /// Conjugate gradients take about one step more for each row, so this many do them no harm.
 const FEW_ROWS: usize = 10;
-/// Equations that number this share of the variables, or of the entries of definite matrices, are
+/// Equations that number this fraction of the variables, or of the entries of definite matrices, are
 /// most of the problem.
-const MANY_ROWS_SHARE: f64 = 0.125;
+const MANY_ROWS_FRACTION: f64 = 0.125;
 /// The entries that J or H may have, in all and for each row and variable: before products have
 /// been tried, and after they have failed.
 const MOST_ENTRIES: [(usize, usize); 2] = [(1 << 21, 50), (1 << 24, 100)];
@@ -71,7 +71,7 @@ pub(crate) fn may_have_sparse_equations(geometry: &mut dyn Geometry) -> bool {
     };
     geometry.map_kind() == MapKind::General
         && variables > SMALL.0
-        && equations as f64 >= MANY_ROWS_SHARE * variables as f64
+        && equations as f64 >= MANY_ROWS_FRACTION * variables as f64
         && !are_apart(geometry)
 }
 
@@ -103,7 +103,7 @@ impl Choice {
         let rows = pieces.inequalities.len() + if is_general { pieces.equations.len() } else { 0 };
         let in_cones: usize = cones.iter().map(|it| it.entries().len()).sum();
         let is_small = x.len() <= SMALL.0 && pieces.len() <= SMALL.1;
-        let is_coupled = rows > FEW_ROWS && rows as f64 >= MANY_ROWS_SHARE * in_cones as f64;
+        let is_coupled = rows > FEW_ROWS && rows as f64 >= MANY_ROWS_FRACTION * in_cones as f64;
         if layout.is_kinked && !is_coupled {
             return (SOFT, "proximal steps suit kinks with few other rows");
         } else if in_cones > 0

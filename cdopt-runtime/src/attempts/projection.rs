@@ -19,8 +19,8 @@ const SHAKES: [f64; 8] = [0.0, 0.1, 1.0, 1.0, 3.0, 0.5, 10.0, 100.0];
 const MOST_STEPS: usize = 500;
 /// Where the interior method finds no point of a larger set, products would only crawl.
 const MOST_FOR_BOTH: usize = 1000;
-/// A constraint whose violation is under this share of the total is not to blame.
-const BLAMELESS_SHARE: f64 = 1e-4;
+/// A constraint whose violation is under this fraction of the total is not named as conflicting.
+const HARMLESS_FRACTION: f64 = 1e-4;
 /// A start so many times the size of the result leaves it too few digits.
 const SHRUNK: f64 = 1e5;
 
@@ -188,12 +188,12 @@ fn conflicting(geometry: &mut dyn Geometry, layout: &Layout, x: &[f64]) -> Vec<S
     functions.rows(x, None, &mut rows);
     rows[layout.pieces.inequalities.clone()].iter_mut().for_each(|it| *it = it.max(0.0));
     functions.add_weighted(x, &rows, None, &mut slope);
-    let (total, near) = (norm(&rows), BLAMELESS_SHARE.sqrt() * length_of(x).max(1.0));
+    let (total, near) = (norm(&rows), HARMLESS_FRACTION.sqrt() * length_of(x).max(1.0));
     let holds_back = |home: &Home| match *home {
         Home::Bound { entry, slope: own, root } => {
             own * slope[entry] < 0.0
                 && (x[entry] - root).abs() <= near
-                && slope[entry].abs() > BLAMELESS_SHARE * norm(&slope)
+                && slope[entry].abs() > HARMLESS_FRACTION * norm(&slope)
         }
         _ => false,
     };
@@ -205,7 +205,8 @@ fn conflicting(geometry: &mut dyn Geometry, layout: &Layout, x: &[f64]) -> Vec<S
             _ => 0,
         };
         let own = homes.split_off(..count).unwrap_or_default();
-        let is_met = failure <= BLAMELESS_SHARE * total && count > 0 && !own.iter().any(holds_back);
+        let is_met =
+            failure <= HARMLESS_FRACTION * total && count > 0 && !own.iter().any(holds_back);
         if !is_met && !texts.iter().any(|known| known == text) {
             texts.push(text.to_owned());
         }

@@ -15,8 +15,8 @@ use crate::verdict::{Judge, violation};
 const MOST_FAILURES: usize = 4;
 /// Those that do not fail go on from a lower or a smaller point, which cannot happen often.
 const MOST_ATTEMPTS: usize = 12;
-/// A feasible point is lower than a minimum if f is, by this share. Less may be gained by its violation.
-const LOWER_SHARE: f64 = 1e-6;
+/// A feasible point is lower than a minimum if f is, by this fraction. Less may be gained by its violation.
+const LOWER_FRACTION: f64 = 1e-6;
 /// A random point that takes more is tangled, which steps on the manifold undo sooner.
 const EVALUATIONS_FROM_NOISE: usize = 100;
 const STIFFEST: Method = Method::Lagrangian(1e5);
@@ -113,8 +113,9 @@ impl Session<'_> {
     /// A feasible point below the minimum found. Interior steps can leave the start's valley.
     fn lower_point(&self, ended: &Ended) -> Option<Vec<f64>> {
         let found = ended.conditions.as_ref().filter(|_| ended.status == Status::Converged)?;
-        let bar =
-            found.value - LOWER_SHARE * found.value.abs() - found.negligible / LOWER_SHARE.sqrt();
+        let bar = found.value
+            - LOWER_FRACTION * found.value.abs()
+            - found.negligible / LOWER_FRACTION.sqrt();
         self.record.lowest.as_ref().filter(|it| it.0 < bar).map(|it| it.1.clone())
     }
 

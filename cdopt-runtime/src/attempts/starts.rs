@@ -5,7 +5,7 @@ use crate::model::{Layout, Matrix};
 use crate::random::Random;
 use cdopt_kernels::vector::{add_scaled, dot, norm};
 
-/// The share of c below which the terms in x no longer count.
+/// The fraction of c below which the terms in x no longer count.
 const VANISHED: f64 = 1e-3;
 /// The norm of a random factor's difference from I, which keeps it well conditioned.
 const CONE_NOISE: f64 = 0.15;

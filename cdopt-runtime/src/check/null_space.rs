@@ -9,7 +9,7 @@ use std::convert::Infallible;
 const MOST_ENTRIES: usize = 1 << 24;
 /// What lets rows of unit length depend on each other. Refinement takes it out again.
 const REGULARISATION: f64 = 1e-10;
-/// The share of a vector that its projection may be wrong by.
+/// The fraction of a vector that its projection may be wrong by.
 const ACCURACY: f64 = 1e-13;
 
 pub(super) struct NullSpace {

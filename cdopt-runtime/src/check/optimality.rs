@@ -20,7 +20,7 @@ use std::fmt;
 
 /// The step down the gradient whose projection gives the multipliers, beside the point's length.
 /// At a stationary point any short step gives the same, and a far shorter one would lose digits.
-const PROBE_SHARE: f64 = 1e-3;
+const PROBE_FRACTION: f64 = 1e-3;
 /// A negative eigenvalue must exceed this power of the precision, beside the spread, and so many times what the
 /// gradient explains.
 const EIGENVALUE_POWER: f64 = 0.4;
@@ -177,7 +177,7 @@ fn conditions_at(
     [x, slope]: [&[f64]; 2],
 ) -> Result<Conditions, End> {
     let (length, mut rows) =
-        (PROBE_SHARE * length_of(x) / norm(slope), vec![0.0; layout.pieces.len()]);
+        (PROBE_FRACTION * length_of(x) / norm(slope), vec![0.0; layout.pieces.len()]);
     let mut proposal = Proposal { x: x.to_vec(), multipliers: rows.clone(), decrease: 0.0 };
     if length.is_finite() && !rows.is_empty() {
         let mut target = x.to_vec();

@@ -214,8 +214,8 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
         self
     }
 
-    /// Adds one of argmin's observers. An error from it stops the run, and is kept in
-    /// [`Solution::observer_error`].
+    /// Adds one of argmin's observers. It sees each start as one run, from `observe_init` to
+    /// `observe_final`. An error from it stops the solve, and is kept in [`Solution::observer_error`].
     pub fn observer(
         mut self,
         observer: impl Observe<SolverState> + 'static,
@@ -242,8 +242,8 @@ impl<'a, M: Manifold, O: Objective<M::Point>> Problem<'a, M, O> {
     /// As [`solve`](Self::solve), with the [`starts`](Self::starts) shared among as many threads as
     /// [`set_threads`](crate::set_threads) allows. The result is the same.
     ///
-    /// It stays on one thread with a callback, an observer, a preconditioner, a history or a limit on
-    /// the evaluations, all of which follow the starts in their order.
+    /// It stays on one thread with a callback, an observer, a log, a preconditioner, a history or a
+    /// limit on the evaluations, all of which follow the starts in their order.
     ///
     /// # Errors
     /// As `solve`.

@@ -115,7 +115,7 @@ impl Augmented {
 
 fn convex_signs(constraints: &mut dyn Constraints, x: &[f64]) -> Vec<f64> {
     let d = Random::for_probes().normal(x.len());
-    let mut bends = vec![0.0; constraints.lengths().1];
-    constraints.second(x, &d, &d, &mut bends);
-    bends.into_iter().map(f64::signum).collect()
+    let mut curvatures = vec![0.0; constraints.lengths().1];
+    constraints.second(x, &d, &d, &mut curvatures);
+    curvatures.into_iter().map(f64::signum).collect()
 }

@@ -9,9 +9,9 @@ mod linearisation;
 mod restore;
 mod scaling;
 mod search;
+mod second_order;
 mod state;
 mod stretched;
-mod tension;
 mod tolerances;
 
 #[cfg(feature = "solvers")]

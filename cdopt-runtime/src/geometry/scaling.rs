@@ -83,8 +83,8 @@ pub(crate) fn reach_at(constraints: &mut dyn Constraints, x: &[f64], random: &mu
     let mut reach = length;
     while reach > LEAST_REACH_ROUNDINGS * constraints.epsilon() * digits {
         // Both ways, since the gradient of a norm stays the same along a ray.
-        let is_steady = [NEARBY, -NEARBY].into_iter().all(|share| {
-            step(&mut nearby, x, share * reach, &direction);
+        let is_steady = [NEARBY, -NEARBY].into_iter().all(|fraction| {
+            step(&mut nearby, x, fraction * reach, &direction);
             constraints.jvp(&nearby, &steep, &mut rates[1]);
             let mut end = 0;
             blocks.iter().all(|len| {
@@ -117,8 +117,9 @@ fn involved_length(
 /// The length of the entries of x whose slopes are not negligible.
 fn involved(x: &[f64], slopes: &[f64]) -> f64 {
     let steepest = slopes.iter().map(|slope| slope.abs()).fold(0.0, f64::max);
-    let share = |(x, slope): (&f64, &f64)| x * (slope.abs() / (INVOLVED_SLOPE * steepest)).min(1.0);
-    norm(&x.iter().zip(slopes).map(share).collect::<Vec<_>>())
+    let fraction =
+        |(x, slope): (&f64, &f64)| x * (slope.abs() / (INVOLVED_SLOPE * steepest)).min(1.0);
+    norm(&x.iter().zip(slopes).map(fraction).collect::<Vec<_>>())
 }
 
 /// Rough norms of the rows of J, from a few random directions.

@@ -3,8 +3,8 @@
 use super::flat::{Constraints, Geometry, MapKind, Search};
 use super::restore::Local;
 use super::scaling::length_of;
+use super::second_order::SecondOrder;
 use super::stretched::Stretched;
-use super::tension::Tension;
 use super::tolerances::*;
 use crate::Error;
 use crate::deadline::Deadline;
@@ -138,7 +138,7 @@ struct Searcher<'a> {
     c: Vec<f64>,
     best_feasibility: f64,
     /// Made when it is first needed, if the equations are sparse.
-    tension: Option<Option<Tension>>,
+    second_order: Option<Option<SecondOrder>>,
 }
 
 impl<'a> Searcher<'a> {
@@ -153,7 +153,7 @@ impl<'a> Searcher<'a> {
             c: at_zero.clone(),
             at_zero,
             best_feasibility: f64::INFINITY,
-            tension: None,
+            second_order: None,
         }
     }
 
@@ -191,9 +191,9 @@ impl<'a> Searcher<'a> {
     /// Entries that the equations drive to zero, as x² = 0 does, only ever shrink by a constant factor.
     /// Returns whether x is feasible with those at their limit, and if so moves it there.
     fn arrive_at_zeros(&mut self, start: &[f64], x: &mut [f64]) -> bool {
-        let share = self.constraints.epsilon().sqrt();
+        let fraction = self.constraints.epsilon().sqrt();
         let limit =
-            |(x, first): (&f64, &f64)| if x.abs() <= share * first.abs() { 0.0 } else { *x };
+            |(x, first): (&f64, &f64)| if x.abs() <= fraction * first.abs() { 0.0 } else { *x };
         let mut point = Vec::from_iter(x.iter().zip(start).map(limit));
         let is_feasible = point != x && self.descend(&mut point);
         if is_feasible {
@@ -274,9 +274,10 @@ impl<'a> Searcher<'a> {
                 && self.c.len() >= MANY_EQUATIONS
                 && self.local.rescale(self.constraints, x).distance() > VERY_NEAR
             {
-                let tension = self.tension.get_or_insert_with(|| Tension::new(self.constraints, x));
-                tension.iter_mut().for_each(|tension| {
-                    tension.relax(self.local, self.constraints, x, self.deadline)
+                let second_order =
+                    self.second_order.get_or_insert_with(|| SecondOrder::new(self.constraints, x));
+                second_order.iter_mut().for_each(|second_order| {
+                    second_order.relax(self.local, self.constraints, x, self.deadline)
                 });
             }
             let at = self.local.rescale(self.constraints, x);

@@ -43,7 +43,7 @@ impl<'a> Stretched<'a> {
     }
 
     /// Turns a gradient in x into one in z.
-    fn pull(&self, gradient: &mut [f64]) {
+    fn pull_back(&self, gradient: &mut [f64]) {
         gradient.iter_mut().zip(&self.units).for_each(|(slope, unit)| *slope *= unit);
     }
 }
@@ -75,17 +75,17 @@ impl Constraints for Stretched<'_> {
 
     fn vjp(&mut self, z: &[f64], y: &[f64], out: &mut [f64]) {
         self.inner.vjp(&self.point(z), y, out);
-        self.pull(out);
+        self.pull_back(out);
     }
 
     fn hvp(&mut self, z: &[f64], y: &[f64], d: &[f64], out: &mut [f64]) {
         self.inner.hvp(&self.point(z), y, &self.point(d), out);
-        self.pull(out);
+        self.pull_back(out);
     }
 
     fn sparse_hvp(&mut self, z: &[f64], y: &[f64], d: &[f64], out: &mut [f64]) {
         self.inner.sparse_hvp(&self.point(z), y, &self.point(d), out);
-        self.pull(out);
+        self.pull_back(out);
     }
 
     fn second(&mut self, z: &[f64], d: &[f64], e: &[f64], out: &mut [f64]) {
@@ -94,6 +94,6 @@ impl Constraints for Stretched<'_> {
 
     fn third(&mut self, z: &[f64], y: &[f64], d: &[f64], e: &[f64], out: &mut [f64]) {
         self.inner.third(&self.point(z), y, &self.point(d), &self.point(e), out);
-        self.pull(out);
+        self.pull_back(out);
     }
 }

@@ -171,12 +171,12 @@ impl Factored {
     }
 
     /// Turns a step into the change of X.
-    pub fn push(&self, d: &mut [f64]) {
+    pub fn push_forward(&self, d: &mut [f64]) {
         self.cone.write_doubled(&(&self.metric * self.cone.read(d) * self.factor.transpose()), d);
     }
 
     /// Turns a gradient in X into one in the steps.
-    pub fn pull(&self, g: &mut [f64]) {
+    pub fn pull_back(&self, g: &mut [f64]) {
         self.cone.write(
             &(self.metric.transpose() * (self.cone.read_hermitian(g) * &self.factor) * 2.0),
             g,
@@ -184,7 +184,7 @@ impl Factored {
     }
 
     /// Adds the second derivative of `gradient` · X along a step.
-    pub fn add_bending(&self, gradient: &[f64], d: &[f64], out: &mut [f64]) {
+    pub fn add_curvature(&self, gradient: &[f64], d: &[f64], out: &mut [f64]) {
         let change = self.cone.read_hermitian(gradient) * (&self.metric * self.cone.read(d));
         self.cone.write(&(self.cone.read(out) + self.metric.transpose() * change * 2.0), out);
     }

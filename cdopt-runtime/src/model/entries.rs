@@ -1,6 +1,6 @@
 //! Bounds and ℓ1 terms on single entries of the point.
 
-/// The share of its distance from a bound that a shy entry keeps in one step.
+/// The fraction of its distance from a bound that a strictly bounded entry keeps in one step.
 const KEPT_DISTANCE: f64 = 0.01;
 /// A step of this fraction of that distance leaves the bound.
 const LEAVING: f64 = 0.1;
@@ -12,9 +12,10 @@ pub(crate) struct Entries {
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
     /// The weight and the centre of each entry's term w |x − centre|. Empty if there is none.
-    pub pulls: Vec<(f64, f64)>,
-    /// The entries at whose bounds f has no finite gradient, as log x has none. Empty if there is none.
-    pub shy: Vec<bool>,
+    pub l1_terms: Vec<(f64, f64)>,
+    /// The entries whose bounds are strict, since f has no finite gradient there, as log x has none.
+    /// Empty if there is none.
+    pub strict: Vec<bool>,
 }
 
 /// The box around a point in which those terms are linear.
@@ -30,8 +31,13 @@ pub(crate) struct Face {
 
 impl Entries {
     pub fn unbounded(len: usize) -> Self {
-        let (pulls, shy) = Default::default();
-        Self { lower: vec![f64::NEG_INFINITY; len], upper: vec![f64::INFINITY; len], pulls, shy }
+        let (l1_terms, strict) = Default::default();
+        Self {
+            lower: vec![f64::NEG_INFINITY; len],
+            upper: vec![f64::INFINITY; len],
+            l1_terms,
+            strict,
+        }
     }
 
     pub fn bounded_count(&self) -> usize {
@@ -54,17 +60,17 @@ impl Entries {
 
     /// The ℓ1 terms' part of f.
     pub fn value(&self, x: &[f64]) -> f64 {
-        self.pulls.iter().zip(x).map(|((weight, centre), x)| weight * (x - centre).abs()).sum()
+        self.l1_terms.iter().zip(x).map(|((weight, centre), x)| weight * (x - centre).abs()).sum()
     }
 
     /// Σ w |x|, which the rounding of those terms grows with.
-    pub fn pull_work(&self, x: &[f64]) -> f64 {
-        self.pulls.iter().zip(x).map(|((weight, _), x)| weight * x.abs()).sum()
+    pub fn l1_work(&self, x: &[f64]) -> f64 {
+        self.l1_terms.iter().zip(x).map(|((weight, _), x)| weight * x.abs()).sum()
     }
 
     /// Adds the subgradient of those terms that leaves the least.
     pub fn add_least_subgradient(&self, x: &[f64], gradient: &mut [f64]) {
-        for ((slope, &(weight, centre)), &x) in gradient.iter_mut().zip(&self.pulls).zip(x) {
+        for ((slope, &(weight, centre)), &x) in gradient.iter_mut().zip(&self.l1_terms).zip(x) {
             *slope += match x == centre {
                 true => (-*slope).max(-weight).min(weight),
                 false => weight.copysign(x - centre),
@@ -79,44 +85,44 @@ impl Entries {
 
     /// How far it can go that way before that bound, or the kink of its ℓ1 term.
     pub fn room_ahead(&self, at: usize, x: f64, slope: f64) -> f64 {
-        let kink = self.pulls.get(at).filter(|it| it.0 > 0.0 && (x - it.1) * slope > 0.0);
+        let kink = self.l1_terms.get(at).filter(|it| it.0 > 0.0 && (x - it.1) * slope > 0.0);
         (x - self.bound_ahead(at, slope))
             .abs()
             .min(kink.map_or(f64::INFINITY, |it| (x - it.1).abs()))
     }
 
-    /// Blames the entries on bounds for a value or gradient that is not finite. False if none is new.
-    pub fn blame(&mut self, x: &[f64], gradient: &[f64]) -> bool {
+    /// Makes those bounds strict on which a value or gradient is not finite. False if none is new.
+    pub fn make_strict(&mut self, x: &[f64], gradient: &[f64]) -> bool {
         let on_bounds: Vec<_> = (0..x.len())
             .filter(|&at| !self.is_inside(at, x[at]) && self.lower[at] < self.upper[at])
             .collect();
-        let has_culprit = on_bounds.iter().any(|&at| !gradient[at].is_finite());
+        let has_singular = on_bounds.iter().any(|&at| !gradient[at].is_finite());
         if on_bounds.is_empty() {
             return false;
         }
-        self.shy.resize(x.len(), false);
-        // Entries that f treats alike will reach their bounds one by one, so all shy away at once.
-        let is_new = on_bounds.iter().any(|&at| !self.shy[at]);
-        let are_all_culprits = on_bounds.iter().all(|&at| !gradient[at].is_finite());
-        if are_all_culprits && on_bounds.len() > 2 {
-            self.shy.fill(true);
+        self.strict.resize(x.len(), false);
+        // Entries that f treats alike will reach their bounds one by one, so all become strict at once.
+        let is_new = on_bounds.iter().any(|&at| !self.strict[at]);
+        let are_all_singular = on_bounds.iter().all(|&at| !gradient[at].is_finite());
+        if are_all_singular && on_bounds.len() > 2 {
+            self.strict.fill(true);
         }
         for at in on_bounds {
-            self.shy[at] |= !has_culprit || !gradient[at].is_finite();
+            self.strict[at] |= !has_singular || !gradient[at].is_finite();
         }
         is_new
     }
 
-    /// Whether a step would take a shy entry far from its bound, beside its distance now. Its
+    /// Whether a step would take a strictly bounded entry far from its bound, beside its distance now. Its
     /// curvature there says nothing of how much f can fall.
     pub fn is_leaving(&self, x: &[f64], step: &[f64]) -> bool {
-        (0..self.shy.len()).filter(|&at| self.shy[at]).any(|at| {
+        (0..self.strict.len()).filter(|&at| self.strict[at]).any(|at| {
             step[at] > LEAVING * (x[at] - self.lower[at])
                 || -step[at] > LEAVING * (self.upper[at] - x[at])
         })
     }
 
-    /// An entry is held on a bound by a slope of more than `slack`. A shy one is held short of it,
+    /// An entry is held on a bound by a slope of more than `slack`. A strictly bounded one is held short of it,
     /// once f can fall by no more than `negligible` on the way there.
     pub fn face(&self, x: &[f64], gradient: &[f64], slack: f64, negligible: f64, face: &mut Face) {
         for list in [&mut face.low, &mut face.high, &mut face.gradient, &mut face.free] {
@@ -124,7 +130,7 @@ impl Entries {
         }
         for (at, (&x, &slope)) in x.iter().zip(gradient).enumerate() {
             let (mut low, mut high, mut slope) = (self.lower[at], self.upper[at], slope);
-            if self.shy.get(at) == Some(&true) {
+            if self.strict.get(at) == Some(&true) {
                 let short_of = |bound: f64| {
                     let near = bound + KEPT_DISTANCE * (x - bound);
                     let is_there = near == bound
@@ -140,7 +146,7 @@ impl Entries {
                 };
                 (low, high) = (short_of(low), short_of(high));
             }
-            if let Some(&(weight @ f64::MIN_POSITIVE.., centre)) = self.pulls.get(at) {
+            if let Some(&(weight @ f64::MIN_POSITIVE.., centre)) = self.l1_terms.get(at) {
                 if x > centre || (x == centre && slope <= 0.0) {
                     (low, slope) = (low.max(centre), slope + weight);
                 } else {

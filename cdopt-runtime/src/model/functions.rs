@@ -165,9 +165,9 @@ impl<'a> Functions<'a> {
             );
             let reach = self.geometry.epsilon().sqrt() * length_of(x) / norm(&part);
             if reach.is_finite() {
-                // A shy entry's curvature changes within its distance from the bound.
+                // A strictly bounded entry's curvature changes within its distance from the bound.
                 let room = |at: usize| {
-                    if entries.shy.get(at) == Some(&true) {
+                    if entries.strict.get(at) == Some(&true) {
                         STRICT_ROOM * gaps(at)[0].min(gaps(at)[1])
                     } else {
                         gaps(at)[0].max(gaps(at)[1])

@@ -82,7 +82,8 @@ impl Layout {
     /// Whether any kink has a positive weight.
     #[cfg(feature = "solvers")]
     pub fn has_convex_kinks(&self) -> bool {
-        !self.entries.pulls.is_empty() || self.pieces.groups.iter().any(|group| group.weight > 0.0)
+        !self.entries.l1_terms.is_empty()
+            || self.pieces.groups.iter().any(|group| group.weight > 0.0)
     }
 
     fn row_count(&self) -> usize {
@@ -225,7 +226,7 @@ impl Layout {
                 own.retain(|&at| !is_norm || !matches!(known(at), Some(Row::Constant(0.0))));
                 if let [only] = own[..]
                     && is_norm
-                    && self.try_pull(known(only), weight)
+                    && self.try_l1_term(known(only), weight)
                 {
                     continue;
                 }
@@ -241,14 +242,15 @@ impl Layout {
     }
 
     /// An entry can have one such term.
-    fn try_pull(&mut self, row: Option<Row>, weight: f64) -> bool {
+    fn try_l1_term(&mut self, row: Option<Row>, weight: f64) -> bool {
         let Some(Row::Single { entry, slope, root }) = row else { return false };
         let is_vacant =
-            self.entries.pulls.get(entry).is_none_or(|pull| pull.0 == 0.0 || pull.1 == root);
+            self.entries.l1_terms.get(entry).is_none_or(|term| term.0 == 0.0 || term.1 == root);
         let fits = weight > 0.0 && is_vacant && self.is_coordinate(entry);
         if fits {
-            self.entries.pulls.resize(self.entries.lower.len(), (0.0, 0.0));
-            self.entries.pulls[entry] = (self.entries.pulls[entry].0 + weight * slope.abs(), root);
+            self.entries.l1_terms.resize(self.entries.lower.len(), (0.0, 0.0));
+            self.entries.l1_terms[entry] =
+                (self.entries.l1_terms[entry].0 + weight * slope.abs(), root);
         }
         fits
     }

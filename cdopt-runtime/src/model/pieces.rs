@@ -1,7 +1,7 @@
 //! Equations, inequalities, norms and maxima, as functions of rows r(x).
 //!
 //! Each is the most that y · r can be for multipliers y in some convex set: all numbers, the positive
-//! ones, a simplex, or a ball in the dual norm. So one formula serves them all: the response is y + ρ r, projected.
+//! ones, a simplex, or a ball in the dual norm. So one formula serves them all: the new estimate is y + ρ r, projected.
 
 use super::nuclear::Nuclear;
 use crate::rows::Gauge;
@@ -188,7 +188,7 @@ impl Pieces {
     }
 
     /// Writes the penalty's gradient, and returns its value.
-    pub fn respond(&self, rows: &[f64], out: &mut [f64]) -> f64 {
+    pub fn estimate_multipliers(&self, rows: &[f64], out: &mut [f64]) -> f64 {
         let (y, stiffness) = (&self.multipliers, &self.stiffness);
         for (at, out) in out.iter_mut().enumerate() {
             *out = y[at] + stiffness[at] * rows[at];
@@ -201,9 +201,9 @@ impl Pieces {
     }
 
     /// Multiplies `v` by the penalty's Hessian.
-    pub fn bend(&self, rows: &[f64], response: &[f64], v: &mut [f64]) {
+    pub fn times_hessian(&self, rows: &[f64], estimates: &[f64], v: &mut [f64]) {
         for at in 0..self.inequalities.end {
-            v[at] *= if at < self.equations.end || response[at] > 0.0 {
+            v[at] *= if at < self.equations.end || estimates[at] > 0.0 {
                 self.stiffness[at]
             } else {
                 0.0
@@ -211,7 +211,7 @@ impl Pieces {
         }
         for group in &self.groups {
             let (own, stiffness) = (group.rows.clone(), self.stiffness[group.rows.start]);
-            let (v, response) = (&mut v[own.clone()], &response[own.clone()]);
+            let (v, estimates) = (&mut v[own.clone()], &estimates[own.clone()]);
             if let Some(nuclear) = &group.nuclear {
                 let (keeps, rate) = if group.weight > 0.0 { (1.0, stiffness) } else { (0.0, 1.0) };
                 let shifted =
@@ -220,15 +220,15 @@ impl Pieces {
                 v.iter_mut().for_each(|v| *v *= rate);
                 continue;
             }
-            if group.is_max && group.weight > 0.0 && group.is_slack(response) {
+            if group.is_max && group.weight > 0.0 && group.is_slack(estimates) {
                 v.iter_mut().for_each(|v| *v *= stiffness);
                 continue;
             }
             if group.is_max {
-                let active = v.iter().zip(response).filter(|it| *it.1 != 0.0);
+                let active = v.iter().zip(estimates).filter(|it| *it.1 != 0.0);
                 let (sum, count) = active
                     .fold((0.0, 0.0), |(sum, count), (v, y)| (sum + v * y.signum(), count + 1.0));
-                for (v, &y) in v.iter_mut().zip(response) {
+                for (v, &y) in v.iter_mut().zip(estimates) {
                     *v = if y != 0.0 { stiffness * (*v - y.signum() * sum / count) } else { 0.0 };
                 }
                 continue;
@@ -243,9 +243,9 @@ impl Pieces {
                 v.fill(0.0);
             } else {
                 let along =
-                    v.iter().zip(response).map(|(v, y)| v * y).sum::<f64>() / group.weight.powi(2);
+                    v.iter().zip(estimates).map(|(v, y)| v * y).sum::<f64>() / group.weight.powi(2);
                 v.iter_mut()
-                    .zip(response)
+                    .zip(estimates)
                     .for_each(|(v, y)| *v = group.weight / size * (*v - along * y));
             }
         }

@@ -130,20 +130,20 @@ impl Recovered {
             std::mem::swap(&mut probe, &mut image);
         }
         // Terms that cancel leave more than rounding, and an entry this small does no harm.
-        let share = epsilon.powf(1.0 / 3.0);
+        let fraction = epsilon.powf(1.0 / 3.0);
         let largest = expected.iter().fold(0.0, |most: f64, it| most.max(it.abs()));
         Some(
             self.pattern.nnz() == rows * cols
                 || !cdopt_kernels::vector::is_finite(&expected)
-                || self.reproduces(&expected, share, share * share * largest),
+                || self.reproduces(&expected, fraction, fraction * fraction * largest),
         )
     }
 
-    fn reproduces(&self, image: &[f64], share: f64, floor: f64) -> bool {
+    fn reproduces(&self, image: &[f64], fraction: f64, floor: f64) -> bool {
         image.iter().enumerate().all(|(row, expected)| {
             let terms = self.row(row).map(|(col, value)| value * self.witness[col]);
             let (sum, size) = terms.fold((0.0, 0.0), |(sum, size), it| (sum + it, size + it.abs()));
-            (sum - expected).abs() <= share * size + floor && size.is_finite()
+            (sum - expected).abs() <= fraction * size + floor && size.is_finite()
         })
     }
 }

@@ -9,12 +9,12 @@ use crate::model::Cone;
 use crate::rows::{Clause, ClauseKind, Derivative};
 use cdopt_kernels::vector::norm;
 
-/// An entry at zero still counts with this share of its reach.
-const LEAST_SHARE: f64 = 1e-2;
+/// An entry at zero still counts with this fraction of its reach.
+const LEAST_FRACTION: f64 = 1e-2;
 /// A row that is zero by symmetry holds only the rounding of the other rows of its constraint.
 const SHARED_ROUNDINGS: f64 = 16.0;
-/// A row's constants are lost once it is uncertain by this share of them.
-const LOST_SHARE: f64 = 1e-3;
+/// A row's constants are lost once it is uncertain by this fraction of them.
+const LOST_FRACTION: f64 = 1e-3;
 /// After so many probes, no row's terms are underrated by chance.
 const MOST_PROBES: usize = 4;
 /// The power of the precision from which the point's own growth is what hides a row's constants.
@@ -101,7 +101,7 @@ pub(super) fn is_feasible(
     power: f64,
 ) -> bool {
     let (epsilon, rows) = (geometry.epsilon(), &mut Rows::of(geometry));
-    let (values, share) = (rows.values(x), epsilon.powf(power));
+    let (values, fraction) = (rows.values(x), epsilon.powf(power));
     let is_definite = |cone: Cone| cone.distance(x) <= epsilon * norm(&x[cone.entries()]);
     if values.iter().any(|it| it.is_nan() || *it == f64::INFINITY)
         || !rows.clauses.iter().flat_map(Cone::all_of).all(is_definite)
@@ -114,17 +114,17 @@ pub(super) fn is_feasible(
             let mean = terms[own.clone()].iter().sum::<f64>() / own.len() as f64;
             // A matrix fails as a whole.
             let is_whole = matches!(clause.kind, ClauseKind::Semidefinite { .. });
-            let floor = mean * if is_whole { share } else { SHARED_ROUNDINGS * epsilon };
-            own.into_iter().all(|row| values[row] <= share * terms[row] + floor)
+            let floor = mean * if is_whole { fraction } else { SHARED_ROUNDINGS * epsilon };
+            own.into_iter().all(|row| values[row] <= fraction * terms[row] + floor)
         })
     };
     // Until then, what may pass as rounding is far below the terms at the start.
-    let has_grown = start.growth(x) * share > LOST_SHARE * epsilon.powf(GROWTH_POWER);
+    let has_grown = start.growth(x) * fraction > LOST_FRACTION * epsilon.powf(GROWTH_POWER);
     if !has_grown && holds(rows, &terms.sums) {
         return true;
     }
     let sizes =
-        Vec::from_iter(x.iter().zip(start.reaches(x)).map(|it| it.0.abs() + LEAST_SHARE * it.1));
+        Vec::from_iter(x.iter().zip(start.reaches(x)).map(|it| it.0.abs() + LEAST_FRACTION * it.1));
     let is_met = (0..MOST_PROBES).any(|_| {
         rows.probe(x, &sizes, &mut terms);
         holds(rows, &terms.sums)
@@ -142,6 +142,7 @@ fn loses_constants(
     let (constants, mut first) = (rows.values(&vec![0.0; start.0.len()]), Terms::new(rows.len));
     (0..MOST_PROBES).for_each(|_| rows.probe(&start.0, &start.0, &mut first));
     (0..rows.len).filter(|&row| constants[row].is_normal()).any(|row| {
-        values[row] + epsilon * terms[row] > LOST_SHARE * constants[row].abs().max(first.sums[row])
+        values[row] + epsilon * terms[row]
+            > LOST_FRACTION * constants[row].abs().max(first.sums[row])
     })
 }

@@ -7,7 +7,7 @@ use cdopt_kernels::vector::{dot, norm};
 /// The lengths of the steps, beside the point. The trapezoid rule's error falls with the cube of
 /// the step, and a wrong gradient's only with the step.
 const REACHES: [f64; 3] = [1e-3, 1e-4, 1e-5];
-/// The share of its terms by which a difference may be off.
+/// The fraction of its terms by which a difference may be off.
 const TOLERANCE: f64 = 0.02;
 /// The power of the precision that cancellation inside f may leave.
 const NOISE_POWER: f64 = 0.7;
@@ -23,7 +23,7 @@ pub(crate) fn is_gradient_wrong(functions: &mut Functions<'_>, layout: &Layout, 
         let mut moved = x.to_vec();
         cdopt_kernels::vector::add_scaled(&mut moved, reach * length, &direction);
         for (at, moved) in moved.iter_mut().enumerate() {
-            // f may bend without limit near a bound, so a step covers little of the way to or from it.
+            // f's curvature may be unbounded near a bound, so a step covers little of the way to or from it.
             let gaps = [x[at] - layout.entries.lower[at], layout.entries.upper[at] - x[at]];
             let most = Some(gaps[0].min(gaps[1]))
                 .filter(|it| *it > 0.0)

@@ -19,9 +19,9 @@ pub(crate) struct OnManifold<'a> {
     pub is_near_set: bool,
 }
 
-/// Steps that shrink by this share show quadratic convergence, which no point of inflection allows.
+/// Steps that shrink by this fraction show quadratic convergence, which no point of inflection allows.
 const QUADRATIC_RATE: f64 = 0.1;
-/// A first step counts as following one that is this share of the point.
+/// A first step counts as following one that is this fraction of the point.
 const FIRST_STEP: f64 = 1e-2;
 /// A step of so many roundings of the point cannot be taken.
 const ROUNDINGS: f64 = 10.0;

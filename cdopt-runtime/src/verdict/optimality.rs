@@ -14,9 +14,9 @@ use std::borrow::Cow;
 const ROUNDINGS: f64 = 1e3;
 /// The same for f as a whole, which may be mostly a constant.
 const VALUE_ROUNDINGS: f64 = 4.0;
-/// Where rounding is this share of all that is at work, the point is not placed at all.
-const BLURRED_SHARE: f64 = 1e-3;
-/// An entry further than this share of its reach from a bound has no multiplier there.
+/// Where rounding is this fraction of all that is at work, the point is not placed at all.
+const BLURRED_FRACTION: f64 = 1e-3;
+/// An entry further than this fraction of its reach from a bound has no multiplier there.
 const NEAR_BOUND: f64 = 1e-4;
 const MOST_PROBES: usize = 4;
 /// The powers of the precision that multipliers are good to, at a stationary point and elsewhere.
@@ -104,7 +104,7 @@ impl Conditions {
         let Layout { pieces, entries, .. } = layout;
         let mut scales = Scales::new(layout, start, x, functions.geometry.epsilon());
         let (epsilon, first_value) = (scales.epsilon, first_value.abs());
-        let work = weighted(&slope, x) + entries.pull_work(x);
+        let work = weighted(&slope, x) + entries.l1_work(x);
         let (mut negligible, mut is_stationary, mut is_degenerate) = (0.0, false, false);
         for _ in 0..MOST_PROBES {
             functions.check_time()?;
@@ -112,7 +112,7 @@ impl Conditions {
             let held = &y[..pieces.inequalities.end];
             let work = work
                 + pieces.groups.iter().map(|it| it.value(&scales.spans.sums).abs()).sum::<f64>();
-            let (load, bending) = (
+            let (load, second_order) = (
                 weighted(held, &scales.rows.sums),
                 weighted(&scales.curvature.sums, &scales.sizes),
             );
@@ -120,9 +120,9 @@ impl Conditions {
             let vanishing = (ROUNDINGS * weighted(&slope, &scales.reaches))
                 .max(epsilon)
                 .min(first_value / ROUNDINGS);
-            negligible = epsilon.sqrt() * value.abs().min(work + bending)
+            negligible = epsilon.sqrt() * value.abs().min(work + second_order)
                 + epsilon * (VALUE_ROUNDINGS * value.abs() + ROUNDINGS * (work + load) + vanishing)
-                + (ROUNDINGS * epsilon).powi(2) * bending;
+                + (ROUNDINGS * epsilon).powi(2) * second_order;
             is_stationary = gap + scales.gain(layout, &gradient) <= negligible;
             let blur = if is_stationary {
                 epsilon.powf(STATIONARY_BLUR_POWER)
@@ -130,7 +130,7 @@ impl Conditions {
                 epsilon.powf(BLUR_POWER)
             };
             is_degenerate = blur * weighted(held, &scales.spans.sums)
-                > BLURRED_SHARE * (weighted(&slope, &scales.reaches) + work + value.abs())
+                > BLURRED_FRACTION * (weighted(&slope, &scales.reaches) + work + value.abs())
                     + epsilon * first_value.min(1.0);
             if is_stationary {
                 break;
@@ -140,9 +140,10 @@ impl Conditions {
             |cone: &Cone| cone.read(&gradient).diagonal().abs().dot(&cone.read(x).diagonal());
         let rounding = epsilon * layout.cones.iter().map(diagonal_work).sum::<f64>();
         let is_blurred = rounding
-            > BLURRED_SHARE * value.abs().max(work.min(1.0)) + epsilon * epsilon.min(first_value)
+            > BLURRED_FRACTION * value.abs().max(work.min(1.0))
+                + epsilon * epsilon.min(first_value)
             || gain_of_factors(functions, layout, [x, &slope], [&y, &gradient])
-                > BLURRED_SHARE * value.abs().max(first_value) + epsilon;
+                > BLURRED_FRACTION * value.abs().max(first_value) + epsilon;
         Ok(Self {
             value,
             residual: unbalanced(layout, &scales, &gradient, negligible),
@@ -223,7 +224,7 @@ fn unbalanced(layout: &Layout, scales: &Scales<'_>, gradient: &[f64], negligible
     let mut factors = if layout.cones.is_empty() { Vec::new() } else { x.to_vec() };
     for cone in &layout.cones {
         cone.factorise(&mut factors);
-        Factored::new(cone.clone(), &factors).pull(&mut residual);
+        Factored::new(cone.clone(), &factors).pull_back(&mut residual);
     }
     residual
 }
@@ -231,7 +232,7 @@ fn unbalanced(layout: &Layout, scales: &Scales<'_>, gradient: &[f64], negligible
 impl<'a> Scales<'a> {
     fn new(layout: &Layout, start: &StartSizes, x: &'a [f64], epsilon: f64) -> Self {
         let (mut reaches, entries) = (start.reaches(x), &layout.entries);
-        // f may bend without limit near a bound, so a probe keeps its distance.
+        // f's curvature may be unbounded near a bound, so a probe keeps its distance.
         let size = |at: usize| {
             let gap = (x[at] - entries.lower[at]).min(entries.upper[at] - x[at]);
             x[at].abs().max(reaches[at].min(gap))
@@ -296,9 +297,9 @@ impl<'a> Scales<'a> {
         let units: Matrix = &units * units.transpose();
         let matrix = cone.read_hermitian(self.x).component_div(&units);
         let slope = cone.read_hermitian(gradient).component_mul(&units);
-        let bending =
+        let second_order =
             |at: usize| self.curvature.sums[at] / self.sizes[at] * self.reaches[at].powi(2);
-        let stiffness = cone.entries().map(bending).fold(slope.norm(), f64::max);
+        let stiffness = cone.entries().map(second_order).fold(slope.norm(), f64::max);
         if !stiffness.is_normal() {
             return 0.0;
         }

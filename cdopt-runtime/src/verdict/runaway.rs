@@ -10,13 +10,13 @@ use cdopt_kernels::vector::{distance, norm};
 const SUSPECT_GROWTH: f64 = 1e6;
 /// An entry that f does not involve may drift, but never by this factor.
 const CERTAIN_GROWTH: f64 = 1e12;
-/// f is level over a doubling that changes it by less than this share of its fall so far.
-const LEVEL_SHARE: f64 = 1e-6;
+/// f is level over a doubling that changes it by less than this fraction of its fall so far.
+const LEVEL_FRACTION: f64 = 1e-6;
 /// The roundings by which a level f may rise.
 const ROUNDINGS: f64 = 1e3;
 /// So many of the entries that have grown most are also tried alone.
 const MOST_SINGLES: usize = 3;
-/// The way back to the set may undo this share of a probe's move.
+/// The way back to the set may undo this fraction of a probe's move.
 const MOST_UNDONE: f64 = 0.25;
 /// A point that has grown by this power of the precision can still be known to be feasible.
 const KNOWN_GROWTH_POWER: f64 = 0.6;
@@ -37,11 +37,12 @@ impl Judge {
         origin: Option<&[f64]>,
         end: &[f64],
     ) -> Vec<Vec<f64>> {
-        let share = 2.0 * geometry.epsilon().powf(-KNOWN_GROWTH_POWER) / self.start.growth(end);
-        let origin = origin.filter(|it| self.start.growth(it) < share * self.start.growth(end));
-        let on_way = |at: usize| origin.map_or(0.0, |it| (1.0 - share) * it[at]) + share * end[at];
+        let fraction = 2.0 * geometry.epsilon().powf(-KNOWN_GROWTH_POWER) / self.start.growth(end);
+        let origin = origin.filter(|it| self.start.growth(it) < fraction * self.start.growth(end));
+        let on_way =
+            |at: usize| origin.map_or(0.0, |it| (1.0 - fraction) * it[at]) + fraction * end[at];
         let mut points = vec![end.to_vec()];
-        points.extend((share < 1.0).then(|| (0..end.len()).map(on_way).collect()));
+        points.extend((fraction < 1.0).then(|| (0..end.len()).map(on_way).collect()));
         points.iter().filter_map(|x| self.feasible_near(geometry, x)).collect()
     }
 
@@ -134,7 +135,7 @@ fn level_entries(
             shrunk.iter().for_each(|&at| moved[at] /= factor);
             probe(&moved).map(|it| it - value)
         };
-        let (most, small) = (growth(grown[0]), noise + LEVEL_SHARE * fall);
+        let (most, small) = (growth(grown[0]), noise + LEVEL_FRACTION * fall);
         // One that began as rounding grows by as much without going anywhere.
         let is_certain =
             most > CERTAIN_GROWTH && x[grown[0]].abs() > SUSPECT_GROWTH * norm(&start.0);

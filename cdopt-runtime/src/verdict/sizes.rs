@@ -3,7 +3,7 @@
 use crate::random::Random;
 use cdopt_kernels::vector::norm;
 
-/// An entry that has all but vanished keeps this share of a unit, or its size at the start if that is less.
+/// An entry that has all but vanished keeps this fraction of a unit, or its size at the start if that is less.
 const LEAST_SIZE: f64 = 1e-3;
 
 /// The size of each entry at the start. One that starts at zero is taken to be like the others, or one.

@@ -10,7 +10,7 @@ use cdopt_kernels::vector::{dot, norm, normalise};
 pub(super) enum Finding {
     /// No decrease worth having is left. The step may still add a digit or two.
     Settled(Vec<f64>),
-    /// The gradient must fall to this share of itself.
+    /// The gradient must fall to this fraction of itself.
     Early(f64),
     /// The method's picture of f is wrong, or rounding is in the way.
     Doubtful,
@@ -43,7 +43,7 @@ pub(super) fn confirm(run: &mut Run<'_, '_>, iterations: usize) -> Result<Findin
     let (best, target) = (&run.best, &run.target);
     let (allowed, step) = (target.decrease(best), norm(&solve.step));
     let is_invisible = solve.decrease <= target.invisible_decrease(best);
-    let share = (allowed / solve.decrease).sqrt().min(if is_invisible {
+    let fraction = (allowed / solve.decrease).sqrt().min(if is_invisible {
         1.0
     } else {
         target.step_beside_offset(best) / step
@@ -51,23 +51,23 @@ pub(super) fn confirm(run: &mut Run<'_, '_>, iterations: usize) -> Result<Findin
     let is_unfinished = len <= SMALL && !solve.is_complete;
     Ok(if is_unfinished || solve.unresolved.is_some() || hides_an_entry(run, &solve, allowed) {
         Finding::Doubtful
-    } else if share >= 1.0 {
+    } else if fraction >= 1.0 {
         Finding::Settled(solve.step)
     } else {
-        Finding::Early(0.5 * share)
+        Finding::Early(0.5 * fraction)
     })
 }
 
 /// Whether some entry, taken alone, has a slope that is large for its own curvature. The solve
-/// overlooks an entry in other units, whose share of the gradient is tiny.
+/// overlooks an entry in other units, whose fraction of the gradient is tiny.
 fn hides_an_entry(run: &Run<'_, '_>, solve: &Solve, allowed: f64) -> bool {
     if run.inverse.is_some() {
         return false;
     }
     let (mut decrease, mut longest) = (0.0, 0.0_f64);
     let rounding = run.epsilon() * run.best.tangent_norm;
-    for (slope, response) in run.best.tangent.iter().zip(&solve.response) {
-        let step = if slope.abs() > rounding { slope.abs() / response } else { 0.0 };
+    for (slope, size) in run.best.tangent.iter().zip(&solve.row_sizes) {
+        let step = if slope.abs() > rounding { slope.abs() / size } else { 0.0 };
         (decrease, longest) = (decrease + step * slope.abs(), longest.max(step));
     }
     decrease > ROUGH_MARGIN * allowed

@@ -114,13 +114,15 @@ pub(super) fn is_falling_away(run: &mut Run<'_, '_>, is_stuck: bool) -> bool {
     let (mut direction, mut ahead) = (best.tangent.clone(), Iterate::empty(best.x.len()));
     normalise(&mut direction);
     let outward = run.best.x.clone();
-    [(direction, -NEARBY * run.best.length), (outward, NEARBY)].iter().any(|(direction, share)| {
-        let is_usable = run.probe(direction, *share, &mut ahead) == Ok(true);
-        if is_usable { ahead.value < run.best.value } else { is_stuck }
-    })
+    [(direction, -NEARBY * run.best.length), (outward, NEARBY)].iter().any(
+        |(direction, fraction)| {
+            let is_usable = run.probe(direction, *fraction, &mut ahead) == Ok(true);
+            if is_usable { ahead.value < run.best.value } else { is_stuck }
+        },
+    )
 }
 
-/// The distance over which the set bends. Near a singular point that is nothing, so the start tells.
+/// The set's radius of curvature. Near a singular point that is nothing, so the start tells.
 fn reach(run: &mut Run<'_, '_>) -> f64 {
     let reach = reach_at(run.model.geometry, run.start, &mut Random::for_probes());
     if reach < length_of(run.start) { reach } else { run.length() }

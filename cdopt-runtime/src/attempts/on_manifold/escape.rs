@@ -86,8 +86,8 @@ fn find_edge(
 /// Moves the best point onwards along a unit direction, if f is lower there.
 pub(super) fn go_beyond(run: &mut Run<'_, '_>, heading: &[f64]) -> Result<bool, Status> {
     let mut trial = Iterate::empty(heading.len());
-    for share in ONWARD_REACHES {
-        let reach = share * run.length();
+    for fraction in ONWARD_REACHES {
+        let reach = fraction * run.length();
         let explained = PLAIN_NOISES * run.noise() + 2.0 * run.best.tangent_norm * reach;
         if run.probe(heading, reach, &mut trial)? && trial.value < run.best.value - explained {
             run.best = trial;

@@ -23,11 +23,11 @@ pub(crate) fn is_gradient_wrong(run: &mut Run<'_, '_>) -> bool {
         + DIFFERENCE_NOISES * run.epsilon().sqrt() * run.best.gradient_norm;
     // The shortest step is for a large entry that is mostly an offset.
     error.abs() > allowed
-        && [SHORTER_DIFFERENCE, SHORTEST_DIFFERENCE].into_iter().all(|share| {
-            slope_error(run, &direction, share * reach).is_some_and(|(again, _, noise)| {
+        && [SHORTER_DIFFERENCE, SHORTEST_DIFFERENCE].into_iter().all(|fraction| {
+            slope_error(run, &direction, fraction * reach).is_some_and(|(again, _, noise)| {
                 (again - error).abs()
                     < SAME_ERROR * error.abs()
-                        + if share < SHORTER_DIFFERENCE { noise } else { 0.0 }
+                        + if fraction < SHORTER_DIFFERENCE { noise } else { 0.0 }
             })
         })
 }

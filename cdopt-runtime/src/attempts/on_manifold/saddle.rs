@@ -11,7 +11,7 @@ use crate::random::Random;
 /// The directions along which f may still fall.
 ///
 /// Conjugate gradients cannot shrink the part of a residual that lies along negative curvature. So
-/// once a random residual is well below the share that it had of each direction, there is none.
+/// once a random residual is well below the fraction that it had of each direction, there is none.
 pub(super) fn suspects(run: &mut Run<'_, '_>) -> Result<Vec<Unresolved>, Status> {
     let (len, random, hessian) =
         (run.best.x.len(), &mut Random::for_probes(), &mut Hessian::at(run));
@@ -28,10 +28,10 @@ pub(super) fn suspects(run: &mut Run<'_, '_>) -> Result<Vec<Unresolved>, Status>
     if let Some(suspect) = solve.unresolved.as_mut().filter(|it| it.curvature < 0.0) {
         suspect.sharpen(run, hessian)?;
     }
-    // What seems flat may only be in other units, if some entries hardly respond.
-    let strongest = solve.response.iter().copied().fold(0.0, f64::max);
+    // What seems flat may only be in other units, if some rows of the Hessian are tiny.
+    let strongest = solve.row_sizes.iter().copied().fold(0.0, f64::max);
     let is_even =
-        solve.response.iter().all(|&entry| entry == 0.0 || entry > OTHER_UNITS * strongest);
+        solve.row_sizes.iter().all(|&entry| entry == 0.0 || entry > OTHER_UNITS * strongest);
     if solve.is_complete
         || solve.unresolved.as_ref().is_some_and(|it| it.curvature < 0.0 || is_even)
     {

@@ -150,9 +150,9 @@ impl<'s, 'r, 'm> Supervisor<'s, 'r, 'm> {
                     self.hand_over(Status::Converged)
                 }
             }
-            Ok(Finding::Early(share)) if may_go_on && share > MOST_EARLY => {
+            Ok(Finding::Early(fraction)) if may_go_on && fraction > MOST_EARLY => {
                 let run = &mut *self.run.borrow_mut();
-                run.target.leniency *= share * run.best.tangent_norm / run.goal();
+                run.target.leniency *= fraction * run.best.tangent_norm / run.goal();
                 self.early_stops += 1;
                 Ok(())
             }

@@ -7,7 +7,7 @@ use crate::model::Status;
 use cdopt_kernels::vector::{norm, normalise, scale};
 
 pub(crate) struct Goal<'a> {
-    /// The share of the residual that may be left.
+    /// The fraction of the residual that may be left.
     pub residual: f64,
     pub most_steps: usize,
     /// A second derivative up to this counts as none.
@@ -32,7 +32,7 @@ pub(crate) struct Solve {
     pub is_complete: bool,
     pub unresolved: Option<Unresolved>,
     /// For each entry, the most that it changed in a product with a direction of unit entries.
-    pub response: Vec<f64>,
+    pub row_sizes: Vec<f64>,
 }
 
 /// The Hessian at the run's best point, with its preconditioner.
@@ -42,7 +42,7 @@ struct Preconditioned<'p, 'r, 'm> {
     weights: Option<&'p [f64]>,
     /// Whether what is projected is known to be tangent already.
     is_tangent: bool,
-    response: Vec<f64>,
+    row_sizes: Vec<f64>,
 }
 
 impl Operator for Preconditioned<'_, '_, '_> {
@@ -52,7 +52,7 @@ impl Operator for Preconditioned<'_, '_, '_> {
         self.hessian.times(self.run, d, out)?;
         self.hessian.make_gradient(self.run, out);
         let to_unit_entries = (d.len() as f64).sqrt() / norm(d);
-        for (size, entry) in self.response.iter_mut().zip(&*out) {
+        for (size, entry) in self.row_sizes.iter_mut().zip(&*out) {
             *size = size.max(to_unit_entries * entry.abs());
         }
         Ok(())
@@ -87,9 +87,9 @@ impl Solve {
         let stop = Stop { relative: goal.residual, flat, ..Stop::after(goal.most_steps) };
         let is_tangent =
             run.inverse.is_none() && goal.weights.is_none() && !hessian.may_be_oblique();
-        let (response, mut solver) = (vec![0.0; gradient.len()], ConjugateGradients::default());
+        let (row_sizes, mut solver) = (vec![0.0; gradient.len()], ConjugateGradients::default());
         let mut operator =
-            Preconditioned { run, hessian, weights: goal.weights, is_tangent, response };
+            Preconditioned { run, hessian, weights: goal.weights, is_tangent, row_sizes };
         let ending = solver.solve(&mut operator, &gradient, &stop)?;
         let ConjugateGradients { step, decrease, mut direction, .. } = solver;
         let curvature = match ending {
@@ -105,7 +105,7 @@ impl Solve {
             decrease,
             is_complete: ending == Ending::Converged,
             unresolved,
-            response: operator.response,
+            row_sizes: operator.row_sizes,
         })
     }
 }
@@ -117,8 +117,13 @@ impl Unresolved {
         // A rough eigenvector will do, and few vectors keep the memory near that of L-BFGS.
         let lanczos =
             Lanczos { steps: 10, restarts: 4, accuracy: run.epsilon().sqrt(), relative: 0.3 };
-        let mut operator =
-            Preconditioned { run, hessian, weights: None, is_tangent: false, response: Vec::new() };
+        let mut operator = Preconditioned {
+            run,
+            hessian,
+            weights: None,
+            is_tangent: false,
+            row_sizes: Vec::new(),
+        };
         let found = lanczos.least_eigenpair(&mut operator, self.direction.clone())?;
         if let Some(pair) = found.filter(|it| it.value < self.curvature) {
             (self.direction, self.curvature) = (pair.vector, pair.value);

@@ -5,7 +5,7 @@ use super::semidefinite::{log_determinant, subtract_forces};
 use super::structure::Matrices;
 use crate::model::Matrix;
 
-/// Wächter and Biegler's κ_d. Without this pull, a bound with none opposite would push an entry
+/// Wächter and Biegler's κ_d. Without this damping, a bound with none opposite would push an entry
 /// along a level f for ever.
 const DAMPING: f64 = 1e-5;
 /// Their s_max: multipliers up to this size do not loosen the test of the barrier problem.
@@ -27,7 +27,7 @@ impl Bound {
         self.side * (v[self.at] - self.value)
     }
 
-    /// The share of the gap that a step closes.
+    /// The fraction of the gap that a step closes.
     pub fn closing(&self, v: &[f64], step: &[f64]) -> f64 {
         -self.side * step[self.at] / self.gap(v)
     }

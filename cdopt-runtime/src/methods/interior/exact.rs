@@ -10,8 +10,8 @@ pub(super) fn exact_point(on: &Barrier<'_, '_>, point: &Point) -> Vec<f64> {
     let mut x = point.x.clone();
     // An entry whose ℓ1 term is at its kink has both rows of that term active.
     let kinks = layout.pins.iter().filter(|it| it.0 >= layout.pieces.inequalities.end);
-    let pulls = form.pulls.iter().map(|&entry| (entry, layout.entries.pulls[entry].1));
-    for (entry, value) in kinks.map(|it| (it.1, it.2)).chain(pulls) {
+    let l1_terms = form.l1_terms.iter().map(|&entry| (entry, layout.entries.l1_terms[entry].1));
+    for (entry, value) in kinks.map(|it| (it.1, it.2)).chain(l1_terms) {
         let (owner, sign) = form.owners[entry];
         let near = epsilon.powf(LAST_POWER) * on.program.units[owner];
         x[entry] = if sign != 0.0 && (x[entry] - value).abs() <= near { value } else { x[entry] };

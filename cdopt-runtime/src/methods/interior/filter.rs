@@ -17,17 +17,17 @@ const SLOPE_POWER: f64 = 2.3;
 const VIOLATION_POWER: f64 = 1.1;
 /// θ_min, beside the first violation.
 const SMALL_VIOLATION: f64 = 1e-4;
-/// θ_max is that of Fletcher and Leyffer (2002): the larger of a constant and a share of the first.
+/// θ_max is that of Fletcher and Leyffer (2002): the larger of a constant and a fraction of the first.
 const MOST_VIOLATION: (f64, f64) = (100.0, 1.25);
 /// γ_α.
-const SHARE_MARGIN: f64 = 0.05;
+const FRACTION_MARGIN: f64 = 0.05;
 /// p_max and κ_soc.
 const MOST_CORRECTIONS: usize = 4;
 const CORRECTION_RATE: f64 = 0.99;
-/// A step that is cut this often is of no use, whatever the formula for the least share says.
+/// A step that is cut this often is of no use, whatever the formula for the least fraction says.
 const MOST_HALVINGS: usize = 40;
-/// A corrector that allows less than this share of the predictor's step has been misled by it.
-const CORRECTOR_SHARE: f64 = 0.9;
+/// A corrector that allows less than this fraction of the predictor's step has been misled by it.
+const CORRECTOR_FRACTION: f64 = 0.9;
 /// Where less of the predictor stays inside, its square would swamp the step that it corrects.
 const LEAST_PREDICTOR: f64 = 1e-3;
 
@@ -79,12 +79,13 @@ impl Filter {
     }
 
     /// Whether a trial will do. If so, the current point joins the filter unless f has fallen enough.
-    fn accepts(&mut self, from: &Current, share: f64, violation: f64, merit: f64) -> bool {
+    fn accepts(&mut self, from: &Current, fraction: f64, violation: f64, merit: f64) -> bool {
         let rise = merit - from.merit - from.noise[0];
         let is_descent = from.slope < 0.0
             && (from.violation <= from.noise[1]
-                || share * (-from.slope).powf(SLOPE_POWER) > from.violation.powf(VIOLATION_POWER));
-        let has_fallen = is_descent && rise <= ARMIJO * share * from.slope;
+                || fraction * (-from.slope).powf(SLOPE_POWER)
+                    > from.violation.powf(VIOLATION_POWER));
+        let has_fallen = is_descent && rise <= ARMIJO * fraction * from.slope;
         let is_better = match is_descent && from.violation <= SMALL_VIOLATION * self.first_violation
         {
             true => has_fallen,
@@ -101,8 +102,8 @@ impl Filter {
         is_accepted
     }
 
-    /// α_min: no shorter share of the step could be accepted.
-    fn least_share(&self, from: &Current) -> f64 {
+    /// α_min: no shorter fraction of the step could be accepted.
+    fn least_fraction(&self, from: &Current) -> f64 {
         let (fall, mut least) = (-from.slope, VIOLATION_MARGIN);
         if fall > 0.0 {
             least = least.min(VALUE_MARGIN * from.violation / fall);
@@ -110,10 +111,10 @@ impl Filter {
         if fall > 0.0 && from.violation <= SMALL_VIOLATION * self.first_violation {
             least = least.min(from.violation.powf(VIOLATION_POWER) / fall.powf(SLOPE_POWER));
         }
-        SHARE_MARGIN * least
+        FRACTION_MARGIN * least
     }
 
-    /// Moves the iterate along Newton's step, if some share of that is acceptable. With a prediction,
+    /// Moves the iterate along Newton's step, if some fraction of that is acceptable. With a prediction,
     /// all of the corrected step is tried first.
     pub fn search(
         &mut self,
@@ -129,38 +130,39 @@ impl Filter {
             slope: 0.0,
             noise: on.noise(&at.point),
         };
-        if let Some(prediction) = prediction.filter(|it| it.share() >= LEAST_PREDICTOR) {
-            let bent = prediction.corrected(on, at, newton, newton.aim(on, at, barrier));
-            let direction = newton.direction(on, at, (&bent, &residuals), Accuracy::STEP)?;
-            let share = newton.longest_share(on, at, (&bent, &direction));
+        if let Some(prediction) = prediction.filter(|it| it.fraction() >= LEAST_PREDICTOR) {
+            let corrected_aim = prediction.corrected(on, at, newton, newton.aim(on, at, barrier));
+            let direction =
+                newton.direction(on, at, (&corrected_aim, &residuals), Accuracy::STEP)?;
+            let fraction = newton.longest_fraction(on, at, (&corrected_aim, &direction));
             from.slope = newton.slope(on, &aim, &direction);
-            if share >= CORRECTOR_SHARE * prediction.share()
-                && let Some(terms) = Newton::place(on, at, (&direction, share), trial)
+            if fraction >= CORRECTOR_FRACTION * prediction.fraction()
+                && let Some(terms) = Newton::place(on, at, (&direction, fraction), trial)
                 && on.program.evaluate(trial)?
                 && self.accepts(
                     &from,
-                    share,
+                    fraction,
                     violation(&on.residuals(trial)),
                     trial.value + barrier * terms,
                 )
             {
-                newton.accept(on, at, (&bent, &direction, share), trial);
+                newton.accept(on, at, (&corrected_aim, &direction, fraction), trial);
                 return Ok(Outcome::Moved);
             }
         }
         let plain = newton.direction(on, at, (&aim, &residuals), Accuracy::STEP)?;
         from.slope = newton.slope(on, &aim, &plain);
         let is_negligible = from.slope.abs() <= from.noise[0] && from.violation <= from.noise[1];
-        let (mut share, mut is_finite) = (newton.longest_share(on, at, (&aim, &plain)), true);
+        let (mut fraction, mut is_finite) = (newton.longest_fraction(on, at, (&aim, &plain)), true);
         for halvings in 0..MOST_HALVINGS {
             let mut corrected = None::<(Direction, f64)>;
             let (mut wanted, mut previous) = (residuals.clone(), f64::INFINITY);
             for corrections_left in (0..=if halvings == 0 { MOST_CORRECTIONS } else { 0 }).rev() {
-                let step = corrected.as_ref().map_or((&plain, share), |it| (&it.0, it.1));
+                let step = corrected.as_ref().map_or((&plain, fraction), |it| (&it.0, it.1));
                 let Some(terms) = Newton::place(on, at, step, trial) else { break };
                 let (left, is_usable) = (on.residuals(trial), on.program.evaluate(trial)?);
                 let (violation, merit) = (violation(&left), trial.value + barrier * terms);
-                if is_usable && self.accepts(&from, share, violation, merit) {
+                if is_usable && self.accepts(&from, fraction, violation, merit) {
                     newton.accept(on, at, (&aim, step.0, step.1), trial);
                     return Ok(if is_negligible { Outcome::Negligible } else { Outcome::Moved });
                 }
@@ -171,16 +173,16 @@ impl Filter {
                 if corrections_left == 0 || !is_curved || violation > bar {
                     break;
                 }
-                // Aiming at what the rows' curvature has left bends the step to follow them.
+                // Aiming at what the rows' curvature has left is the second-order correction.
                 wanted.iter_mut().zip(left).for_each(|(it, left)| *it = step.1 * *it + left);
                 let direction = newton.direction(on, at, (&aim, &wanted), Accuracy::STEP)?;
-                let share = newton.longest_share(on, at, (&aim, &direction));
-                corrected = Some((direction, share));
+                let fraction = newton.longest_fraction(on, at, (&aim, &direction));
+                corrected = Some((direction, fraction));
             }
-            share *= 0.5;
+            fraction *= 0.5;
             if is_negligible {
                 return Ok(Outcome::Negligible);
-            } else if share < self.least_share(&from) {
+            } else if fraction < self.least_fraction(&from) {
                 break;
             }
         }

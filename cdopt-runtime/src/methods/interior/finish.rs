@@ -6,7 +6,7 @@
 
 use super::barrier::{Barrier, Iterate, largest};
 use super::kkt::Accuracy;
-use super::newton::{definite_matrices, dual_changes, share_in_cones};
+use super::newton::{definite_matrices, dual_changes, fraction_in_cones};
 use super::program::ROUNDINGS;
 use super::semidefinite::{Definite, subtract_forces};
 use crate::model::{Cone, End, Matrix};
@@ -121,7 +121,7 @@ impl Finish {
         is_out
     }
 
-    /// Frees what pulls the wrong way, and takes in the rows that fail. Returns how many changed.
+    /// Frees what has a multiplier of the wrong sign, and takes in the rows that fail. Returns how many changed.
     fn revise(&mut self, on: &Barrier<'_, '_>) -> usize {
         let (at, epsilon, mut count) = (&mut self.at, on.program.epsilon, 0);
         let gradient = on.lagrangian_gradient(at);
@@ -234,11 +234,11 @@ impl Finish {
     ) -> Result<Progress, End> {
         let aims = Vec::from_iter(self.aims(matrices));
         let (len, at) = (on.program.form.len(), &mut self.at);
-        let (changes, dual_share) = dual_changes(on, (matrices, &at.duals), &step, &aims);
-        let share = share_in_cones(on, matrices, &step);
-        at.duals.iter_mut().zip(changes).for_each(|(dual, change)| *dual += change * dual_share);
-        add_scaled(&mut at.y, share, &step.split_off(len));
-        add_scaled(&mut at.point.v[..len], share, &step);
+        let (changes, dual_fraction) = dual_changes(on, (matrices, &at.duals), &step, &aims);
+        let fraction = fraction_in_cones(on, matrices, &step);
+        at.duals.iter_mut().zip(changes).for_each(|(dual, change)| *dual += change * dual_fraction);
+        add_scaled(&mut at.y, fraction, &step.split_off(len));
+        add_scaled(&mut at.point.v[..len], fraction, &step);
         let bounds = on.bounds.iter().zip(&mut self.is_active);
         for (bound, is_active) in bounds.filter(|it| it.0.at < len && !*it.1) {
             let rounding =

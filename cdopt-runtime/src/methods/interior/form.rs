@@ -12,7 +12,7 @@ const NOISE_POWER: f64 = 0.1;
 /// `sign` times a source, less a height.
 #[derive(Clone, Copy)]
 pub(super) struct Row {
-    /// One of the layout's rows or, after those, of [`Form::pulls`].
+    /// One of the layout's rows or, after those, of [`Form::l1_terms`].
     pub source: usize,
     pub sign: f64,
     pub height: Option<usize>,
@@ -26,7 +26,7 @@ pub(super) struct Form {
     /// The weight of each height in f.
     pub heights: Vec<f64>,
     /// The entries with an ℓ1 term.
-    pub pulls: Vec<usize>,
+    pub l1_terms: Vec<usize>,
     /// Equations come first.
     pub rows: Vec<Row>,
     pub equations: usize,
@@ -48,7 +48,9 @@ impl Form {
             owners: Vec::with_capacity(entries.lower.len()),
             entries: Vec::with_capacity(entries.lower.len()),
             heights: Vec::new(),
-            pulls: (0..entries.pulls.len()).filter(|&at| entries.pulls[at].0 > 0.0).collect(),
+            l1_terms: (0..entries.l1_terms.len())
+                .filter(|&at| entries.l1_terms[at].0 > 0.0)
+                .collect(),
             rows: (0..pieces.inequalities.end).map(plain).collect(),
             equations: pieces.equations.end,
             repeats: Vec::new(),
@@ -66,8 +68,8 @@ impl Form {
             (group.weight > 0.0 && (group.is_max || group.rows.len() == 1)).then_some(())?;
             form.add_height(group.weight, group.rows.clone(), group.is_absolute || !group.is_max);
         }
-        for (source, at) in (pieces.len()..).zip(form.pulls.clone()) {
-            form.add_height(entries.pulls[at].0, source..source + 1, true);
+        for (source, at) in (pieces.len()..).zip(form.l1_terms.clone()) {
+            form.add_height(entries.l1_terms[at].0, source..source + 1, true);
         }
         (!form.entries.is_empty()).then_some(form)
     }

@@ -13,7 +13,7 @@ use std::convert::Infallible;
 const REGULARISATION: [f64; 3] = [1e-14, 1e-9, 1e-6];
 /// The most by which that changes at once.
 const MOST_ADAPTATION: f64 = 100.0;
-/// The share of its right side beyond which a solve has failed.
+/// The fraction of its right side beyond which a solve has failed.
 const FAILURE: f64 = 1e-3;
 /// Wächter and Biegler's δ_w: the least, the first and the most.
 const SHIFTS: [f64; 3] = [1e-20, 1e-4, 1e40];
@@ -28,7 +28,7 @@ const REFINEMENT_RATE: f64 = 0.1;
 /// The regularisation moves by this power of the ratio that it should undo, so that it does not swing.
 const ADAPTATION_POWER: f64 = 0.25;
 
-/// The share of its right side that a solve may leave.
+/// The fraction of its right side that a solve may leave.
 #[derive(Clone, Copy)]
 pub(super) struct Accuracy(f64);
 
@@ -232,7 +232,7 @@ impl Kkt {
         Ok(self.solve_once(side, accuracy))
     }
 
-    fn solve_once(&mut self, side: &[f64], Accuracy(share): Accuracy) -> (Vec<f64>, bool) {
+    fn solve_once(&mut self, side: &[f64], Accuracy(fraction): Accuracy) -> (Vec<f64>, bool) {
         let (mut solution, mut residual) = (side.to_vec(), side.to_vec());
         self.factor.solve(&mut solution);
         let Ok(()) = self.apply(&solution, &mut residual);
@@ -243,9 +243,9 @@ impl Kkt {
             squares += (weight * side).powi(2);
         }
         let (size, mut left) = (squares.sqrt(), norm(&residual));
-        if left > share * size {
+        if left > fraction * size {
             let adapted = self.adapted(&weights, &solution, &residual);
-            let refined = refine(self, &weights, residual, share * size);
+            let refined = refine(self, &weights, residual, fraction * size);
             if refined.steps > 1 {
                 self.regularisation = adapted;
             }

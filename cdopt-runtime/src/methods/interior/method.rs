@@ -71,7 +71,7 @@ pub(crate) struct Interior<'p, 'a> {
     counts: Counts,
 }
 
-/// Far from the set, the multipliers of Newton's steps can bend the Lagrangian the wrong way, and a
+/// Far from the set, the multipliers of Newton's steps can make the Lagrangian concave, and a
 /// shift then makes them larger still. So those of least squares are tried before any shift.
 fn newton_for_objective(on: &mut Barrier<'_, '_>, at: &mut Iterate) -> Result<Newton, End> {
     if on.program.form.has_curved_equations {

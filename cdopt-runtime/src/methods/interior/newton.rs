@@ -52,8 +52,8 @@ pub(super) struct Direction {
 pub(super) struct DualDirection {
     pub z: Vec<f64>,
     pub duals: Vec<Matrix>,
-    /// The share of it that keeps them positive.
-    pub share: f64,
+    /// The fraction of it that keeps them positive.
+    pub fraction: f64,
 }
 
 /// Those of the cones at a point.
@@ -71,20 +71,20 @@ pub(super) fn cone_changes(on: &Barrier<'_, '_>, step: &[f64]) -> Vec<Matrix> {
 }
 
 /// The fraction-to-the-boundary rule, for the fastest rate at which a gap closes.
-fn share_for(rate: f64, barrier: f64) -> f64 {
-    let fraction = (1.0 - barrier).clamp(LEAST_FRACTION, MOST_FRACTION);
-    if rate > fraction { fraction / rate } else { 1.0 }
+fn fraction_for(rate: f64, barrier: f64) -> f64 {
+    let to_boundary = (1.0 - barrier).clamp(LEAST_FRACTION, MOST_FRACTION);
+    if rate > to_boundary { to_boundary / rate } else { 1.0 }
 }
 
-/// The share of a step that keeps the matrices definite.
-pub(super) fn share_in_cones(on: &Barrier<'_, '_>, matrices: &[Definite], step: &[f64]) -> f64 {
+/// The fraction of a step that keeps the matrices definite.
+pub(super) fn fraction_in_cones(on: &Barrier<'_, '_>, matrices: &[Definite], step: &[f64]) -> f64 {
     let changes = cone_changes(on, step);
     let rates = matrices.iter().zip(&changes).map(|(it, change)| it.rate_of_approach(change));
     // A matrix that comes nearer than this has no room left to turn in.
-    share_for(rates.fold(0.0, f64::max), 1.0)
+    fraction_for(rates.fold(0.0, f64::max), 1.0)
 }
 
-/// The changes of the cones' duals along a step, and the share of them that keeps those definite.
+/// The changes of the cones' duals along a step, and the fraction of them that keeps those definite.
 pub(super) fn dual_changes(
     on: &Barrier<'_, '_>,
     (matrices, duals): (&[Definite], &[Matrix]),
@@ -97,7 +97,7 @@ pub(super) fn dual_changes(
         let own = Definite::new(dual.clone()).map_or(0.0, |it| it.rate_of_approach(change));
         rate = own.max(rate);
     }
-    (changes, share_for(rate, 1.0))
+    (changes, fraction_for(rate, 1.0))
 }
 
 impl Newton {
@@ -202,7 +202,7 @@ impl Newton {
         let z = Vec::from_iter(on.bounds.iter().zip(&at.z).zip(&aim.z).map(change));
         let rate = z.iter().zip(&at.z).map(|(change, z)| -change / z).fold(0.0, f64::max);
         let (duals, most) = dual_changes(on, (&self.matrices, &at.duals), &direction.v, &aim.duals);
-        DualDirection { z, duals, share: share_for(rate, aim.barrier).min(most) }
+        DualDirection { z, duals, fraction: fraction_for(rate, aim.barrier).min(most) }
     }
 
     /// The slope along a step of the barrier function of a plain aim.
@@ -210,26 +210,26 @@ impl Newton {
         dot(&self.gradient_for(on, aim), &direction.v)
     }
 
-    /// The share of a step that keeps the point inside.
-    pub fn longest_share(
+    /// The fraction of a step that keeps the point inside.
+    pub fn longest_fraction(
         &self,
         on: &Barrier<'_, '_>,
         at: &Iterate,
         (aim, direction): (&Aim, &Direction),
     ) -> f64 {
         let rates = on.bounds.iter().map(|it| it.closing(&at.point.v, &direction.v));
-        let in_cones = share_in_cones(on, &self.matrices, &direction.v);
-        share_for(rates.fold(0.0, f64::max), aim.barrier).min(in_cones)
+        let in_cones = fraction_in_cones(on, &self.matrices, &direction.v);
+        fraction_for(rates.fold(0.0, f64::max), aim.barrier).min(in_cones)
     }
 
-    /// Places `trial` a share of the way, and returns its barrier terms. `None` if it is not usable.
+    /// Places `trial` a fraction of the way, and returns its barrier terms. `None` if it is not usable.
     pub fn place(
         on: &mut Barrier<'_, '_>,
         at: &Iterate,
-        (direction, share): (&Direction, f64),
+        (direction, fraction): (&Direction, f64),
         trial: &mut Point,
     ) -> Option<f64> {
-        step(&mut trial.v, &at.point.v, share, &direction.v);
+        step(&mut trial.v, &at.point.v, fraction, &direction.v);
         for bound in &on.bounds {
             // Rounding can close a gap that the step leaves open.
             if bound.gap(&trial.v) <= 0.0 {
@@ -245,19 +245,19 @@ impl Newton {
         on.barrier_terms(trial)
     }
 
-    /// Moves the iterate to `trial`, which lies a share of the way, and leaves the old point there.
+    /// Moves the iterate to `trial`, which lies a fraction of the way, and leaves the old point there.
     pub fn accept(
         &self,
         on: &Barrier<'_, '_>,
         at: &mut Iterate,
-        (aim, direction, share): (&Aim, &Direction, f64),
+        (aim, direction, fraction): (&Aim, &Direction, f64),
         trial: &mut Point,
     ) {
         let dual = self.dual_direction(on, at, (aim, direction));
-        add_scaled(&mut at.z, dual.share, &dual.z);
-        at.duals.iter_mut().zip(dual.duals).for_each(|(it, change)| *it += change * dual.share);
+        add_scaled(&mut at.z, dual.fraction, &dual.z);
+        at.duals.iter_mut().zip(dual.duals).for_each(|(it, change)| *it += change * dual.fraction);
         if direction.is_consistent {
-            add_scaled(&mut at.y, share, &direction.y);
+            add_scaled(&mut at.y, fraction, &direction.y);
         }
         std::mem::swap(&mut at.point, trial);
         on.settle_multipliers(at, aim.barrier);

@@ -5,14 +5,14 @@ use super::kkt::Accuracy;
 use super::newton::{Aim, Direction, DualDirection, Newton, cone_changes};
 use crate::model::End;
 
-/// A bound is in doubt while the step closes its gap by a share in this range. That share tends to
+/// A bound is in doubt while the step closes its gap by a fraction in this range. That share tends to
 /// one for an active bound, and to zero for the others (El-Bakry, Tapia and Zhang, 1994).
 const DOUBTFUL: std::ops::Range<f64> = 0.25..0.75;
 
 pub(super) struct Prediction {
     direction: Direction,
     dual: DualDirection,
-    share: f64,
+    fraction: f64,
 }
 
 /// The bounds that seem active.
@@ -26,7 +26,7 @@ impl Prediction {
         let (aim, residuals) = (newton.aim(on, at, 0.0), on.residuals(&at.point));
         let direction = newton.direction(on, at, (&aim, &residuals), Accuracy::ESTIMATE)?;
         Ok(Self {
-            share: newton.longest_share(on, at, (&aim, &direction)),
+            fraction: newton.longest_fraction(on, at, (&aim, &direction)),
             dual: newton.dual_direction(on, at, (&aim, &direction)),
             direction,
         })
@@ -34,14 +34,14 @@ impl Prediction {
 
     /// The mean product of a gap and its multiplier, after as much of the step as stays inside.
     pub fn complementarity(&self, on: &Barrier<'_, '_>, at: &Iterate) -> f64 {
-        let (Self { direction, dual, share }, mut sum) = (self, 0.0);
+        let (Self { direction, dual, fraction }, mut sum) = (self, 0.0);
         for ((bound, z), change) in on.bounds.iter().zip(&at.z).zip(&dual.z) {
-            let gap = bound.gap(&at.point.v) + share * bound.side * direction.v[bound.at];
-            sum += gap * (z + dual.share * change);
+            let gap = bound.gap(&at.point.v) + fraction * bound.side * direction.v[bound.at];
+            sum += gap * (z + dual.fraction * change);
         }
         for (number, change) in cone_changes(on, &direction.v).into_iter().enumerate() {
-            let matrix = on.program.layout.cones[number].read(&at.point.x) + change * *share;
-            sum += matrix.dot(&(&at.duals[number] + &dual.duals[number] * dual.share));
+            let matrix = on.program.layout.cones[number].read(&at.point.x) + change * *fraction;
+            sum += matrix.dot(&(&at.duals[number] + &dual.duals[number] * dual.fraction));
         }
         sum / on.gap_count(at)
     }
@@ -64,8 +64,8 @@ impl Prediction {
         aim
     }
 
-    pub fn share(&self) -> f64 {
-        self.share
+    pub fn fraction(&self) -> f64 {
+        self.fraction
     }
 
     pub fn guess(&self, on: &Barrier<'_, '_>, at: &Iterate) -> Guess {

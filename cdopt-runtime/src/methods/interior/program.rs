@@ -47,7 +47,7 @@ impl<'p, 'a> Program<'p, 'a> {
             units: vec![1.0; form.len()],
             row_weights: vec![1.0; form.rows.len()],
             objective_weight: 1.0,
-            sources: vec![0.0; layout.pieces.len() + form.pulls.len()],
+            sources: vec![0.0; layout.pieces.len() + form.l1_terms.len()],
             direction: vec![0.0; form.owners.len()],
             image: vec![0.0; form.owners.len()],
         }
@@ -104,10 +104,10 @@ impl<'p, 'a> Program<'p, 'a> {
                 _ => sign * self.units[owner] * point.v[owner] + 0.0,
             };
         }
-        let (own, pulls) = self.sources.split_at_mut(layout.pieces.len());
+        let (own, l1_terms) = self.sources.split_at_mut(layout.pieces.len());
         self.functions.rows(&point.x, None, own);
-        for (source, &at) in pulls.iter_mut().zip(&form.pulls) {
-            *source = point.x[at] - layout.entries.pulls[at].1;
+        for (source, &at) in l1_terms.iter_mut().zip(&form.l1_terms) {
+            *source = point.x[at] - layout.entries.l1_terms[at].1;
         }
         point.kinks = layout.pieces.value(own) + layout.entries.value(&point.x);
         self.write_rows(&point.v, &mut point.rows);
@@ -176,16 +176,19 @@ impl<'p, 'a> Program<'p, 'a> {
         let (form, kept) = (self.form, self.layout.pieces.len());
         if !is_transposed {
             self.set_direction(d);
-            let (own, pulls) = self.sources.split_at_mut(kept);
+            let (own, l1_terms) = self.sources.split_at_mut(kept);
             self.functions.rows(&at.x, Some(&self.direction), own);
-            pulls.iter_mut().zip(&form.pulls).for_each(|(rate, &at)| *rate = self.direction[at]);
+            l1_terms
+                .iter_mut()
+                .zip(&form.l1_terms)
+                .for_each(|(rate, &at)| *rate = self.direction[at]);
             self.write_rows(d, out);
             return Some(());
         }
         self.set_source_weights(d);
         self.image.fill(0.0);
         self.functions.add_weighted(&at.x, &self.sources[..kept], None, &mut self.image);
-        form.pulls.iter().zip(&self.sources[kept..]).for_each(|(&at, y)| self.image[at] += y);
+        form.l1_terms.iter().zip(&self.sources[kept..]).for_each(|(&at, y)| self.image[at] += y);
         self.reduce(1.0, &self.image, out);
         for ((y, row), weight) in d.iter().zip(&form.rows).zip(&self.row_weights) {
             row.height.into_iter().for_each(|at| out[at] -= y * weight * self.units[at]);

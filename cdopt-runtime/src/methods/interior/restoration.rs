@@ -12,12 +12,12 @@ use cdopt_kernels::vector::dot;
 
 /// Wächter and Biegler's ρ: how much more the violation weighs than the barrier and the damping.
 const PENALTY: f64 = 1e3;
-/// Their κ_resto: the share of the violation at which the phase may end.
+/// Their κ_resto: the fraction of the violation at which the phase may end.
 const REDUCTION: f64 = 0.9;
 const ARMIJO: f64 = 1e-4;
 /// Fletcher and Xu's bound on a step's gain, beside ‖rows‖².
 const SLOW_GAIN: f64 = 0.2;
-/// The violation is at a minimum once neither a step nor the barrier holds this share of it.
+/// The violation is at a minimum once neither a step nor the barrier holds this fraction of it.
 const SETTLED: f64 = 1e-6;
 /// What the damping and the barrier are multiplied by when they fall.
 const DECAY: f64 = 0.1;
@@ -67,22 +67,22 @@ impl Restoration {
         let slope =
             newton.slope(on, &aim, &direction) + dot(&residuals, &direction.y) - 2.0 * squares;
         let terms = on.barrier_terms(&at.point).ok_or(End::Stalled)?;
-        let (longest, mut taken) = (newton.longest_share(on, at, (&aim, &direction)), None);
-        for share in (0..MOST_HALVINGS).map(|halvings| longest * 0.5_f64.powi(halvings as i32)) {
-            let Some(new_terms) = Newton::place(on, at, (&direction, share), trial) else {
+        let (longest, mut taken) = (newton.longest_fraction(on, at, (&aim, &direction)), None);
+        for fraction in (0..MOST_HALVINGS).map(|halvings| longest * 0.5_f64.powi(halvings as i32)) {
+            let Some(new_terms) = Newton::place(on, at, (&direction, fraction), trial) else {
                 continue;
             };
             let left = on.residuals(trial);
             let gain = squares - 0.5 * dot(&left, &left);
             let rise = self.barrier * (new_terms - terms) - gain;
-            if rise <= ARMIJO * share * slope && on.program.evaluate(trial)? {
-                newton.accept(on, at, (&aim, &direction, share), trial);
-                taken = Some((share, gain, violation(&left), new_terms));
+            if rise <= ARMIJO * fraction * slope && on.program.evaluate(trial)? {
+                newton.accept(on, at, (&aim, &direction, fraction), trial);
+                taken = Some((fraction, gain, violation(&left), new_terms));
                 break;
             }
         }
         let held_by_barrier = self.barrier * on.gap_count(at);
-        let Some((share, gain, violation, terms)) = taken else {
+        let Some((fraction, gain, violation, terms)) = taken else {
             self.barrier *= DECAY;
             return if held_by_barrier > SETTLED * squares {
                 Ok(false)
@@ -102,7 +102,7 @@ impl Restoration {
         if -slope <= held_by_barrier {
             self.barrier *= DECAY;
         }
-        self.damping *= if share == longest { DECAY } else { longest / share };
+        self.damping *= if fraction == longest { DECAY } else { longest / fraction };
         self.has_curvature = gain < SLOW_GAIN * squares;
         Ok(violation <= on.noise(&at.point)[1])
     }

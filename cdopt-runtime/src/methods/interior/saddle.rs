@@ -44,17 +44,17 @@ pub(super) fn lower_point(
         dot(&on.lagrangian_gradient(at), direction),
     );
     let mut trial = point.clone();
-    for share in
+    for fraction in
         REACHES.into_iter().flat_map(|it| [it / size, -it / size]).filter(|it| it.is_finite())
     {
-        step(&mut trial.v[..len], &point.v[..len], share, direction);
+        step(&mut trial.v[..len], &point.v[..len], fraction, direction);
         let is_inside = on.bounds.iter().all(|it| it.at >= len || it.gap(&trial.v) >= 0.0)
             && on.program.place(&mut trial)
             && on.inequalities().all(|row| at.y[row] > 0.0 || trial.rows[row] <= row_noise)
             && on.program.layout.cones.iter().all(|it| it.read(&trial.x).cholesky().is_some());
         if is_inside
             && on.program.evaluate(&mut trial)?
-            && lagrangian(&trial) < lagrangian(point) - noise - 2.0 * (share * slope).abs()
+            && lagrangian(&trial) < lagrangian(point) - noise - 2.0 * (fraction * slope).abs()
         {
             return Ok(Some(trial));
         }

@@ -10,8 +10,8 @@ use crate::model::End;
 /// An entry whose size is in this range keeps its own unit. A larger one is only brought down to the
 /// range, since it may be mostly an offset, and its neighbours on a mesh far smaller.
 const ORDINARY_SIZES: [f64; 2] = [1e-2, 1e3];
-/// An entry under this share of the others may be small by chance, as a slack near zero is.
-const SMALL_SHARE: f64 = 1e-4;
+/// An entry under this fraction of the others may be small by chance, as a slack near zero is.
+const SMALL_FRACTION: f64 = 1e-4;
 /// The largest derivative of f and of each row is brought into this range.
 const SLOPES: [f64; 2] = [1.0, 1e2];
 /// Where the barrier is to outweigh f, the sum of its derivatives is kept under this instead.
@@ -36,7 +36,7 @@ pub(super) fn choose_units(
         moves[col] = if own.is_normal() { moves[col].min(own) } else { moves[col] };
     };
     // A row of one entry, or of small ones alone, says nothing that their values do not.
-    let least = SMALL_SHARE * at.v[..len].iter().fold(0.0, |most, v| v.abs().max(most)).min(1.0);
+    let least = SMALL_FRACTION * at.v[..len].iter().fold(0.0, |most, v| v.abs().max(most)).min(1.0);
     for row in 0..at.rows.len() {
         let (entries, size) =
             (matrices.jacobian.row(row), matrices.terms(row, &at.v) + at.rows[row].abs());
@@ -102,12 +102,12 @@ pub(super) fn choose_weights(
         program.row_weights[row] = weight(slope.max(floor), SLOPES[1]);
         *value *= program.row_weights[row];
     }
-    let bends = (0..at.gradient.len())
+    let curvatures = (0..at.gradient.len())
         .map(|row| matrices.hessian.row(row).fold(0.0, |most, it| largest(most, &it.1)));
     let starts_high = program.form.starts_high();
     let gather = |all: f64, own: f64| if starts_high { all + own } else { all.max(own) };
     let (slope, curvature) =
-        (at.gradient.iter().map(|it| it.abs()).fold(0.0, gather), bends.fold(0.0, gather));
+        (at.gradient.iter().map(|it| it.abs()).fold(0.0, gather), curvatures.fold(0.0, gather));
     let size = slope.max(curvature.min(SLOPES[0])).max(curvature / SLOPES[1]);
     let most = if starts_high { MOST_TOTAL_SLOPE } else { SLOPES[1] };
     program.objective_weight = weight(size, most);

@@ -16,10 +16,10 @@ const RETREAT: f64 = 1e2;
 pub(super) const TOLERANCE: f64 = 10.0;
 /// The power of the precision that μ falls to where no finish succeeds.
 pub(super) const LAST_POWER: f64 = 0.75;
-/// Progress is an error under this share of one of so many before it.
+/// Progress is an error under this fraction of one of so many before it.
 const PROGRESS: (f64, usize) = (0.9999, 4);
-/// The share of the complementarity at which μ is fixed.
-const FIXED_SHARE: f64 = 0.8;
+/// The fraction of the complementarity at which μ is fixed.
+const FIXED_FRACTION: f64 = 0.8;
 /// μ may exceed the first complementarity by this factor. More could push the point out of its valley.
 const MOST_RISE: f64 = 3.0;
 
@@ -95,7 +95,7 @@ impl Schedule {
             || self.errors.iter().any(|known| error < PROGRESS.0 * known);
         if self.is_free && !has_progressed {
             self.is_free = false;
-            self.set(FIXED_SHARE * errors.complementarity.min(most));
+            self.set(FIXED_FRACTION * errors.complementarity.min(most));
         } else if !self.is_free && self.is_met(errors) {
             self.is_free = self.has_gaps && has_progressed;
             while !self.is_free && self.is_met(errors) && self.barrier > self.last {

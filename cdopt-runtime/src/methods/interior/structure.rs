@@ -80,10 +80,10 @@ impl Structure {
             Recovered::find_pattern((len, len), most_entries, known, &mut |_, d, out| {
                 program.hessian_times(&at, (true, &y), d, out)
             })?;
-        let mut bending = vec![0.0; len];
+        let mut curvature = vec![0.0; len];
         if form.equations > 0 {
             y[form.equations..].fill(0.0);
-            program.hessian_times(&at, (false, &y), &random.direction(len), &mut bending)?;
+            program.hessian_times(&at, (false, &y), &random.direction(len), &mut curvature)?;
         }
         let [mut jacobian, hessian] = [jacobian, hessian].map(Recovered::new);
         if form.equations > 0 && layout.entries.bounded_count() > 0 {
@@ -92,7 +92,7 @@ impl Structure {
             })?;
             form.pins = pins(program, &jacobian, &at);
         }
-        form.has_curved_equations = norm(&bending) != 0.0;
+        form.has_curved_equations = norm(&curvature) != 0.0;
         let kkt = Kkt::new(&form, &jacobian, &hessian)?;
         Some(Self {
             form,

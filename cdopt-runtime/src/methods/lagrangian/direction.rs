@@ -64,12 +64,12 @@ pub(super) fn newton(
             });
         }
         // A dense round costs little, and ends on the right face.
-        let share =
+        let fraction =
             if let Linear::Dense(..) = linear { DENSE_KEPT_DECREASE } else { KEPT_DECREASE };
-        if !is_cut || -model > share * promise {
+        if !is_cut || -model > fraction * promise {
             break;
         }
     }
-    // The first step, bent along the bounds, always leads downhill at first.
+    // The first step, projected onto the bounds, always leads downhill at first.
     Ok(best.or(first).expect("there was a round"))
 }

@@ -23,19 +23,19 @@ pub(super) struct Factor {
     shift: f64,
 }
 
-/// The sparse part times d, where `y` weighs the rows' curvature and `bend` is the penalty's Hessian.
+/// The sparse part times d, where `y` weighs the rows' curvature and `times_penalty` applies the penalty's Hessian.
 fn times(
     lagrangian: &mut Lagrangian<'_, '_>,
     at: &Iterate,
     [kept, y]: [&[f64]; 2],
-    bend: &dyn Fn(&Lagrangian<'_, '_>, &mut [f64]),
+    times_penalty: &dyn Fn(&Lagrangian<'_, '_>, &mut [f64]),
     d: &[f64],
     out: &mut [f64],
 ) {
     let mut rates = at.rows.clone();
     lagrangian.functions.sparse_hvp(&lagrangian.entries, [&at.x, &at.slope], [kept, y], d, out);
     lagrangian.functions.rows(&at.x, Some(d), &mut rates);
-    bend(lagrangian, &mut rates);
+    times_penalty(lagrangian, &mut rates);
     rates.iter_mut().zip(kept).for_each(|(rate, kept)| *rate *= kept);
     lagrangian.functions.add_weighted(&at.x, &rates, None, out);
 }
@@ -62,7 +62,7 @@ impl Factor {
         }
         // Any row may come to hold, so all count here.
         let y = random.normal(rows);
-        let bend = |lagrangian: &Lagrangian<'_, '_>, rates: &mut [f64]| {
+        let times_penalty = |lagrangian: &Lagrangian<'_, '_>, rates: &mut [f64]| {
             rates.iter_mut().zip(&y).for_each(|(rate, y)| *rate *= y);
             for group in &lagrangian.pieces.groups {
                 let sum: f64 = rates[group.rows.clone()].iter().sum();
@@ -70,7 +70,7 @@ impl Factor {
             }
         };
         let (pattern, _) = discover((len, len), (0, SHORT_ROW), &mut |d, out| {
-            times(lagrangian, at, [&kept, &y], &bend, d, out);
+            times(lagrangian, at, [&kept, &y], &times_penalty, d, out);
             lagrangian.functions.check_time().ok()
         })?;
         let pattern = Some(symmetric(&pattern)).filter(|it| it.nnz() > len)?;
@@ -88,11 +88,11 @@ impl Factor {
     }
 
     pub fn move_to(&mut self, lagrangian: &mut Lagrangian<'_, '_>, at: &Iterate) {
-        let bend = |lagrangian: &Lagrangian<'_, '_>, rates: &mut [f64]| {
-            lagrangian.pieces.bend(&at.rows, &at.response, rates)
+        let times_penalty = |lagrangian: &Lagrangian<'_, '_>, rates: &mut [f64]| {
+            lagrangian.pieces.times_hessian(&at.rows, &at.estimates, rates)
         };
         self.colouring.probe(&self.cholesky.pattern, 1, &mut self.values, &mut |d, out| {
-            times(lagrangian, at, [&self.kept, &at.response], &bend, d, out);
+            times(lagrangian, at, [&self.kept, &at.estimates], &times_penalty, d, out);
         });
     }
 

@@ -21,7 +21,7 @@ pub(super) struct Iterate {
     pub slope: Vec<f64>,
     pub rows: Vec<f64>,
     /// The multipliers that the rows call for.
-    pub response: Vec<f64>,
+    pub estimates: Vec<f64>,
     /// The augmented Lagrangian.
     pub merit: f64,
     /// Its gradient in x, without the ℓ1 terms on single entries.
@@ -91,15 +91,16 @@ impl Lagrangian<'_, '_> {
 
     /// Brings what depends on the multipliers and the stiffness up to date.
     pub fn weigh(&mut self, at: &mut Iterate) {
-        at.merit =
-            at.smooth + self.pieces.respond(&at.rows, &mut at.response) + self.entries.value(&at.x);
+        at.merit = at.smooth
+            + self.pieces.estimate_multipliers(&at.rows, &mut at.estimates)
+            + self.entries.value(&at.x);
         at.gradient.copy_from_slice(&at.slope);
-        self.functions.add_weighted(&at.x, &at.response, None, &mut at.gradient);
+        self.functions.add_weighted(&at.x, &at.estimates, None, &mut at.gradient);
     }
 
     /// Turns a step into the change of x.
-    pub fn push(&mut self, at: &Iterate, d: &mut Vec<f64>) {
-        self.cones.iter().for_each(|cone| cone.push(d));
+    pub fn push_forward(&mut self, at: &Iterate, d: &mut Vec<f64>) {
+        self.cones.iter().for_each(|cone| cone.push_forward(d));
         if self.functions.is_on_manifold {
             self.spare[0].resize(d.len(), 0.0);
             self.functions.geometry.dissolve_jvp(&at.x, d, &mut self.spare[0]);
@@ -108,8 +109,8 @@ impl Lagrangian<'_, '_> {
     }
 
     /// Turns a gradient in x into one in the steps.
-    pub fn pull(&mut self, at: &Iterate, g: &mut Vec<f64>) {
-        self.cones.iter().for_each(|cone| cone.pull(g));
+    pub fn pull_back(&mut self, at: &Iterate, g: &mut Vec<f64>) {
+        self.cones.iter().for_each(|cone| cone.pull_back(g));
         if self.functions.is_on_manifold {
             self.spare[0].resize(g.len(), 0.0);
             self.functions.geometry.tangent(&at.x, g, &mut self.spare[0]);
@@ -126,7 +127,7 @@ impl Lagrangian<'_, '_> {
         let (mut rates, mut change) = (at.rows.clone(), Vec::new());
         if !self.is_flat() {
             change.extend(d);
-            self.push(at, &mut change);
+            self.push_forward(at, &mut change);
         }
         self.functions.rows(&at.x, Some(if self.is_flat() { d } else { &change }), &mut rates);
         rates
@@ -136,7 +137,7 @@ impl Lagrangian<'_, '_> {
     pub fn force_of(&mut self, at: &Iterate, y: &[f64]) -> Vec<f64> {
         let mut force = vec![0.0; at.x.len()];
         self.functions.add_weighted(&at.x, y, None, &mut force);
-        self.pull(at, &mut force);
+        self.pull_back(at, &mut force);
         force
     }
 
@@ -145,16 +146,16 @@ impl Lagrangian<'_, '_> {
         let [mut pushed, mut rates] = [1, 2].map(|number| std::mem::take(&mut self.spare[number]));
         if !self.is_flat() {
             d.clone_into(&mut pushed);
-            self.push(at, &mut pushed);
+            self.push_forward(at, &mut pushed);
         }
         let change = if self.is_flat() { d } else { &pushed };
         out.resize(d.len(), 0.0);
         self.functions.smooth_hvp(&self.entries, [&at.x, &at.slope], change, out);
-        self.functions.add_weighted(&at.x, &at.response, Some(change), out);
+        self.functions.add_weighted(&at.x, &at.estimates, Some(change), out);
         if has_penalty {
             rates.resize(at.rows.len(), 0.0);
             self.functions.rows(&at.x, Some(change), &mut rates);
-            self.pieces.bend(&at.rows, &at.response, &mut rates);
+            self.pieces.times_hessian(&at.rows, &at.estimates, &mut rates);
             self.functions.add_weighted(&at.x, &rates, None, out);
         }
         if self.functions.is_on_manifold {
@@ -165,11 +166,11 @@ impl Lagrangian<'_, '_> {
             add_scaled(&mut pushed, -1.0, d);
             add_scaled(out, self.normal_curvature, &pushed);
         }
-        self.pull(at, out);
+        self.pull_back(at, out);
         if self.functions.is_on_manifold {
             add_scaled(out, -self.normal_curvature, &pushed);
         }
-        self.cones.iter().for_each(|cone| cone.add_bending(&at.gradient, d, out));
+        self.cones.iter().for_each(|cone| cone.add_curvature(&at.gradient, d, out));
         (self.spare[1], self.spare[2]) = (pushed, rates);
     }
 
@@ -202,7 +203,7 @@ impl Lagrangian<'_, '_> {
         });
         let mut floor = vec![0.0; at.x.len()];
         for (own, spread) in self.cones.iter_mut().zip(spreads) {
-            own.add_bending(&at.slope, &probes[0], &mut floor);
+            own.add_curvature(&at.slope, &probes[0], &mut floor);
             let [large, small, floor] =
                 [&images[0], &images[1], &floor].map(|it| norm(&it[own.cone.entries()]));
             if spread < LEAST_CONDITION

@@ -1,4 +1,4 @@
-//! The search along a step, bent to follow the rows that hold.
+//! The search along a step, with second-order corrections for the rows that hold.
 
 use super::direction::Direction;
 use super::function::{Iterate, Lagrangian};
@@ -27,7 +27,7 @@ enum Setback {
 }
 
 pub(super) enum Outcome {
-    /// The share of the step that was taken, and whether a longer one failed.
+    /// The fraction of the step that was taken, and whether a longer one failed.
     Moved(f64, bool),
     /// The manifold's map leads out of bounds, or f is not finite on one. The step must be planned anew.
     MetBound,
@@ -59,9 +59,9 @@ impl Line<'_, '_, '_, '_> {
         trial: &mut Iterate,
     ) -> Result<bool, End> {
         let Self { lagrangian, linear, at, face, .. } = self;
-        let (mut bent, mut planned, mut previous) = (Vec::new(), Vec::new(), f64::INFINITY);
+        let (mut corrected, mut planned, mut previous) = (Vec::new(), Vec::new(), f64::INFINITY);
         for round in 0.. {
-            if !lagrangian.walk(at, face, if round == 0 { step } else { &bent }, trial) {
+            if !lagrangian.walk(at, face, if round == 0 { step } else { &corrected }, trial) {
                 return Ok(false);
             }
             if round == 0 {
@@ -71,25 +71,25 @@ impl Line<'_, '_, '_, '_> {
             let error = Vec::from_iter(
                 planned.iter().zip(&trial.rows).map(|(planned, found)| planned - found),
             );
-            let mut response = error.clone();
-            lagrangian.pieces.bend(&at.rows, &at.response, &mut response);
-            let cost = 0.5 * dot(&error, &response);
+            let mut estimates = error.clone();
+            lagrangian.pieces.times_hessian(&at.rows, &at.estimates, &mut estimates);
+            let cost = 0.5 * dot(&error, &estimates);
             if cost <= harmless
                 || cost > CORRECTION_RATE * std::mem::replace(&mut previous, cost)
                 || round == MOST_CORRECTIONS
             {
                 break;
             }
-            let mut side = lagrangian.force_of(at, &response);
+            let mut side = lagrangian.force_of(at, &estimates);
             side.iter_mut().zip(free).for_each(|(side, free)| *side *= free);
             if let Linear::Conjugate(conjugate) = linear {
                 conjugate.enough = CORRECTION_FORCING * norm(&side);
             }
             if round == 0 {
-                bent.extend(step);
+                corrected.extend(step);
             }
             add_scaled(
-                &mut bent,
+                &mut corrected,
                 1.0,
                 &linear.solve(lagrangian, at, free, side, 0.5 * norm(step))?.step,
             );
@@ -103,28 +103,28 @@ impl Line<'_, '_, '_, '_> {
     }
 
     /// Where the model is least, if it also knows of the rows that the step turns on or off.
-    fn first_share(&mut self, direction: &Direction, slope: f64) -> f64 {
+    fn first_fraction(&mut self, direction: &Direction, slope: f64) -> f64 {
         if self.lagrangian.pieces.is_quadratic() {
             return 1.0;
         }
         let (at, rates) = (self.at, self.lagrangian.rates(self.at, &direction.step));
-        let (pieces, mut moved, mut response) =
+        let (pieces, mut moved, mut estimates) =
             (&self.lagrangian.pieces, rates.clone(), rates.clone());
-        pieces.bend(&at.rows, &at.response, &mut response);
-        let curvature = (-2.0 * (direction.decrease + slope) - dot(&rates, &response)).max(0.0);
-        let mut slope_at = |share: f64| {
-            cdopt_kernels::vector::step(&mut moved, &at.rows, share, &rates);
-            pieces.respond(&moved, &mut response);
-            add_scaled(&mut response, -1.0, &at.response);
-            slope + share * curvature + dot(&response, &rates)
+        pieces.times_hessian(&at.rows, &at.estimates, &mut estimates);
+        let curvature = (-2.0 * (direction.decrease + slope) - dot(&rates, &estimates)).max(0.0);
+        let mut slope_at = |fraction: f64| {
+            cdopt_kernels::vector::step(&mut moved, &at.rows, fraction, &rates);
+            pieces.estimate_multipliers(&moved, &mut estimates);
+            add_scaled(&mut estimates, -1.0, &at.estimates);
+            slope + fraction * curvature + dot(&estimates, &rates)
         };
         let (mut low, mut high) = (0.0, 1.0);
         for _ in 0..MOST_BISECTIONS {
-            let share = if low == 0.0 { high * MODEL_BACKTRACKING } else { 0.5 * (low + high) };
+            let fraction = if low == 0.0 { high * MODEL_BACKTRACKING } else { 0.5 * (low + high) };
             match slope_at(high) {
                 rise if rise <= -MODEL_CURVATURE * slope => break,
-                _ if slope_at(share) > 0.0 => high = share,
-                _ => low = share,
+                _ if slope_at(fraction) > 0.0 => high = fraction,
+                _ => low = fraction,
             }
         }
         high
@@ -140,7 +140,7 @@ impl Line<'_, '_, '_, '_> {
     /// Leaves the accepted point in `trial`.
     pub fn search(&mut self, direction: &Direction, trial: &mut Iterate) -> Result<Outcome, End> {
         let slope = dot(&self.face.gradient, &direction.step);
-        let (first, mut step) = (self.first_share(direction, slope), direction.step.clone());
+        let (first, mut step) = (self.first_fraction(direction, slope), direction.step.clone());
         let (origin, noise) = (Sample { value: self.at.merit, slope }, self.noise);
         let search = LineSearch { origin, curvature: None, noise, least_step: 0.0 };
         let (mut trials, mut is_in_noise, mut end) =
@@ -205,22 +205,22 @@ impl Line<'_, '_, '_, '_> {
             Some(Setback::TooFar)
         } else if self.lagrangian.evaluate(trial)? {
             None
-        } else if self.lagrangian.entries.blame(&trial.x, &trial.gradient) {
+        } else if self.lagrangian.entries.make_strict(&trial.x, &trial.gradient) {
             Some(Setback::MetBound)
         } else {
             Some(Setback::NonFinite)
         })
     }
 
-    /// On a power or an exponential, Newton's step is a fixed share of the way.
+    /// On a power or an exponential, Newton's step is a fixed fraction of the way.
     fn extend(
         &mut self,
         mut step: Vec<f64>,
         free: &[f64],
         trial: &mut Iterate,
     ) -> Result<f64, End> {
-        let (mut further, mut share) = (trial.clone(), 1.0);
-        while share < MOST_EXTENSION {
+        let (mut further, mut fraction) = (trial.clone(), 1.0);
+        while fraction < MOST_EXTENSION {
             scale(&mut step, 2.0);
             let is_placed = self.place(
                 &step,
@@ -235,11 +235,11 @@ impl Line<'_, '_, '_, '_> {
                 break;
             }
             std::mem::swap(trial, &mut further);
-            share *= 2.0;
+            fraction *= 2.0;
             if self.end_slope(trial, dot(&self.face.gradient, &step)) >= 0.0 {
                 break;
             }
         }
-        Ok(share)
+        Ok(fraction)
     }
 }

@@ -172,7 +172,7 @@ impl Conjugate<'_> {
         random: &mut Random,
     ) {
         const PROBES: usize = 4;
-        let has_penalty = lagrangian.entries.shy.is_empty();
+        let has_penalty = lagrangian.entries.strict.is_empty();
         let (mut sizes, mut image) = (vec![[0.0, 0.0]; free.len()], Vec::new());
         for _ in 0..PROBES {
             let signs =

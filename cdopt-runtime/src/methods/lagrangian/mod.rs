@@ -1,7 +1,12 @@
-//! An augmented Lagrangian, minimised by projected Newton steps that need only products.
+//! The bound-constrained augmented Lagrangian method (Nocedal and Wright, algorithm 17.4), whose
+//! subproblems get projected Newton steps (Bertsekas, 1982) that need only products.
 //!
-//! Bounds and ℓ1 terms on single entries are kept exactly, by projection. Every other row gets a
-//! multiplier and a penalty. Each file uses only those above it in this list.
+//! It departs from theirs in four ways. ℓ1 terms on single entries are kept exactly, as bounds are.
+//! Other kinks get multipliers, as rows do. A definite matrix moves by its Cholesky factor. And a
+//! closed form keeps the equations until a bound is met.
+//!
+//! The penalty parameter ρ is called the *stiffness*, since each row has its own. Each file uses only
+//! those above it in this list.
 //!
 //! - `function` and `scales`: its value, derivatives and sizes.
 //! - `factor`, `linear`, `direction`, `line`, `saddle`: one step.

@@ -53,20 +53,21 @@ impl Scales {
             let floor = LEAST_GRADIENT * row.abs().max(change.unwrap_or(0.0)) / length;
             *slope = Some(slope.max(floor)).filter(|it| it.powi(2).is_normal()).unwrap_or(1.0);
         }
-        let mut pull = lagrangian.entries.pulls.iter().map(|pull| pull.0 * pull.0).sum::<f64>();
+        let mut kink_slopes =
+            lagrangian.entries.l1_terms.iter().map(|term| term.0 * term.0).sum::<f64>();
         for group in &lagrangian.pieces.groups {
             for sizes in [&mut slopes, &mut magnitudes] {
                 let common = root_mean_square(&sizes[group.rows.clone()]);
                 sizes[group.rows.clone()].fill(common);
             }
-            pull += (group.weight * slopes[group.rows.start]).powi(2);
+            kink_slopes += (group.weight * slopes[group.rows.start]).powi(2);
         }
         magnitudes
             .iter_mut()
             .zip(&slopes)
             .for_each(|(size, slope)| *size = size.max(LEAST_TERMS * slope * length));
         let mut slope = at.slope.clone();
-        lagrangian.cones.iter().for_each(|cone| cone.pull(&mut slope));
+        lagrangian.cones.iter().for_each(|cone| cone.pull_back(&mut slope));
         // Moving each entry in proportion keeps the probe off the steep places near bounds.
         let is_relative = lagrangian.cones.is_empty() && norm(&at.x) > 0.0;
         let size = |x: f64| if is_relative { x } else { 1.0 };
@@ -74,7 +75,7 @@ impl Scales {
             (Vec::from_iter(at.x.iter().map(|&x| size(x) * (random.uniform() - 0.5))), Vec::new());
         lagrangian.normal_curvature = 0.0;
         let unloaded = Iterate {
-            response: vec![0.0; at.rows.len()],
+            estimates: vec![0.0; at.rows.len()],
             gradient: at.slope.clone(),
             ..at.clone()
         };
@@ -86,7 +87,7 @@ impl Scales {
             .filter(|it| is_relative && it.is_finite())
             .unwrap_or(0.0)
             .max(curvature * length);
-        let force = norm(&slope).hypot(pull.sqrt());
+        let force = norm(&slope).hypot(kink_slopes.sqrt());
         let scales = Self { slopes, magnitudes, length, force, curvature, sensitivity };
         lagrangian.normal_curvature = scales.stiffness();
         scales
@@ -130,7 +131,7 @@ fn measure_rows(
             gradient.fill(0.0);
             lagrangian.functions.add_weighted(&at.x, &unit, None, &mut gradient);
             magnitudes[row] = gradient.iter().zip(&at.x).map(|(slope, x)| (slope * x).abs()).sum();
-            lagrangian.cones.iter().for_each(|cone| cone.pull(&mut gradient));
+            lagrangian.cones.iter().for_each(|cone| cone.pull_back(&mut gradient));
             (slopes[row], unit[row]) = (norm(&gradient), 0.0);
         }
         return (slopes, magnitudes);
@@ -139,7 +140,7 @@ fn measure_rows(
     for _ in 0..PROBES {
         let mut probe = random.normal(len);
         let relative = Vec::from_iter(probe.iter().zip(&at.x).map(|(it, x)| it * x));
-        lagrangian.cones.iter().for_each(|cone| cone.push(&mut probe));
+        lagrangian.cones.iter().for_each(|cone| cone.push_forward(&mut probe));
         for (d, sums) in [(&probe, &mut slopes), (&relative, &mut magnitudes)] {
             lagrangian.functions.rows(&at.x, Some(d), &mut rates);
             sums.iter_mut().zip(&rates).for_each(|(sum, rate)| *sum += rate * rate / PROBES as f64);

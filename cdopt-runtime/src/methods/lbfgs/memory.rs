@@ -33,9 +33,9 @@ struct Chunk {
     /// s and then M y, for each slot.
     entries: Vec<f64>,
     len: usize,
-    /// This stretch's share of each slot's inner products with the gradient. One more entry serves
+    /// This stretch's part of each slot's inner products with the gradient. One more entry serves
     /// whichever pass ran last.
-    shares: Vec<[f64; 2]>,
+    partial_sums: Vec<[f64; 2]>,
 }
 
 impl Chunk {
@@ -49,8 +49,8 @@ fn chunks_per_thread(len: usize) -> usize {
 }
 
 fn total(chunks: &[Chunk], slot: usize) -> [f64; 2] {
-    let shares = chunks.iter().map(|chunk| chunk.shares[slot]);
-    shares.fold([0.0; 2], |total, share| [total[0] + share[0], total[1] + share[1]])
+    let partial_sums = chunks.iter().map(|chunk| chunk.partial_sums[slot]);
+    partial_sums.fold([0.0; 2], |total, part| [total[0] + part[0], total[1] + part[1]])
 }
 
 /// What is known of one s and M y. The names leave out M.
@@ -86,7 +86,7 @@ impl Memory {
             Chunk {
                 entries: vec![0.0; 2 * capacity * len],
                 len,
-                shares: vec![[0.0; 2]; capacity + 1],
+                partial_sums: vec![[0.0; 2]; capacity + 1],
             }
         };
         Self {
@@ -117,10 +117,10 @@ impl Memory {
                 chunk.entries[2 * newest * chunk.len..][..2 * chunk.len].split_at_mut(chunk.len);
             step(s, to.x, -1.0, from.x);
             step(y, to.scaled, -1.0, from.scaled);
-            chunk.shares[spare] = dot_both(from.gradient, s, y);
+            chunk.partial_sums[spare] = dot_both(from.gradient, s, y);
             for &slot in order.iter() {
                 let (s, y) = chunk.pair(slot);
-                chunk.shares[slot] = dot_both(to.gradient, s, y);
+                chunk.partial_sums[slot] = dot_both(to.gradient, s, y);
             }
         };
         let count = chunks_per_thread(to.x.len());
@@ -171,7 +171,7 @@ impl Memory {
                 add_both(d, -weights.0, s, gamma * weights.1, y);
             }
             step(moved, at.x, 1.0, d);
-            chunk.shares[pairs.len()] = dot_both(d, at.gradient, d);
+            chunk.partial_sums[pairs.len()] = dot_both(d, at.gradient, d);
         };
         let count = chunks_per_thread(d.len());
         let outs = d.chunks_mut(count * CHUNK).zip(moved.chunks_mut(count * CHUNK));

@@ -36,8 +36,8 @@ struct Search {
     trial: Iterate,
     /// The length of the last step, for when the memory is empty.
     reach: Option<f64>,
-    /// The share of the last direction that was taken.
-    share: f64,
+    /// The fraction of the last direction that was taken.
+    fraction: f64,
     random: Random,
     /// Whether the next step gets a random part, to break any symmetry of the start.
     nudges: bool,
@@ -58,7 +58,7 @@ impl<'s, 'r, 'm> FeasibleLbfgs<'s, 'r, 'm> {
             scaled: vec![0.0; if preconditioner.is_some() { len } else { 0 }],
             trial: Iterate::empty(len),
             reach: None,
-            share: 1.0,
+            fraction: 1.0,
             random: Random::for_probes(),
             nudges,
         };
@@ -108,12 +108,12 @@ impl Search {
             least_step: LEAST_MOVE * run.epsilon() * run.best.length / speed,
         };
         let mut moved_by = 1.0;
-        let accepted = search.run((length / speed).min(1.0), |share| {
+        let accepted = search.run((length / speed).min(1.0), |fraction| {
             if run.limit_on(1).is_some() {
                 return Err(Rejection::Stop);
             }
-            if share != std::mem::replace(&mut moved_by, share) {
-                step(&mut self.moved, &run.best.x, share, &self.direction);
+            if fraction != std::mem::replace(&mut moved_by, fraction) {
+                step(&mut self.moved, &run.best.x, fraction, &self.direction);
             }
             if run
                 .inverse
@@ -125,18 +125,19 @@ impl Search {
             run.visit(&self.moved, &mut self.trial)?;
             Ok(Sample { value: self.trial.value, slope: dot(&self.trial.tangent, &self.direction) })
         });
-        (self.reach, self.share) = (accepted.map(|share| share * speed), accepted.unwrap_or(0.0));
-        if let Some(share) = accepted {
+        (self.reach, self.fraction) =
+            (accepted.map(|fraction| fraction * speed), accepted.unwrap_or(0.0));
+        if let Some(fraction) = accepted {
             let steepness = run.best.tangent_norm;
             // An inverse knows the length of its step, so noise in f is what cuts one very short.
-            let is_cut_short = run.inverse.is_some() && share < CUT_SHORT;
+            let is_cut_short = run.inverse.is_some() && fraction < CUT_SHORT;
             if is_cut_short && -slope < NOISY_SLOPE * run.noise() {
                 run.raise_noise();
             }
             run.target.curvature =
-                steepness / (-slope * if is_cut_short { 1.0 } else { share }) * steepness;
+                steepness / (-slope * if is_cut_short { 1.0 } else { fraction }) * steepness;
             run.shaken_by +=
-                if is_nudged && run.inverse.is_none() { NUDGE * share * speed } else { 0.0 };
+                if is_nudged && run.inverse.is_none() { NUDGE * fraction * speed } else { 0.0 };
         }
         accepted.is_some()
     }
@@ -154,7 +155,7 @@ impl Search {
     /// One iteration with the run's inverse. False if its direction leads nowhere.
     fn step_with_inverse(&mut self, run: &mut Run<'_, '_>, is_new: bool) -> bool {
         self.scaled.resize(self.moved.len(), 0.0);
-        let revision = if is_new { Revision::Replaced } else { run.revise_inverse(self.share) };
+        let revision = if is_new { Revision::Replaced } else { run.revise_inverse(self.fraction) };
         let Some(inverse) = &mut run.inverse else { return false };
         // The last step is recorded only now, when it is known that the inverse stays.
         inverse.apply(run.model, &run.best.x, &run.best.tangent, &mut self.moved);

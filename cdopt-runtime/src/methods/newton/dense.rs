@@ -74,7 +74,7 @@ impl Dense {
         step
     }
 
-    /// A step along a curved valley climbs its wall. This goes back down along the stiff modes
+    /// A step along a curved valley climbs its side. This goes back down along the stiff modes
     /// alone, which lets the steps be thousands of times as long.
     fn return_to_valley(&self, run: &mut Run<'_, '_>, trial: &mut Iterate, noise: f64) {
         let slopes_at = |at: &Iterate| -> Vec<f64> {
@@ -111,12 +111,12 @@ impl Dense {
 /// Lengthens the step to `trial` while f still falls steeply, as it does on an exponential or
 /// beside a logarithm's pole. Returns how many times it did.
 fn extend(run: &mut Run<'_, '_>, step: &[f64], trial: &mut Iterate, noise: f64) -> usize {
-    let (first_slope, mut next, mut share) = (dot(&run.best.tangent, step), trial.clone(), 1.0);
+    let (first_slope, mut next, mut fraction) = (dot(&run.best.tangent, step), trial.clone(), 1.0);
     for count in 0..MOST_TRIALS {
-        share *= EXTENSION;
+        fraction *= EXTENSION;
         let is_better = dot(&trial.tangent, step) < STEEP_END * first_slope
-            && share * norm(step) <= LONGEST_STEP * run.length()
-            && run.probe(step, share, &mut next) == Ok(true)
+            && fraction * norm(step) <= LONGEST_STEP * run.length()
+            && run.probe(step, fraction, &mut next) == Ok(true)
             && trial.rise_to(&next, noise) < 0.0;
         if !is_better {
             return count;
@@ -199,16 +199,16 @@ impl Plan for Dense {
             if outcome == Err(Rejection::Stop) || (outcome.is_ok() && trial.x == run.best.x) {
                 break;
             }
-            let share_gained =
+            let fraction_gained =
                 |trial: &Iterate, best: &Iterate| -best.rise_to(trial, noise) / promised;
             let mut extensions = 0;
-            if outcome.is_ok() && share_gained(&trial, &run.best) > 1.0 {
+            if outcome.is_ok() && fraction_gained(&trial, &run.best) > 1.0 {
                 extensions = extend(run, &step, &mut trial, noise);
             }
             if outcome.is_ok() && is_stiff {
                 self.return_to_valley(run, &mut trial, noise);
             }
-            let gained = if outcome.is_ok() { share_gained(&trial, &run.best) } else { 0.0 };
+            let gained = if outcome.is_ok() { fraction_gained(&trial, &run.best) } else { 0.0 };
             if gained > ACCEPTED_RATIO {
                 let was_whole = amounts == self.damped(0.0);
                 *radius = if gained > 0.5 { radius.max(GROWTH * reach) } else { reach };

@@ -48,7 +48,7 @@ impl Iterative {
     }
 }
 
-/// Moves the best point along `direction` if f then rises by less than `most_rise`. Returns the share taken.
+/// Moves the best point along `direction` if f then rises by less than `most_rise`. Returns the fraction taken.
 fn search(
     run: &mut Run<'_, '_>,
     direction: &[f64],
@@ -60,13 +60,13 @@ fn search(
     let slope = dot(&run.best.tangent, direction);
     let (origin, sign) = (Sample { value: run.best.value, slope: -slope.abs() }, -slope.signum());
     let search = LineSearch { origin, curvature: Some(WOLFE_CURVATURE), noise, least_step: 0.0 };
-    let share = search.run(first, |share| {
-        run.visit_along(direction, sign * share, &mut trial)?;
+    let fraction = search.run(first, |fraction| {
+        run.visit_along(direction, sign * fraction, &mut trial)?;
         Ok(Sample { value: trial.value, slope: sign * dot(&trial.tangent, direction) })
     })?;
     (trial.value - origin.value <= most_rise && trial.x != run.best.x).then(|| {
         run.best = trial;
-        share
+        fraction
     })
 }
 
@@ -104,13 +104,13 @@ impl Plan for Iterative {
 
     fn advance(&self, run: &mut Run<'_, '_>, noise: f64, _: &mut f64) -> Outcome {
         let first = (run.length() / norm(&self.solve.step)).min(1.0);
-        let share = search(run, &self.solve.step, first, noise, noise);
+        let fraction = search(run, &self.solve.step, first, noise, noise);
         // A flat direction may be a symmetry, so only a visible decrease counts along it.
         let further = self.solve.unresolved.as_ref().and_then(|unresolved| {
             search(run, &unresolved.direction, FIRST_FLAT_STEP * run.length(), noise, -noise)
         });
-        match share.or(further) {
-            Some(share) if share > FAR_BEYOND_MODEL => Outcome::Extended,
+        match fraction.or(further) {
+            Some(fraction) if fraction > FAR_BEYOND_MODEL => Outcome::Extended,
             Some(_) => Outcome::Taken,
             None => Outcome::Failed,
         }

@@ -88,7 +88,7 @@ impl Newton {
             && run.best.value
                 > SLOW_FALL * std::mem::replace(&mut self.stretch_start, run.best.value)
             && noise.is_smooth
-            && (ZERO_DECREASE * decrease..noise.bend / run.epsilon().powf(ZERO_POWER))
+            && (ZERO_DECREASE * decrease..noise.second_order / run.epsilon().powf(ZERO_POWER))
                 .contains(&run.best.value);
         if run.best.value < self.record.0 - noise.value {
             (self.record, self.idle) = ((run.best.value, decrease), 0);
@@ -144,11 +144,11 @@ impl Newton {
             noise.is_smooth && plan.leaves_at_most(VALUE_NOISES * noise.value, run, noise)
         };
         // A small entry that f adds to a large number has fewer digits than it seems.
-        let share = (step / run.best.length)
+        let fraction = (step / run.best.length)
             .max(LEAST_ROUNDINGS * epsilon)
             .min(epsilon.powf(DERIVATIVE_POWER));
         let is_noise = explains(noise, run)
-            || match Noise::measure(run, share, &mut self.random) {
+            || match Noise::measure(run, fraction, &mut self.random) {
                 Ok(coarse) => explains(&coarse, run),
                 Err(limit) => return limit,
             };

@@ -32,7 +32,7 @@ pub(crate) struct Penalised<'s, 'r, 'm> {
     caution: f64,
     iterations: usize,
     next_review: usize,
-    /// A feasible point is taken once ‖∇h‖ falls below this share of the tolerance.
+    /// A feasible point is taken once ‖∇h‖ falls below this fraction of the tolerance.
     eagerness: f64,
     at_edge: usize,
     fruitless: usize,

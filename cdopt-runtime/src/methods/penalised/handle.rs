@@ -72,7 +72,7 @@ impl ArgminDot<Paired, Paired> for Handle<'_, '_, '_, Paired> {
     /// argmin's inner loops have no other way out than zero curvature, so that is the answer when
     /// a product is not finite or the budget is spent.
     fn dot(&self, d: &Paired) -> Paired {
-        let product = self.0.bend(&d.step);
+        let product = self.0.hessian_times(&d.step);
         if may_overflow(d, &product) { product.zero_like() } else { product }
     }
 }

@@ -41,10 +41,10 @@ pub(super) fn search(
     let like_last = stage.last_decrease.get().filter(|_| curvature <= MOST_EXACT);
     let first = like_last.map_or(1.0, |decrease| decrease / search.origin.slope);
     let mut z = current.z.clone();
-    let accepted = search.run(first.min(0.5 * length / speed), |share| {
-        step(&mut z, &current.z, share, direction);
+    let accepted = search.run(first.min(0.5 * length / speed), |fraction| {
+        step(&mut z, &current.z, fraction, direction);
         if stage.metric.is_some() || nudged.is_some() {
-            stage.bend_back(&mut z);
+            stage.retract(&mut z);
         }
         stage.evaluate(&z).map(|trial| sample(&trial))
     })?;

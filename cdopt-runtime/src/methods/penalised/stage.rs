@@ -191,7 +191,7 @@ impl<'s, 'r, 'm> Stage<'s, 'r, 'm> {
     }
 
     /// The solver's Hessian at the current point, times d. It is zero once the budget is spent.
-    pub fn bend(&self, d: &[f64]) -> Paired {
+    pub fn hessian_times(&self, d: &[f64]) -> Paired {
         let (direction, known) = &mut *self.last_product.borrow_mut();
         if direction != d {
             let (x, mut product) = (&self.current().x, vec![0.0; d.len()]);
@@ -206,9 +206,9 @@ impl<'s, 'r, 'm> Stage<'s, 'r, 'm> {
         known.clone()
     }
 
-    /// A preconditioned step is so long that a straight one would climb the penalty's wall. Applying
+    /// A preconditioned step is so long that a straight one would raise the penalty steeply. Applying
     /// A to its end, and again while that moves it far, follows the manifold.
-    pub fn bend_back(&self, z: &mut [f64]) {
+    pub fn retract(&self, z: &mut [f64]) {
         let run = &mut *self.run.borrow_mut();
         scale(z, self.unit);
         for _ in 0..MOST_MAPS {

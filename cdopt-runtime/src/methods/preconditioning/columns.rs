@@ -5,7 +5,7 @@ use crate::sparse::{Colouring, Place};
 use cdopt_kernels::vector::{distance, dot, norm, scale};
 use nalgebra_sparse::pattern::SparsityPattern;
 
-/// Images that differ by less than this share are the same.
+/// Images that differ by less than this fraction are the same.
 const ALIKE: f64 = 1e-4;
 /// A turn counts as at least this stiff, beside the mean eigenvalue. One that is a symmetry has no curvature.
 const SOFTEST_TURN: f64 = 1e-4;

@@ -1,7 +1,7 @@
 //! A symmetric Gauss–Seidel sweep, for a quadratic f over rows of fixed length, as in max-cut.
 //!
 //! The factor of a random graph fills in, and a sweep costs one product. Each row moves in its own tangent
-//! space. Its curvature is taken as the pull of the other rows, which is the Lagrangian's at a minimum.
+//! space. Its curvature is taken as the norm of its gradient, which is the Lagrangian's at a minimum.
 
 use super::tolerances::*;
 use crate::methods::run::{Inverse, Iterate, Revision};
@@ -105,21 +105,22 @@ impl Sweeps {
         for (is_forward, (ends, entries)) in [true, false].into_iter().zip(&self.triangles) {
             for count in 0..point.len() {
                 let row = if is_forward { count } else { point.len() - 1 - count };
-                let mut pull = if is_forward { swept[row] } else { [[0.0; LANES]; CHUNKS] };
+                let mut descent = if is_forward { swept[row] } else { [[0.0; LANES]; CHUNKS] };
                 for &(col, value) in &entries[ends[row]..ends[row + 1]] {
-                    let pairs = pull.as_flattened_mut().iter_mut().zip(swept[col].as_flattened());
-                    pairs.for_each(|(pull, other)| *pull -= value * other);
+                    let pairs =
+                        descent.as_flattened_mut().iter_mut().zip(swept[col].as_flattened());
+                    pairs.for_each(|(descent, other)| *descent -= value * other);
                 }
                 let (mut along, mut squares) = ([0.0; LANES], [0.0; LANES]);
-                for (pull, x) in pull.iter().zip(&point[row]) {
-                    (0..LANES).for_each(|lane| along[lane] += pull[lane] * x[lane]);
+                for (descent, x) in descent.iter().zip(&point[row]) {
+                    (0..LANES).for_each(|lane| along[lane] += descent[lane] * x[lane]);
                     (0..LANES).for_each(|lane| squares[lane] += x[lane] * x[lane]);
                 }
                 let normal = along.iter().sum::<f64>() / squares.iter().sum::<f64>();
                 let (kept, weight) = (f64::from(!is_forward), self.weights[row]);
-                let parts = pull.as_flattened().iter().zip(point[row].as_flattened());
-                for (own, (pull, x)) in swept[row].as_flattened_mut().iter_mut().zip(parts) {
-                    *own = kept * *own + weight * (pull - normal * x);
+                let parts = descent.as_flattened().iter().zip(point[row].as_flattened());
+                for (own, (descent, x)) in swept[row].as_flattened_mut().iter_mut().zip(parts) {
+                    *own = kept * *own + weight * (descent - normal * x);
                 }
             }
         }
@@ -164,10 +165,10 @@ impl Inverse for Sweeps {
         self.weights
             .iter_mut()
             .zip(&*lengths)
-            .for_each(|(pull, length)| *pull = (*pull / length).sqrt());
+            .for_each(|(descent, length)| *descent = (*descent / length).sqrt());
         lengths.fill(0.0);
         let floor = FLOOR * self.weights.iter().sum::<f64>() / rows as f64;
-        self.weights.iter_mut().for_each(|pull| *pull = RELAXATION / pull.max(floor));
+        self.weights.iter_mut().for_each(|descent| *descent = RELAXATION / descent.max(floor));
         if floor.is_normal() { Revision::Kept } else { Revision::Failed }
     }
 

@@ -18,7 +18,7 @@ const MOST_IN_A_GROUP: usize = 64;
 const FEWEST_STEPS: usize = 3;
 /// A symmetry that turns the members leaves the whole Hessian singular, but not this much of the
 /// manifold's part with all of the objective's.
-const SHARE_OF_BENDING: f64 = 0.9;
+const CURVATURE_WEIGHT: f64 = 0.9;
 
 pub(super) struct TangentBlocks {
     bases: TangentBases,
@@ -28,7 +28,7 @@ pub(super) struct TangentBlocks {
     /// The steps that a factorisation is worth, and those taken with this one.
     worth: usize,
     age: Option<usize>,
-    /// The share of the diagonal that last made the matrix definite, if the objective's part is not.
+    /// The fraction of the diagonal that last made the matrix definite, if the objective's part is not.
     shift: Option<f64>,
 }
 
@@ -36,7 +36,7 @@ pub(super) struct TangentBlocks {
 struct Parts {
     objective: Vec<f64>,
     /// The places in the blocks on the diagonal, with the manifold's part there.
-    bending: Vec<(usize, f64)>,
+    constraints: Vec<(usize, f64)>,
     /// The places on the diagonal, with the size of each.
     diagonal: Vec<(usize, f64)>,
 }
@@ -89,7 +89,7 @@ impl TangentBlocks {
             model.geometry.decompose(&at.x, &at.gradient, &mut d, &mut multipliers);
             multipliers.iter().map(|multiplier| -multiplier).collect::<Vec<_>>()
         });
-        let (mut bending, mut diagonal) = (Vec::new(), Vec::new());
+        let (mut constraints, mut diagonal) = (Vec::new(), Vec::new());
         for col in 0..bases.sizes.iter().copied().max().unwrap_or(0) {
             let nodes = || (0..bases.sizes.len()).filter(|&node| col < bases.sizes[node]);
             coordinates.fill(0.0);
@@ -103,7 +103,7 @@ impl TangentBlocks {
             for node in nodes() {
                 let (own, place) =
                     (&coordinates[blocks.coordinates(node)], |row| blocks.place(node, row, col));
-                bending.extend(own.iter().enumerate().map(|(row, &value)| (place(row), value)));
+                constraints.extend(own.iter().enumerate().map(|(row, &value)| (place(row), value)));
                 diagonal.push((place(col), objective[place(col)].abs() + own[col].abs()));
             }
         }
@@ -114,17 +114,20 @@ impl TangentBlocks {
             .iter_mut()
             .filter(|entry| entry.1 <= f64::EPSILON * typical)
             .for_each(|entry| entry.1 = typical);
-        Parts { objective, bending, diagonal }
+        Parts { objective, constraints, diagonal }
     }
 
     fn factorise(
         &mut self,
         parts: &Parts,
-        share_of_bending: f64,
+        curvature_weight: f64,
         shifts: impl IntoIterator<Item = f64>,
     ) -> Option<f64> {
         let mut values = parts.objective.clone();
-        parts.bending.iter().for_each(|&(place, value)| values[place] += share_of_bending * value);
+        parts
+            .constraints
+            .iter()
+            .for_each(|&(place, value)| values[place] += curvature_weight * value);
         self.cholesky.factorise_shifted(&values, parts.diagonal.iter().copied(), shifts)
     }
 
@@ -141,8 +144,9 @@ impl TangentBlocks {
         let (parts, epsilon) = (self.parts(model, at), model.geometry.epsilon());
         let least_shift = (SHIFT_ROUNDINGS * epsilon).max(LEAST_BLOCK_SHIFT);
         if self.shift.is_none() {
-            let shares = &[SHARE_OF_BENDING, 0.0][usize::from(self.age.is_none())..];
-            if shares.iter().any(|&share| self.factorise(&parts, share, [least_shift]).is_some()) {
+            let weights = &[CURVATURE_WEIGHT, 0.0][usize::from(self.age.is_none())..];
+            if weights.iter().any(|&weight| self.factorise(&parts, weight, [least_shift]).is_some())
+            {
                 return true;
             }
         }
@@ -168,7 +172,7 @@ impl Inverse for TangentBlocks {
         self.bases.expand(&self.coordinates, out);
     }
 
-    fn revise(&mut self, model: &mut Model<'_>, at: &Iterate, _share: f64) -> Revision {
+    fn revise(&mut self, model: &mut Model<'_>, at: &Iterate, _fraction: f64) -> Revision {
         if let Some(age) = self.age
             && (age < FEWEST_STEPS || (age < self.worth && !self.is_outrun(at)))
         {

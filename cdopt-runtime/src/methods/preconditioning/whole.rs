@@ -2,7 +2,7 @@
 //!
 //! It is factorised at every point, so its steps are Newton's. Where it is not definite, or steps
 //! fall short, each equation counts as convex, and as if its multiplier were larger. That damps a
-//! step by how far it bends the equations, which for a chain is the turn of each link.
+//! step by the equations' second derivative along it, which for a chain is the turn of each link.
 
 use super::border::Border;
 use super::tolerances::*;
@@ -24,12 +24,12 @@ pub(super) struct Whole {
     /// Whether the objective's sparse Hessian is known, and whether the matrix is all of the Hessian.
     has_objective: bool,
     is_whole: bool,
-    /// What is added to each multiplier, as a share of a typical one.
+    /// What is added to each multiplier, as a fraction of a typical one.
     damping: f64,
     /// The damping below which none is tried, and whether the last step had none.
     threshold: f64,
     was_undamped: bool,
-    /// What is added to the diagonal, as a share of a typical row.
+    /// What is added to the diagonal, as a fraction of a typical row.
     shift: f64,
     /// The weights of J's rows, and the multiples of Jᵀ J and I that were last factorised.
     rows: Vec<f64>,
@@ -90,19 +90,19 @@ impl Inverse for Whole {
         self.border.apply(model, x, out, &mut |columns| self.matrix.cholesky.solve(columns));
     }
 
-    fn revise(&mut self, model: &mut Model<'_>, at: &Iterate, share: f64) -> Revision {
+    fn revise(&mut self, model: &mut Model<'_>, at: &Iterate, fraction: f64) -> Revision {
         // The damping that suits a long path can be far less than the first threshold.
-        if std::mem::take(&mut self.was_undamped) && share < FAILED_STEP {
+        if std::mem::take(&mut self.was_undamped) && fraction < FAILED_STEP {
             self.threshold = THRESHOLD_DECAY
                 * self.threshold.min(self.damping.max(LEAST_DAMPING * self.threshold));
         }
-        let factor = if share >= FULL_STEP {
+        let factor = if fraction >= FULL_STEP {
             DAMPING_DECAY
         } else {
-            share.max(SHORTEST_STEP).recip().sqrt()
+            fraction.max(SHORTEST_STEP).recip().sqrt()
         };
         self.damping = (factor * self.damping).clamp(
-            if share >= FULL_STEP { 0.0 } else { LEAST_DAMPING * self.threshold },
+            if fraction >= FULL_STEP { 0.0 } else { LEAST_DAMPING * self.threshold },
             MOST_DAMPING,
         );
         self.shift *= factor.min(1.0);
@@ -142,7 +142,7 @@ impl Inverse for Whole {
         revision
     }
 
-    /// The map's shortest way back heaps a chain's slack on its few bends. The Hessian's spreads it.
+    /// The map's shortest way back heaps a chain's slack on its few turns. The Hessian's spreads it.
     fn correct(&mut self, model: &mut Model<'_>, trial: &mut [f64]) -> bool {
         const MOST_STEPS: usize = 10;
         let (mut c, mut correction) = (self.rows.clone(), trial.to_vec());

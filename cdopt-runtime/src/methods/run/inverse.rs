@@ -21,8 +21,8 @@ pub(crate) trait Inverse {
     /// Writes its product with a gradient at x.
     fn apply(&mut self, model: &mut Model<'_>, x: &[f64], gradient: &[f64], out: &mut [f64]);
 
-    /// Called before each step, with the share of the last one that was taken.
-    fn revise(&mut self, _model: &mut Model<'_>, _at: &Iterate, _share: f64) -> Revision {
+    /// Called before each step, with the fraction of the last one that was taken.
+    fn revise(&mut self, _model: &mut Model<'_>, _at: &Iterate, _fraction: f64) -> Revision {
         Revision::Kept
     }
 

@@ -15,22 +15,22 @@ pub(crate) struct Noise {
     /// The largest change of the gradient.
     pub gradient: f64,
     /// What the curvature alone adds to f over such a move.
-    pub bend: f64,
+    pub second_order: f64,
     /// False at a kink, where the gradient jumps however short the move, and that is no noise.
     pub is_smooth: bool,
     changes: Vec<Vec<f64>>,
 }
 
 impl Noise {
-    /// Each entry moves by its own rounding error, and by about `least_share` of ‖x‖ at least.
+    /// Each entry moves by its own rounding error, and by about `least_fraction` of ‖x‖ at least.
     pub fn measure(
         run: &mut Run<'_, '_>,
-        least_share: f64,
+        least_fraction: f64,
         random: &mut Random,
     ) -> Result<Self, Status> {
         let (epsilon, mut trial) = (run.epsilon(), Iterate::empty(run.best.x.len()));
         let mut sample = |run: &mut Run<'_, '_>, roundings: f64| {
-            let least = least_share * run.best.length / (trial.x.len() as f64).sqrt();
+            let least = least_fraction * run.best.length / (trial.x.len() as f64).sqrt();
             let mut direction = random.normal(trial.x.len());
             direction
                 .iter_mut()
@@ -54,11 +54,12 @@ impl Noise {
         };
         let terms: f64 =
             run.best.x.iter().zip(&run.best.gradient).map(|(x, slope)| (x * slope).abs()).sum();
-        let (mut value, mut bend, mut changes) =
+        let (mut value, mut second_order, mut changes) =
             (epsilon * (run.best.value.abs() + terms), 0.0, Vec::new());
         for _ in 0..SAMPLES {
             if let Some((rise, second, change)) = sample(run, 1.0)? {
-                (value, bend) = (value.max(rise), bend + 0.5 * second / SAMPLES as f64);
+                (value, second_order) =
+                    (value.max(rise), second_order + 0.5 * second / SAMPLES as f64);
                 changes.push(change);
             }
         }
@@ -70,7 +71,7 @@ impl Noise {
                     .is_some_and(|(.., change)| norm(&change) > SMOOTH_GROWTH * gradient);
         }
         is_smooth &= changes.len() == SAMPLES;
-        Ok(Self { value: VALUE_SAFETY * value, gradient, bend, is_smooth, changes })
+        Ok(Self { value: VALUE_SAFETY * value, gradient, second_order, is_smooth, changes })
     }
 
     /// A slope along `direction` up to this may be rounding.

@@ -104,18 +104,18 @@ impl<'r, 'm> Run<'r, 'm> {
         self.evaluate(iterate)
     }
 
-    /// The same for the best point plus `share` times `direction`, within the limits.
+    /// The same for the best point plus `fraction` times `direction`, within the limits.
     pub fn visit_along(
         &mut self,
         direction: &[f64],
-        share: f64,
+        fraction: f64,
         iterate: &mut Iterate,
     ) -> Result<(), Rejection> {
         if self.limit_on(1).is_some() {
             return Err(Rejection::Stop);
         }
         let [mut moved] = self.model.pool.take([direction.len()]);
-        step(&mut moved, &self.best.x, share, direction);
+        step(&mut moved, &self.best.x, fraction, direction);
         let outcome = self.visit(&moved, iterate);
         self.model.pool.give([moved]);
         outcome
@@ -125,12 +125,12 @@ impl<'r, 'm> Run<'r, 'm> {
     pub fn probe(
         &mut self,
         direction: &[f64],
-        share: f64,
+        fraction: f64,
         iterate: &mut Iterate,
     ) -> Result<bool, Status> {
         self.limit_on(1).map_or(Ok(()), Err)?;
         let met = (self.met_edge, self.met_non_finite);
-        let outcome = self.visit_along(direction, share, iterate);
+        let outcome = self.visit_along(direction, fraction, iterate);
         (self.met_edge, self.met_non_finite) = met;
         match outcome {
             Err(Rejection::Stop) => Err(Status::TimeLimit),
@@ -147,11 +147,11 @@ impl<'r, 'm> Run<'r, 'm> {
     }
 
     /// Brings the inverse up to date, or drops it.
-    pub fn revise_inverse(&mut self, share: f64) -> Revision {
+    pub fn revise_inverse(&mut self, fraction: f64) -> Revision {
         let revision = self
             .inverse
             .as_mut()
-            .map_or(Revision::Kept, |it| it.revise(self.model, &self.best, share));
+            .map_or(Revision::Kept, |it| it.revise(self.model, &self.best, fraction));
         if revision == Revision::Failed {
             self.drop_inverse();
         }

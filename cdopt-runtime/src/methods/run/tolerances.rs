@@ -17,7 +17,7 @@ pub(super) const MOST_OFFSET: f64 = 1e5;
 pub(super) const TIGHTEST_FACTOR: f64 = 100.0;
 pub(super) const TIGHTEST_POWER: f64 = 0.25;
 pub(super) const LEAST_TIGHTENING: f64 = 0.1;
-/// Entries that share an offset are measured by so many times their spread, down to this power of it.
+/// Entries that fraction an offset are measured by so many times their spread, down to this power of it.
 pub(super) const SPREAD_SLACK: f64 = 10.0;
 pub(super) const LEAST_SPREAD_POWER: f64 = 0.4;
 /// A decrease of so many ε² of f is far below its last digit.

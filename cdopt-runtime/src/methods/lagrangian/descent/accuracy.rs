@@ -12,7 +12,7 @@ impl Descent<'_, '_> {
         let (pieces, scales) = (&self.lagrangian.pieces, &self.scales);
         let (mut squares, mut excess) = (0.0, 0.0_f64);
         for row in pieces.convex_rows() {
-            let left = (self.at.response[row] - pieces.multipliers[row]) / pieces.stiffness[row];
+            let left = (self.at.estimates[row] - pieces.multipliers[row]) / pieces.stiffness[row];
             squares += (left / scales.slopes[row]).powi(2);
             excess = excess.max(left.abs() / (self.lagrangian.epsilon * scales.magnitudes[row]));
         }
@@ -47,7 +47,7 @@ impl Descent<'_, '_> {
         let (Scales { force, curvature, length, magnitudes, .. }, epsilon) =
             (&self.scales, self.lagrangian.epsilon);
         let loads: f64 =
-            self.at.response.iter().zip(magnitudes).map(|(y, size)| y.abs() * size).sum();
+            self.at.estimates.iter().zip(magnitudes).map(|(y, size)| y.abs() * size).sum();
         let terms = self.at.merit.abs()
             + self.at.smooth.abs()
             + loads
@@ -60,7 +60,7 @@ impl Descent<'_, '_> {
     /// The same for the gradient.
     pub(super) fn gradient_noise(&self) -> f64 {
         let (scales, pieces) = (&self.scales, &self.lagrangian.pieces);
-        let active = (0..pieces.len()).filter(|&row| self.at.response[row] != 0.0);
+        let active = (0..pieces.len()).filter(|&row| self.at.estimates[row] != 0.0);
         let penalty: f64 = active
             .map(|row| {
                 (pieces.stiffness[row] * scales.slopes[row] * scales.magnitudes[row]).powi(2)

@@ -31,7 +31,7 @@ impl<'p, 'a> Descent<'p, 'a> {
             || geometry.map_kind() != MapKind::General)
             && !pieces.equations.is_empty()
             && cones.is_empty()
-            && entries.pulls.is_empty()
+            && entries.l1_terms.is_empty()
             && 2 * entries.bounded_count() <= x.len()
             && geometry.restore(&x, &mut restored)
             && restored.iter().enumerate().all(|(at, &x)| entries.is_inside(at, x));
@@ -44,7 +44,7 @@ impl<'p, 'a> Descent<'p, 'a> {
             z,
             smooth: f64::NAN,
             slope: zeros.clone(),
-            response: rows.clone(),
+            estimates: rows.clone(),
             rows,
             merit: f64::NAN,
             gradient: zeros,
@@ -98,7 +98,7 @@ impl<'p, 'a> Descent<'p, 'a> {
     pub(super) fn evaluate_start(&mut self) -> Result<(), End> {
         let Self { lagrangian, at, .. } = self;
         while !(lagrangian.complete(at) && lagrangian.evaluate(at)?) {
-            if !lagrangian.entries.blame(&at.x, &at.gradient) {
+            if !lagrangian.entries.make_strict(&at.x, &at.gradient) {
                 return Err(End::NonFinite);
             }
             push_inside(&lagrangian.entries, if at.z.is_empty() { &mut at.x } else { &mut at.z });
@@ -129,10 +129,10 @@ impl<'p, 'a> Descent<'p, 'a> {
     }
 }
 
-/// Moves the shy entries off their bounds.
+/// Moves the strictly bounded entries off their bounds.
 fn push_inside(entries: &Entries, x: &mut [f64]) {
     let typical = Some(norm(x) / (x.len() as f64).sqrt()).filter(|it| *it > 0.0).unwrap_or(1.0);
-    for at in (0..entries.shy.len()).filter(|&at| entries.shy[at]) {
+    for at in (0..entries.strict.len()).filter(|&at| entries.strict[at]) {
         let (lower, upper) = (entries.lower[at], entries.upper[at]);
         let margin = OFF_STRICT_BOUND * typical.min(upper - lower);
         if !entries.is_inside(at, x[at]) {

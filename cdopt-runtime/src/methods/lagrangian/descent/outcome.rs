@@ -7,7 +7,7 @@ use crate::model::{End, Functions, Proposal, Stepper};
 impl Descent<'_, '_> {
     /// Those of the rows. A closed form's equations get the ones that best balance the gradient.
     pub(super) fn multipliers(&mut self) -> Vec<f64> {
-        let (mut y, functions) = (self.at.response.clone(), &mut *self.lagrangian.functions);
+        let (mut y, functions) = (self.at.estimates.clone(), &mut *self.lagrangian.functions);
         if functions.is_on_manifold {
             let own = &mut y[self.lagrangian.pieces.equations.clone()];
             functions.geometry.decompose(
@@ -69,7 +69,7 @@ impl<'a> Stepper<'a> for Descent<'_, 'a> {
 
     /// A barrier would keep an entry from the tiny values that it takes under a logarithm.
     fn may_yield(&self) -> bool {
-        self.lagrangian.entries.shy.is_empty()
+        self.lagrangian.entries.strict.is_empty()
     }
 
     fn functions_and_point(&mut self) -> (&mut Functions<'a>, &[f64]) {

@@ -17,7 +17,7 @@ pub(crate) struct Options<'p> {
     /// multipliers, but f need not make sense off the manifold.
     pub may_use_general_map: bool,
     pub tolerance: Option<f64>,
-    /// The first stiffness, beside that at which f could pull the point off by its own length.
+    /// The first stiffness, beside that at which f could move the point off by its own length.
     pub level: f64,
     /// Those of the rows, from an earlier run.
     pub multipliers: Option<Vec<f64>>,

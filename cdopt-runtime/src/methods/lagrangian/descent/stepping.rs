@@ -23,7 +23,7 @@ const DENSE: [usize; 2] = [30, 600];
 const MOST_FUTILE_STEPS: usize = 200;
 /// The steps of conjugate gradients that make a sparse factor worth looking for.
 const SLOW: usize = 60;
-/// The steps on one subproblem, after which a high stiffness is blamed for a crawl.
+/// The steps on one subproblem, after which a crawl is put down to too high a penalty.
 const PATIENCE: usize = 60;
 /// Steps that are cut very short, as they are along a kink that counts as smooth.
 const MOST_CRAWLING_STEPS: usize = 200;
@@ -79,10 +79,10 @@ impl<'p, 'a> Descent<'p, 'a> {
             factorised: Vec::new(),
         };
         if conjugate.factor.is_none()
-            && (self.effort.0 > UNEVEN_PRODUCTS || !self.lagrangian.entries.shy.is_empty())
+            && (self.effort.0 > UNEVEN_PRODUCTS || !self.lagrangian.entries.strict.is_empty())
         {
             let floor = self.scales.stiffness()
-                * if self.lagrangian.entries.shy.is_empty() {
+                * if self.lagrangian.entries.strict.is_empty() {
                     LEAST_DIAGONAL
                 } else {
                     LEAST_STRICT_DIAGONAL
@@ -146,10 +146,10 @@ impl<'p, 'a> Descent<'p, 'a> {
             if is_level && self.is_settled(&direction) {
                 return self.leave_saddle();
             }
-            let share = if self.futile == 0 { INNER_DECREASE } else { FUTILE_INNER_DECREASE };
+            let fraction = if self.futile == 0 { INNER_DECREASE } else { FUTILE_INNER_DECREASE };
             if !is_met
                 && !direction.is_damped
-                && direction.decrease <= share * residual.force * residual.distance
+                && direction.decrease <= fraction * residual.force * residual.distance
                 && norm(&direction.step) <= residual.distance
             {
                 self.update_multipliers(&residual)?;
@@ -172,8 +172,8 @@ impl<'p, 'a> Descent<'p, 'a> {
         let Self { lagrangian, at, face, scales, trial, .. } = self;
         let outcome = Line { lagrangian, linear, at, face, scales, most_distance, noise }
             .search(direction, trial)?;
-        let (share, was_cut) = match outcome {
-            Outcome::Moved(share, was_cut) => (share, was_cut),
+        let (fraction, was_cut) = match outcome {
+            Outcome::Moved(fraction, was_cut) => (fraction, was_cut),
             Outcome::MetBound => {
                 self.leave_manifold();
                 return Ok(false);
@@ -194,7 +194,7 @@ impl<'p, 'a> Descent<'p, 'a> {
                 };
             }
         };
-        let (gain, length) = (self.at.merit - self.trial.merit, share * norm(&direction.step));
+        let (gain, length) = (self.at.merit - self.trial.merit, fraction * norm(&direction.step));
         let is_leaving = self.lagrangian.entries.is_leaving(self.at.origin(), &direction.step);
         // Entries may leave their bounds one by one, and each gain very little.
         let count = dot(&self.face.free, &self.face.free) as usize;
@@ -225,7 +225,7 @@ impl<'p, 'a> Descent<'p, 'a> {
         if was_cut {
             self.radius =
                 (2.0 * length).max(LEAST_SHRINKAGE * self.radius.min(norm(&direction.step)));
-        } else if share >= 1.0 {
+        } else if fraction >= 1.0 {
             self.radius = self
                 .radius
                 .max(RADIUS_GROWTH * length)
@@ -233,7 +233,7 @@ impl<'p, 'a> Descent<'p, 'a> {
         }
         let is_creeping = (LEAST_CREEPING_RATE..MOST_CREEPING_RATE)
             .contains(&(norm(&direction.step) / norm(&self.heading.0)));
-        self.was_whole = share >= 1.0 && !direction.is_damped;
+        self.was_whole = fraction >= 1.0 && !direction.is_damped;
         self.heading = (direction.step.clone(), is_creeping);
         self.accept(length).map(|()| true)
     }

@@ -42,7 +42,7 @@ impl Descent<'_, '_> {
         let mut pulled = Vec::new();
         if !self.lagrangian.is_flat() {
             pulled.extend(&self.at.gradient);
-            self.lagrangian.pull(&self.at, &mut pulled);
+            self.lagrangian.pull_back(&self.at, &mut pulled);
         }
         let gradient = if pulled.is_empty() { &self.at.gradient } else { &pulled };
         self.lagrangian.entries.face(self.at.origin(), gradient, slack, negligible, &mut self.face);
@@ -66,7 +66,7 @@ impl Descent<'_, '_> {
                 * if is_cheap || rate > POOR_RATE { FAST_PENALTY_GROWTH } else { PENALTY_GROWTH })
             .min(most_level);
         }
-        // Far from the set the rows' responses are no estimate of their multipliers.
+        // Far from the set y + ρ r is no estimate of the multipliers.
         let is_wild = (rate > FUTILE_RATE || distance > FAR_FROM_SET * self.scales.length)
             && level < most_level;
         self.level = if is_wild {
@@ -76,7 +76,7 @@ impl Descent<'_, '_> {
         };
         let first = if is_wild { self.lagrangian.pieces.inequalities.end } else { 0 };
         for row in self.lagrangian.pieces.convex_rows().skip(first).collect::<Vec<_>>() {
-            self.lagrangian.pieces.multipliers[row] = self.at.response[row];
+            self.lagrangian.pieces.multipliers[row] = self.at.estimates[row];
         }
         (self.last_residual, self.last_distance, self.inner_steps) =
             (residual.distance, distance, 0);

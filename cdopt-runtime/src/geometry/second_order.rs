@@ -1,7 +1,7 @@
 //! Newton's method on ‖c‖², for many equations that each involve few variables.
 //!
-//! Gauss–Newton steps pass a pull on one link of a crumpled chain to its neighbours only. The second
-//! derivative of c, weighted by the tension |c|, passes it along the whole chain at once.
+//! Gauss–Newton steps pass a move of one link of a crumpled chain to its neighbours only. The second
+//! derivative of c, weighted by |c| so that the Hessian stays definite, passes it along the whole chain at once.
 
 use super::augmented::Augmented;
 use super::flat::Constraints;
@@ -17,9 +17,9 @@ const MOST_STEPS: usize = 300;
 /// The entries of the matrix for each variable, beyond which it is not worth forming.
 const MOST_ENTRIES: usize = 200;
 
-pub(super) struct Tension(Augmented);
+pub(super) struct SecondOrder(Augmented);
 
-impl Tension {
+impl SecondOrder {
     pub fn new(constraints: &mut dyn Constraints, x: &[f64]) -> Option<Self> {
         let sparsity = Some(constraints.sparsity()).filter(|it| it.has_sparse_equations())?;
         let matrix = Augmented::new(constraints, x, &sparsity, None, MOST_ENTRIES * x.len())?;
