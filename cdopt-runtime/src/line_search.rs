@@ -17,6 +17,7 @@ pub(crate) const QUASI_NEWTON: f64 = 0.9;
 /// With a larger c₂ than this a step need not be exact, and so may overshoot.
 pub(crate) const MOST_EXACT: f64 = 0.5;
 /// A step that moves the point by less than this fraction of a rounding changes nothing.
+#[cfg(feature = "solvers")]
 pub(crate) const LEAST_MOVE: f64 = 0.1;
 const MOST_TRIALS: usize = 40;
 /// After this many trials, any step that lowers the value will do.

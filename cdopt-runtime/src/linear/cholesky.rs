@@ -135,6 +135,7 @@ impl Cholesky {
     }
 
     /// False if the matrix is not positive definite, or there is no memory for its factor.
+    #[cfg(feature = "solvers")]
     pub fn factorise(&mut self, values: &[f64]) -> bool {
         self.factorise_shifted(values, std::iter::empty(), [0.0]).is_some()
     }

@@ -3,6 +3,7 @@
 use nalgebra_sparse::pattern::SparsityPattern;
 
 /// How many times as fast as a sparse product a dense one is, for each entry.
+#[cfg(feature = "solvers")]
 const DENSE_SPEED: usize = 4;
 
 /// A field's pattern, or its shape if it has none.

@@ -3,6 +3,7 @@
 /// Beyond this many turns, a loop is over all pairs or the like, and not worth listing.
 const MOST_TURNS: usize = 1 << 22;
 /// The multiplications of a gradient, for each entry that a term reads.
+#[cfg(feature = "solvers")]
 const COST_PER_ENTRY: usize = 6;
 
 /// A block of entries for each turn.

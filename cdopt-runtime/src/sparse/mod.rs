@@ -17,7 +17,7 @@ pub(crate) use discovered::{SHORT_ROW, discover};
 pub use draft::{Draft, slicer};
 pub(crate) use gram::Gram;
 pub(crate) use groups::Groups;
-pub(crate) use patterns::{from_pairs, from_rows, places};
+pub(crate) use patterns::{from_pairs, from_rows, places, symmetric};
 pub(crate) use probed::Colouring;
 pub(crate) use recovered::{FEW_COLUMNS, Products, Recovered, Split};
 pub use sparsity::Sparsity;
@@ -25,6 +25,6 @@ pub use sparsity::Sparsity;
 pub(crate) use {
     blocks::{Blocks, hubs_last},
     links::Link,
-    patterns::{Place, entry_pattern, full, symmetric},
+    patterns::{Place, entry_pattern, full},
     probed::multiply,
 };

@@ -21,6 +21,7 @@ const MOST_WIDENINGS: usize = 8;
 /// A product costs about so many multiplications for each entry of the matrices, and each row or column.
 const PRODUCT_COST: (f64, f64) = (1.0, 10.0);
 /// A matrix is sparse if one product shows at least so many of its columns.
+#[cfg(feature = "solvers")]
 const COLUMNS_PER_PRODUCT: usize = 4;
 
 pub(crate) struct Structure {

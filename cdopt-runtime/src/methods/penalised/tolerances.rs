@@ -51,8 +51,10 @@ pub(super) const ON_BOUNDARY: f64 = 0.999;
 /// In units of √ε. Over a smaller simplex, differences of h are rounding.
 pub(super) const LEAST_RADIUS: f64 = 100.0;
 /// A stage ends at this fraction of its first radius, and the next is scaled afresh.
+#[cfg(feature = "basin")]
 pub(super) const LAST_RADIUS: f64 = 1e-4;
 /// Half the width of BOBYQA's box.
+#[cfg(feature = "basin")]
 pub(super) const BOX: f64 = 10.0;
 /// Those after which a simplex is replaced.
 pub(super) const STEPS_PER_VARIABLE: usize = 50;
