@@ -96,7 +96,7 @@ impl Attempt<'_, '_> {
     }
 
     /// Fails with the status of the proposal, unless the method can do better.
-    fn examine(&mut self) -> Result<(), Status> {
+    fn judge_proposal(&mut self) -> Result<(), Status> {
         let (proposal, Record { judge, .. }) = (self.stepper.proposal(), &*self.record);
         let status = match judge.examine(self.stepper.functions(), self.layout, &proposal) {
             Ok((status, conditions)) => {
@@ -156,7 +156,7 @@ impl Course for Attempt<'_, '_> {
         loop {
             match self.stepper.step() {
                 Ok(()) => break,
-                Err(End::Proposal) => self.examine()?,
+                Err(End::Proposal) => self.judge_proposal()?,
                 Err(end) => return Err(self.stop(end)),
             }
         }
@@ -251,10 +251,10 @@ impl<'s> Session<'s> {
                     None,
                 ),
                 (Method::Interior, None) => unreachable!("it is chosen by its structure"),
-                (Method::Lagrangian(level), _) => {
+                (Method::Lagrangian(penalty), _) => {
                     let may_use_general_map = follows_interior && method == STIFF;
                     let options =
-                        Options { may_use_general_map, tolerance, level, multipliers, inverse };
+                        Options { may_use_general_map, tolerance, penalty, multipliers, inverse };
                     run(&mut Descent::new(functions, layout, start, options), Some(choice))
                 }
             }

@@ -33,7 +33,7 @@ const TURN: f64 = 12.0;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Method {
     Interior,
-    /// With its first stiffness.
+    /// With its first penalty parameter.
     Lagrangian(f64),
 }
 
@@ -44,7 +44,7 @@ impl Method {
     }
 }
 
-/// The stiffness of a cold start, and of one that should stay where it is.
+/// The penalty of a cold start, and of one that should stay where it is.
 pub(super) const SOFT: Method = Method::Lagrangian(10.0);
 pub(super) const STIFF: Method = Method::Lagrangian(1e3);
 /// The patterns may have one entry for so many of those that the products so far have written.

@@ -19,7 +19,7 @@ pub(crate) trait Course {
     fn phase(&self) -> String;
 }
 
-/// Steps an attempt to its end.
+/// Steps an attempt to its end. In a solve this is the driver's `Monitor::follow`.
 pub(crate) type Drive<'d> = &'d mut dyn FnMut(&mut dyn Course) -> Status;
 
 /// Those of the iterate. The counts include earlier attempts.

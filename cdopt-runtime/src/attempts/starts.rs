@@ -9,7 +9,7 @@ use cdopt_kernels::vector::{add_scaled, dot, norm};
 const VANISHED: f64 = 1e-3;
 /// The norm of a random factor's difference from I, which keeps it well conditioned.
 const CONE_NOISE: f64 = 0.15;
-/// Each shrinks the point by at most this fraction, and they end at a change under the second.
+/// Each rescaling shrinks the point by at most the second, and they end at a change under the third.
 const MOST_RESCALINGS: usize = 20;
 const MOST_SHRINKAGE: f64 = 0.99;
 const LEAST_CHANGE: f64 = 0.01;

@@ -54,7 +54,7 @@ impl<'a> Monitor<'a> {
             }
             self.iterations += 1;
             let phase = self.log.as_ref().map(|_| course.phase()).unwrap_or_default();
-            // Listeners see the point as that leaves it, since it may be the one that is returned.
+            // Listeners see the point after this test, since it may be the one that is returned.
             let end = course.examine();
             if self.sees_runs() || self.callback.is_some() || task.settings.keeps_history {
                 let progress = self.progress(course.figures(), task);

@@ -16,7 +16,8 @@ use crate::methods::Method;
 use crate::model::{Layout, Model, Status};
 use crate::rows::Gauge;
 
-/// So many whole norms are all smooth at most minima, and are kinks only once a plain run fails.
+/// Up to this many norms of whole vectors are smooth at most minima, so they count as kinks only once
+/// a plain run fails.
 const FEW_NORMS: usize = 3;
 
 /// What is found out once for all starts.
@@ -39,7 +40,7 @@ impl Route {
         std::mem::take(&mut self.story)
     }
 
-    /// Leaves a given start on the manifold, if it had to go there.
+    /// A given start is projected in place, if a method on the manifold needs that.
     pub fn solve(
         &mut self,
         model: &mut Model<'_>,

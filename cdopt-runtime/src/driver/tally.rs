@@ -46,6 +46,7 @@ impl Tally {
     pub fn into_solution(self, task: &Task<'_>, counts: Counts) -> Solution<Vec<f64>> {
         let (Self { best, last }, Counts { iterations, evaluations, hessian_products }) =
             (self, counts);
+        // Newton's method reports its limit on Hessian products as one on iterations.
         let is_out_of_products =
             last == Status::IterationLimit && iterations < task.settings.max_iterations;
         let status = match best.status {

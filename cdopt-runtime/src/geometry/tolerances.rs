@@ -82,6 +82,7 @@ pub(super) const FIRST_SHIFT: f64 = 1e-6;
 pub(super) const LEAST_SHIFT: f64 = 1e-14;
 pub(super) const MOST_SHIFT: f64 = 1e6;
 pub(super) const SHIFT_DECAY: f64 = 0.1;
+/// The least step of its line search, and the steps between measurements of the scales.
 pub(super) const LEAST_STEP: f64 = 1e-3;
 pub(super) const STEPS_PER_RESCALING: usize = 10;
 /// The distance at which it hands over to Gauss–Newton steps.

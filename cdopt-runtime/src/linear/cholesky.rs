@@ -1,4 +1,4 @@
-//! Cholesky factorisations of matrices that fraction a symmetric pattern, shifted until they succeed
+//! Cholesky factorisations of matrices that share a symmetric pattern, shifted until they succeed
 //! (Nocedal and Wright, algorithm 3.3).
 
 use super::short::{add_scaled, dot};

@@ -1,4 +1,4 @@
-//! LDLᵀ factorisations of symmetric indefinite matrices that fraction a pattern, with their inertia.
+//! LDLᵀ factorisations of symmetric indefinite matrices that share a pattern, with their inertia.
 //!
 //! A small matrix is dense, and pivots by the rule of Bunch and Kaufman (1977). A large one keeps
 //! the order that limits its fill, so its diagonal must be regularised (Vanderbei, 1995).

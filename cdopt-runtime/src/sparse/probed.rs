@@ -1,6 +1,6 @@
 //! The values of a sparse matrix from its products with a few vectors.
 //!
-//! Columns that fraction no row get one colour, and one product with their sum reveals them all.
+//! Columns that share no row get one colour, and one product with their sum reveals them all.
 
 use nalgebra_sparse::pattern::SparsityPattern;
 

@@ -59,7 +59,7 @@ pub(super) fn confirm(run: &mut Run<'_, '_>, iterations: usize) -> Result<Findin
 }
 
 /// Whether some entry, taken alone, has a slope that is large for its own curvature. The solve
-/// overlooks an entry in other units, whose fraction of the gradient is tiny.
+/// overlooks an entry in other units, whose part of the gradient is tiny.
 fn hides_an_entry(run: &Run<'_, '_>, solve: &Solve, allowed: f64) -> bool {
     if run.inverse.is_some() {
         return false;

@@ -6,8 +6,6 @@ use crate::methods::run::{Iterate, Run};
 use crate::model::Status;
 use cdopt_kernels::vector::dot;
 
-/// One probe for each order of magnitude.
-const SHORTENING: f64 = 0.1;
 /// Beside the point. A slope that rounding hides over one of these shows over another.
 const ONWARD_REACHES: [f64; 3] = [0.1, 1e-3, 1e-5];
 
@@ -54,7 +52,7 @@ pub(super) fn escape(run: &mut Run<'_, '_>, suspect: &Unresolved) -> Result<bool
             };
         }
         was_level = is_level;
-        reach *= SHORTENING;
+        reach /= ESCAPE_RATIO;
     }
     Ok(false)
 }

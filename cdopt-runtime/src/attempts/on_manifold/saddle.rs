@@ -11,7 +11,7 @@ use crate::random::Random;
 /// The directions along which f may still fall.
 ///
 /// Conjugate gradients cannot shrink the part of a residual that lies along negative curvature. So
-/// once a random residual is well below the fraction that it had of each direction, there is none.
+/// once a random residual is well below its first component along any one direction, there is none.
 pub(super) fn suspects(run: &mut Run<'_, '_>) -> Result<Vec<Unresolved>, Status> {
     let (len, random, hessian) =
         (run.best.x.len(), &mut Random::for_probes(), &mut Hessian::at(run));

@@ -15,7 +15,7 @@ pub(super) const PATIENCE_PER_VARIABLE: usize = 200;
 /// Newton's method takes over after this many iterations, and one for so many entries of its Hessian.
 pub(super) const NEWTON_AFTER: usize = 150;
 pub(super) const ENTRIES_PER_ITERATION: usize = 8;
-/// The same for a method with no derivatives.
+/// For a method with no derivatives, after this many for each variable.
 pub(super) const NEWTON_AFTER_PER_VARIABLE: usize = 100;
 /// So it does if the gradient must still fall to this fraction, since the method's model is then wrong.
 pub(super) const MOST_EARLY: f64 = 1e-3;
@@ -51,7 +51,8 @@ pub(super) const MOST_INFLECTION_RATE: f64 = 0.4;
 /// A start whose ‖g‖ ‖x‖ / |f| lies between these is plainly no minimum.
 pub(super) const LEAST_ORDINARY_SLOPE: f64 = 1e-3;
 pub(super) const MOST_ORDINARY_SLOPE: f64 = 1e3;
-/// More in f show cancellation, which blinds a run once it is the power of all that f has gained.
+/// Noise in f beyond so many roundings shows cancellation. That blinds a run once it exceeds the
+/// power times the fall of f.
 pub(super) const CANCELLATION_ROUNDINGS: f64 = 1e3;
 pub(super) const BLINDING_POWER: f64 = 0.45;
 

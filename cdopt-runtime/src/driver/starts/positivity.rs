@@ -46,7 +46,7 @@ impl Argument {
         (entry + (row + col) % stride, if row % stride < col % stride { -1.0 } else { 1.0 })
     }
 
-    /// Writes the symmetric part of the real matrix, and returns the rest's fraction of the whole.
+    /// Writes the symmetric part of the real matrix, and returns the size of the rest beside the whole.
     pub fn write_symmetric(&self, values: &[f64], out: &mut [f64]) -> f64 {
         let (order, mut skew, mut whole) = (self.order(), 0.0, 0.0);
         for (index, out) in out[..order * order].iter_mut().enumerate() {
@@ -73,7 +73,7 @@ impl Tester {
         Self { matrix: vec![0.0; order * order], cholesky: Cholesky::dense(order) }
     }
 
-    /// Whether a matrix's symmetric part is positive definite, and the rest's fraction of the whole.
+    /// Whether a matrix's symmetric part is positive definite, and the size of the rest beside the whole.
     pub fn examine(&mut self, argument: &Argument, values: &[f64]) -> (bool, f64) {
         if !argument.restriction.is_definite {
             // These are the entries of a diagonal matrix.

@@ -5,7 +5,7 @@ use super::kkt::Accuracy;
 use super::newton::{Aim, Direction, DualDirection, Newton, cone_changes};
 use crate::model::End;
 
-/// A bound is in doubt while the step closes its gap by a fraction in this range. That share tends to
+/// A bound is in doubt while the step closes its gap by a fraction in this range. That fraction tends to
 /// one for an active bound, and to zero for the others (El-Bakry, Tapia and Zhang, 1994).
 const DOUBTFUL: std::ops::Range<f64> = 0.25..0.75;
 

@@ -104,7 +104,9 @@ impl Factor {
             *value = if free[row] * free[col] > 0.0 { *value } else { 0.0 };
         }
         let largest = diagonal.iter().fold(floor, |most: f64, &at| most.max(values[at].abs()));
-        diagonal.iter().for_each(|&at| values[at] += DIAGONAL_TRACE * values[at].abs() + floor);
+        diagonal
+            .iter()
+            .for_each(|&at| values[at] += DIAGONAL_REGULARISATION * values[at].abs() + floor);
         let shifts = std::iter::once(0.0).chain(growing(
             (SHIFT_DECAY * self.shift).max(LEAST_SHIFT),
             SHIFT_GROWTH,

@@ -5,8 +5,8 @@
 //! Other kinks get multipliers, as rows do. A definite matrix moves by its Cholesky factor. And a
 //! closed form keeps the equations until a bound is met.
 //!
-//! The penalty parameter ρ is called the *stiffness*, since each row has its own. Each file uses only
-//! those above it in this list.
+//! The *penalty* parameter has no units. Each row's own ρ, in its units, is its *stiffness*. Each file
+//! uses only those above it in this list.
 //!
 //! - `function` and `scales`: its value, derivatives and sizes.
 //! - `factor`, `linear`, `direction`, `line`, `saddle`: one step.

@@ -37,7 +37,7 @@ pub(super) const MOST_PENALTY_POWER: f64 = 0.6;
 pub(super) const WANTED_RATE: f64 = 0.25;
 pub(super) const CHEAP_RATE: f64 = 0.01;
 pub(super) const CHEAP_PRODUCTS: usize = 10;
-/// It grows by this or, where the violation stays above the next fraction, by the last.
+/// It grows by this or, where solves are cheap or the violation stays above the next fraction, by the last.
 pub(super) const PENALTY_GROWTH: f64 = 3.0;
 pub(super) const POOR_RATE: f64 = 0.6;
 pub(super) const FAST_PENALTY_GROWTH: f64 = 10.0;
@@ -106,7 +106,7 @@ pub(super) const LEAST_SADDLE_PRODUCTS: usize = 30;
 pub(super) const PRODUCTS_PER_SADDLE_PRODUCT: usize = 4;
 /// Its chance to miss a direction.
 pub(super) const SADDLE_MISS: f64 = 0.1;
-/// One that only such a direction reaches.
+/// A trust radius that only such a direction reaches.
 pub(super) const SADDLE_RADIUS: f64 = 1e100;
 /// A negative curvature within so many roundings of the diagonal is none.
 pub(super) const SADDLE_ROUNDINGS: f64 = 100.0;
@@ -123,7 +123,7 @@ pub(super) const MOST_SHIFT: f64 = 1e3;
 pub(super) const SHIFT_DECAY: f64 = 0.01;
 pub(super) const SHIFT_GROWTH: f64 = 10.0;
 /// This fraction of its diagonal keeps a singular one definite, and so many roundings a dense one.
-pub(super) const DIAGONAL_TRACE: f64 = 1e-14;
+pub(super) const DIAGONAL_REGULARISATION: f64 = 1e-14;
 pub(super) const DIAGONAL_ROUNDINGS: f64 = 8.0;
 /// A dense one's first, beside that which surely brings the step within the radius.
 pub(super) const FIRST_DENSE_SHIFT: f64 = 1e-3;
@@ -175,7 +175,7 @@ pub(super) const LEAST_GRADIENT: f64 = 0.1;
 pub(super) const LEAST_TERMS: f64 = 1e-3;
 /// A Jacobian of up to so many entries is measured exactly.
 pub(super) const EXACT_ENTRIES: usize = 2000;
-/// Random probes can be too small by this factor, and too large by one over the second.
+/// Random probes scatter from the second multiple of a typical size to the first.
 pub(super) const PROBE_SAFETY: f64 = 3.0;
 pub(super) const PROBE_SCATTER: f64 = 0.1;
 /// A row whose probes differ by less is diagonal, and so measured exactly.

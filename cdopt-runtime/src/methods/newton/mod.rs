@@ -1,4 +1,5 @@
-//! Newton's method, which takes over where another has stalled, crawls, or stopped too early.
+//! Newton's method, in a trust region or with conjugate gradients (Nocedal and Wright, algorithms 4.1
+//! and 7.1). It takes over where another method has stalled, crawls, or stopped too early.
 //!
 //! - `plan`: the quadratic model at one point. `dense` and `iterative` step on it.
 //! - `method`: the steps until the gradient is rounding noise.

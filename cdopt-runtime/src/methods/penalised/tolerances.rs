@@ -56,5 +56,5 @@ pub(super) const LAST_RADIUS: f64 = 1e-4;
 /// Half the width of BOBYQA's box.
 #[cfg(feature = "basin")]
 pub(super) const BOX: f64 = 10.0;
-/// Those after which a simplex is replaced.
+/// The steps for each variable after which a simplex is replaced.
 pub(super) const STEPS_PER_VARIABLE: usize = 50;

@@ -189,7 +189,7 @@ impl Border {
             &mut self.scratch,
         );
         for entry in gram.iter_mut().step_by(width + 1) {
-            *entry += if *entry == 0.0 { 1.0 } else { SCHUR_TRACE * *entry };
+            *entry += if *entry == 0.0 { 1.0 } else { SCHUR_REGULARISATION * *entry };
         }
         self.is_factorised = schur.factorise(gram);
         if let Some(factor) = self.mixing.as_mut().filter(|_| self.is_factorised) {

@@ -146,11 +146,12 @@ impl Part {
     /// Takes the first of these shifts that makes M definite.
     fn try_shifts(&mut self, shifts: impl IntoIterator<Item = f64>) -> bool {
         // A trace of the diagonal keeps a singular matrix definite.
-        let (mut values, floor) = (self.objective.clone(), NORM_TRACE * norm(&self.objective));
+        let (mut values, floor) =
+            (self.objective.clone(), NORM_REGULARISATION * norm(&self.objective));
         self.cholesky
             .diagonal()
             .into_iter()
-            .for_each(|at| values[at] += DIAGONAL_TRACE * values[at].abs() + floor);
+            .for_each(|at| values[at] += DIAGONAL_REGULARISATION * values[at].abs() + floor);
         self.border.iter_mut().for_each(Border::forget);
         let metric = self.metric.iter().map(|entry| -entry).enumerate();
         let shifts = shifts.into_iter().filter(|it| (it + floor).is_finite());
@@ -164,7 +165,7 @@ impl Part {
     fn find_shift(&mut self, at: &Iterate) -> bool {
         let (quotient, residual) =
             if self.has_multipliers { self.quotient(at) } else { (0.0, 0.0) };
-        let least = if self.has_multipliers { DIAGONAL_TRACE } else { LEAST_PLAIN_GAP }
+        let least = if self.has_multipliers { DIAGONAL_REGULARISATION } else { LEAST_PLAIN_GAP }
             * norm(&self.objective)
             / norm(&self.metric);
         let (floor, gaps) = (

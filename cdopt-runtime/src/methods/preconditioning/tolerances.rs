@@ -22,9 +22,9 @@ pub(super) const LEAST_LONG_SIDE: usize = 32;
 // Shift and invert.
 
 /// The fractions of the diagonal, and of the norm, that keep a singular matrix definite.
-pub(super) const SCHUR_TRACE: f64 = 1e-14;
-pub(super) const DIAGONAL_TRACE: f64 = 1e-13;
-pub(super) const NORM_TRACE: f64 = 1e-30;
+pub(super) const SCHUR_REGULARISATION: f64 = 1e-14;
+pub(super) const DIAGONAL_REGULARISATION: f64 = 1e-13;
+pub(super) const NORM_REGULARISATION: f64 = 1e-30;
 /// With no multiplier to aim at, the shift is at least this far below zero, beside the matrix.
 pub(super) const LEAST_PLAIN_GAP: f64 = 1e-7;
 /// The gap below the multiplier grows by this, so many times, until the matrix is definite.

@@ -1,4 +1,4 @@
-//! What all methods share in a run from one start.
+//! What the methods on the manifold share in a run from one start.
 
 mod algorithm;
 mod inverse;

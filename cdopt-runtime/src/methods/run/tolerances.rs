@@ -17,18 +17,18 @@ pub(super) const MOST_OFFSET: f64 = 1e5;
 pub(super) const TIGHTEST_FACTOR: f64 = 100.0;
 pub(super) const TIGHTEST_POWER: f64 = 0.25;
 pub(super) const LEAST_TIGHTENING: f64 = 0.1;
-/// Entries that fraction an offset are measured by so many times their spread, down to this power of it.
+/// Entries that share an offset are measured by so many times their spread, down to this power of it.
 pub(super) const SPREAD_SLACK: f64 = 10.0;
 pub(super) const LEAST_SPREAD_POWER: f64 = 0.4;
 /// A decrease of so many ε² of f is far below its last digit.
 pub(super) const INVISIBLE: f64 = 100.0;
-/// Those that a gradient always has.
+/// The roundings that a gradient always has.
 pub(super) const GRADIENT_ROUNDINGS: f64 = 4.0;
 
 // Noise.
 
-/// Those that f is first taken to have. They grow by the second whenever f proves noisier, up to one over the
-/// power.
+/// The roundings that f is first taken to have. They grow by the second whenever f proves noisier, up
+/// to one over the power.
 pub(super) const VALUE_ROUNDINGS: f64 = 8.0;
 pub(super) const NOISE_GROWTH: f64 = 100.0;
 pub(super) const MOST_NOISE_POWER: f64 = 0.3;

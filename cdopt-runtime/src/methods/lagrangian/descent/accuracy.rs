@@ -17,7 +17,7 @@ impl Descent<'_, '_> {
             excess = excess.max(left.abs() / (self.lagrangian.epsilon * scales.magnitudes[row]));
         }
         let distance = f64::sqrt(squares);
-        Residual { distance, force: distance * self.level * scales.stiffness(), excess }
+        Residual { distance, force: distance * self.penalty * scales.stiffness(), excess }
     }
 
     /// The roundings by which a row may fail: few, or if no better can be had, many.

@@ -49,7 +49,7 @@ impl<'p, 'a> Descent<'p, 'a> {
             merit: f64::NAN,
             gradient: zeros,
         };
-        let level = options.level;
+        let penalty = options.penalty;
         Self {
             lagrangian: Lagrangian {
                 functions,
@@ -68,7 +68,7 @@ impl<'p, 'a> Descent<'p, 'a> {
             face: Face::default(),
             scales: Scales::default(),
             random: Random::for_probes(),
-            level,
+            penalty,
             radius: 0.0,
             first: (0.0, 0.0),
             travelled: 0.0,

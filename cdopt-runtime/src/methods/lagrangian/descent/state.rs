@@ -18,7 +18,7 @@ pub(crate) struct Options<'p> {
     pub may_use_general_map: bool,
     pub tolerance: Option<f64>,
     /// The first stiffness, beside that at which f could move the point off by its own length.
-    pub level: f64,
+    pub penalty: f64,
     /// Those of the rows, from an earlier run.
     pub multipliers: Option<Vec<f64>>,
     pub inverse: Option<Given<'p>>,
@@ -33,7 +33,7 @@ pub(crate) struct Descent<'p, 'a> {
     pub(super) face: Face,
     pub(super) scales: Scales,
     pub(super) random: Random,
-    pub(super) level: f64,
+    pub(super) penalty: f64,
     pub(super) radius: f64,
     /// The length and the force at the start.
     pub(super) first: (f64, f64),

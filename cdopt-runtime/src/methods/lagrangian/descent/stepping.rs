@@ -262,19 +262,19 @@ impl<'p, 'a> Descent<'p, 'a> {
         let is_straying =
             self.scales.distance(&self.lagrangian, &self.at.rows) > self.most_distance();
         if is_straying {
-            self.level = (STRAYING_GROWTH * self.level)
+            self.penalty = (STRAYING_GROWTH * self.penalty)
                 .min(self.lagrangian.epsilon.powf(-MOST_PENALTY_POWER));
         }
         if self.futile >= MOST_FUTILE && self.inner_steps > MOST_FUTILE_STEPS {
             return Err(End::Infeasible);
         }
         if self.inner_steps > PATIENCE << self.softenings
-            && self.level > CRAWLING_PENALTY
+            && self.penalty > CRAWLING_PENALTY
             && !is_straying
             && self.futile < FIRM_UPDATES
         {
-            (self.level, self.softenings) =
-                (self.level.sqrt().min(SOFTENED_PENALTY), self.softenings + 1);
+            (self.penalty, self.softenings) =
+                (self.penalty.sqrt().min(SOFTENED_PENALTY), self.softenings + 1);
             (self.futile, self.inner_steps, self.last_residual, self.travelled) =
                 (0, 0, f64::INFINITY, f64::INFINITY);
         }
@@ -332,7 +332,8 @@ impl<'p, 'a> Descent<'p, 'a> {
         let length = distance(&self.at.x, &self.trial.x);
         (self.is_exhausted, self.idle, self.futile, self.last_residual) =
             (false, 0, 0, f64::INFINITY);
-        self.level = self.level.min(PENALTY_PER_SADDLE * self.options.level * self.saddles as f64);
+        self.penalty =
+            self.penalty.min(PENALTY_PER_SADDLE * self.options.penalty * self.saddles as f64);
         self.travelled = f64::INFINITY;
         self.accept(length)
     }

@@ -7,7 +7,7 @@ use crate::model::End;
 
 impl Descent<'_, '_> {
     pub(super) fn measure(&mut self) {
-        let (before, length) = (self.level * self.scales.stiffness(), self.scales.length);
+        let (before, length) = (self.penalty * self.scales.stiffness(), self.scales.length);
         self.scales = Scales::at(
             &mut self.lagrangian,
             &self.at,
@@ -19,8 +19,8 @@ impl Descent<'_, '_> {
         // A stiffness that proved needed stays, or the run could swing between two places. So does
         // one that would fade as the point runs away from the set.
         if self.futile > 0 || (length > 0.0 && self.scales.length > length && self.is_lost()) {
-            self.level = self
-                .level
+            self.penalty = self
+                .penalty
                 .max(before / self.scales.stiffness())
                 .min(self.lagrangian.epsilon.powf(-MOST_PENALTY_POWER));
         }
@@ -29,7 +29,7 @@ impl Descent<'_, '_> {
 
     /// After a change of the multipliers or the stiffness.
     pub(super) fn reweigh(&mut self) {
-        let stiffness = self.level * self.scales.stiffness();
+        let stiffness = self.penalty * self.scales.stiffness();
         let own = self.lagrangian.pieces.stiffness.iter_mut();
         own.zip(&self.scales.slopes).for_each(|(own, slope)| *own = stiffness / slope / slope);
         self.lagrangian.weigh(&mut self.at);
@@ -51,28 +51,29 @@ impl Descent<'_, '_> {
     pub(super) fn update_multipliers(&mut self, residual: &Residual) -> Result<(), End> {
         let distance = self.scales.distance(&self.lagrangian, &self.at.rows);
         let rate = residual.distance / self.last_residual;
-        let (level, most_level) = (self.level, self.lagrangian.epsilon.powf(-MOST_PENALTY_POWER));
+        let (penalty, most_penalty) =
+            (self.penalty, self.lagrangian.epsilon.powf(-MOST_PENALTY_POWER));
         self.futile =
             if rate > FUTILE_RATE { self.futile + 1 } else { self.futile.saturating_sub(1) };
         if self.futile >= MOST_FUTILE
-            && (self.level >= most_level || self.futile >= 2 * MOST_FUTILE)
+            && (self.penalty >= most_penalty || self.futile >= 2 * MOST_FUTILE)
         {
             return Err(if self.is_feasible(true) { End::Stalled } else { End::Infeasible });
         }
         // Stiffness costs a dense solve nothing, and conjugate gradients much.
         let is_cheap = self.effort.0 <= CHEAP_PRODUCTS && self.inner_steps <= 2;
         if rate > if is_cheap { CHEAP_RATE } else { WANTED_RATE } {
-            self.level = (self.level
+            self.penalty = (self.penalty
                 * if is_cheap || rate > POOR_RATE { FAST_PENALTY_GROWTH } else { PENALTY_GROWTH })
-            .min(most_level);
+            .min(most_penalty);
         }
         // Far from the set y + ρ r is no estimate of the multipliers.
         let is_wild = (rate > FUTILE_RATE || distance > FAR_FROM_SET * self.scales.length)
-            && level < most_level;
-        self.level = if is_wild {
-            self.level.max(FAST_PENALTY_GROWTH * level).min(most_level)
+            && penalty < most_penalty;
+        self.penalty = if is_wild {
+            self.penalty.max(FAST_PENALTY_GROWTH * penalty).min(most_penalty)
         } else {
-            self.level
+            self.penalty
         };
         let first = if is_wild { self.lagrangian.pieces.inequalities.end } else { 0 };
         for row in self.lagrangian.pieces.convex_rows().skip(first).collect::<Vec<_>>() {
