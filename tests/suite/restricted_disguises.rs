@@ -279,6 +279,12 @@ fn restrictions_and_kinks_are_seen_through_disguises() {
 }
 
 #[test]
+fn a_run_that_fails_far_from_the_set_returns_a_point_on_it() {
+    let [_, _, wrong] = sweep(395..396);
+    assert_eq!(wrong, 0);
+}
+
+#[test]
 #[ignore = "takes a minute; docs/inequalities.md has its counts"]
 fn thousands_of_restricted_disguises() {
     assert_nearly_all_right(sweep(0..400));

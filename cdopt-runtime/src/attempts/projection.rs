@@ -146,6 +146,10 @@ fn shake_and_project(
             Some(point) if has_shrunk(&target, &point) => {
                 return shake_and_project(geometry, (&point, len), search.nearby(), seed);
             }
+            // A run from afar ends on the set only by the coarse scales of its start.
+            Some(point) if !Judge::new(&point, None).is_closely_feasible(geometry, &point) => {
+                return Ok(project(geometry, &layout, (&point, len), search).1.unwrap_or(point));
+            }
             Some(point) => return Ok(point),
             None => {}
         }
