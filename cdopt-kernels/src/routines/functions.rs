@@ -72,7 +72,7 @@ pub fn logm<T: Native>(
     let skew = |at: usize| (matrix[at] - matrix[at / n + at % n * n].conjugate()) * T::of(0.5);
     let asymmetry = (0..n * n).map(|at| skew(at).magnitude()).fold(0.0, f64::max);
     let is_hermitian = asymmetry <= ROUNDINGS * T::Precision::EPSILON * jets::norm(matrix, n);
-    // Ill-conditioned factors leave more, as in W A W. Its square is still only rounding.
+    // Ill-conditioned factors leave more, as in Lᵀ A L. Its square is still only rounding.
     let is_nearly_hermitian = asymmetry <= T::Precision::EPSILON.sqrt() * least;
     if !is_hermitian && !is_nearly_hermitian {
         let len = (n * n) << (operands.len() - 3);
@@ -84,6 +84,25 @@ pub fn logm<T: Native>(
             out.copy_from_slice(&jet[len - n * n..]);
         });
     }
+    hermitian_logm(out, (n, n), operands, scratch);
+    if !is_hermitian && operands.len() == 3 {
+        scratch.with(2 * n * n, |buffer: &mut [T], scratch| {
+            let (part, change) = buffer.split_at_mut(n * n);
+            part.iter_mut().enumerate().for_each(|(at, entry)| *entry = skew(at));
+            let operands = [operands[0], operands[1], operands[2], (part, (n, n))];
+            hermitian_logm(change, (n, n), &operands, scratch);
+            out.iter_mut().zip(change).for_each(|(out, change)| *out += *change);
+        });
+    }
+}
+
+/// That of the Hermitian part, with the same operands.
+pub fn hermitian_logm<T: Scalar>(
+    out: &mut [T],
+    (n, _): Shape,
+    operands: &[Dense<'_, T>],
+    scratch: &mut Scratch,
+) {
     let quotient = |a: f64, b: f64| {
         let (gap, least) = ((a - b).abs(), a.min(b));
         if least <= 0.0 {
@@ -94,17 +113,7 @@ pub fn logm<T: Native>(
             (gap / least).ln_1p() / gap
         }
     };
-    let logarithm = Inverted { value: f64::ln, quotient, inverse: exponential };
-    logarithm.apply(out, n, operands, scratch);
-    if !is_hermitian && operands.len() == 3 {
-        scratch.with(2 * n * n, |buffer: &mut [T], scratch| {
-            let (part, change) = buffer.split_at_mut(n * n);
-            part.iter_mut().enumerate().for_each(|(at, entry)| *entry = skew(at));
-            let operands = [operands[0], operands[1], operands[2], (part, (n, n))];
-            logarithm.apply(change, n, &operands, scratch);
-            out.iter_mut().zip(change).for_each(|(out, change)| *out += *change);
-        });
-    }
+    Inverted { value: f64::ln, quotient, inverse: exponential }.apply(out, n, operands, scratch);
 }
 
 /// The same operands as for [`logm`].

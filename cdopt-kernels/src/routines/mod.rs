@@ -11,7 +11,7 @@ mod spectrum;
 
 pub use chains::{chain, chain_adjoint};
 pub use entries::{angle, kron, largest, reaches, running_sum, upright};
-pub use functions::{expm, log_modulus, logm, sqrtm};
+pub use functions::{expm, hermitian_logm, log_modulus, logm, sqrtm};
 pub use spectrum::{
     adapted_eigenvectors, eigenvalues, eigenvectors, inverse_gaps, right_singular_vectors,
     squared_singular_values, thin_svd,

@@ -105,6 +105,7 @@ pub fn routine(routine: Routine) -> TokenStream {
         Routine::LogModulus => quote!(log_modulus),
         Routine::Function(MatrixFunction::Exp) => quote!(expm),
         Routine::Function(MatrixFunction::Log) => quote!(logm),
+        Routine::Function(MatrixFunction::HermitianLog) => quote!(hermitian_logm),
         Routine::Function(MatrixFunction::Sqrt) => quote!(sqrtm),
     };
     quote!(__rt::routines::#name)

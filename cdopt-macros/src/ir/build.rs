@@ -36,7 +36,10 @@ pub fn build(
         let mut node = match term.operation {
             Operation::Call(Builtin::Matrix(function), ref operands) => {
                 let is_hermitian = function == MatrixFunction::Sqrt
-                    || (function == MatrixFunction::Log && checked.has_hermitian_logarithms);
+                    || (function == MatrixFunction::Log
+                        && (checked.has_hermitian_logarithms
+                            || declaration.dialect.is_none()
+                                && graph.is_between_roots(nodes[operands[0]])));
                 graph.matrix_function(function, nodes[operands[0]], is_hermitian)
             }
             _ => entropy.unwrap_or_else(|| graph.term(term, &nodes, &variables)),

@@ -188,9 +188,12 @@ impl Graph {
         a: Id,
         is_hermitian: bool,
     ) -> Id {
-        let is_logarithm = function == MatrixFunction::Log;
-        let mut operands =
-            vec![if is_hermitian && is_logarithm { self.hermitian_part(a) } else { a }];
+        let (function, mut operands) = match function {
+            MatrixFunction::Log if is_hermitian => {
+                (MatrixFunction::HermitianLog, vec![self.hermitian_part(a)])
+            }
+            _ => (function, vec![a]),
+        };
         if function != MatrixFunction::Exp {
             operands.extend(self.spectrum(a, false));
         }
@@ -219,6 +222,14 @@ impl Graph {
     /// Whether it is Hermitian, or each term is so once its square factors are.
     pub(super) fn reads_as_hermitian(&mut self, a: Id) -> bool {
         self.adjoint(a) == a || self.terms(a).into_iter().all(|(_, it)| self.may_be_hermitian(it))
+    }
+
+    /// Whether it is W M W for a square root W or its inverse, as in the distance between definite matrices.
+    pub(super) fn is_between_roots(&mut self, a: Id) -> bool {
+        let [first, _, last] = self.factors(a)[..] else { return false };
+        let root = if let Op::Inverse { matrix, .. } = *self.op(first) { matrix } else { first };
+        first == last
+            && matches!(self.op(root), Op::Call(Routine::Function(MatrixFunction::Sqrt), _))
     }
 
     /// Whether a product can be Hermitian for some Hermitian factors, and not by chance alone.

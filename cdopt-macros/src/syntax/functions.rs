@@ -73,6 +73,8 @@ pub enum Builtin {
 pub enum MatrixFunction {
     Exp,
     Log,
+    /// No text names this. It stands for `Log` where the argument must be Hermitian.
+    HermitianLog,
     Sqrt,
 }
 
